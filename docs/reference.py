@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from xlmbs.cells.registry import Function
-from xlmbs.core.files import write_atomically
+from xlmbs.core.disk import write_atomically
 from xlmbs.functions import all_functions
 
 PAGE = Path(__file__).with_name("functions.md")

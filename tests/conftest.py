@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import xlmbs
-from xlmbs.cells.files import read_file
+from xlmbs.cells.files.reading import read_file
 
 settings.register_profile(
     "seeded",

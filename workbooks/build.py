@@ -8,8 +8,8 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from xlmbs.core.files import write_atomically
-from xlmbs.workbooks import builders, computed, is_uncalculated
+from xlmbs.core.disk import write_atomically
+from xlmbs.example_workbooks import builders, computed, is_uncalculated
 
 
 def draw(name: str, content: bytes, folder: Path) -> None:

@@ -15,7 +15,7 @@ import psutil
 
 from tests.benchmarks.timing import DATA, market
 from tests.hosts.processes import XLMBS, Cluster, end, environment, run_xlmbs
-from xlmbs.cells.writing import write_table
+from xlmbs.cells.files.writing import write_table
 
 DATES, LAST, CURVES = 250, "2021-07-06", "history/ecb-aaa-spot-daily.csv"
 PATIENCE = 3600  # seconds

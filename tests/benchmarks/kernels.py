@@ -11,7 +11,7 @@ import numpy as np
 from tests.benchmarks.timing import euro_market, seconds
 from tests.tables import hull_white
 from xlmbs import call
-from xlmbs.analytics.valuation import Valuer
+from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.cells.handles import unpack
 from xlmbs.core.jit import kernel
 from xlmbs.core.lanes import WIDTH, spread, total

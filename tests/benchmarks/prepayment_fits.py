@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 import xlmbs
-from tests.fitting import panels
-from tests.fitting.test_probit_fit import probit_covers
+from tests.fitting.prepayment import panels
+from tests.fitting.prepayment.test_probit_fit import probit_covers
 from xlmbs.core.progress import listening
 
 

@@ -11,7 +11,7 @@ import QuantLib as ql
 
 from tests import peers
 from tests.benchmarks.timing import euro_market, in_turn, market, nudges, real_bonds, scaled, seconds
-from tests.engines import plain_probit
+from tests.engines.simulation import plain_probit
 from tests.tables import figures, hull_white, shown
 from xlmbs import call
 from xlmbs.cells.handles import unpack

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tests.tables import columns
 from xlmbs import call
-from xlmbs.cells.files import read_file
+from xlmbs.cells.files.reading import read_file
 
 DATA = Path(os.environ.get("XLMBS_TEST_DATA") or Path(__file__).parents[3] / "shared" / "data")
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 from tests.tables import columns, hull_white, records, shown
 from xlmbs import CellError, XlmbsError, call
-from xlmbs.cells.histories import read_history
+from xlmbs.cells.market.histories import read_history
+from xlmbs.cells.market.vols import read_vol_quotes
 from xlmbs.cells.values import to_grid
-from xlmbs.cells.vols import read_vol_quotes
 from xlmbs.functions.samples import CURVE_HISTORY, SWAPTIONS
 
 TODAY = "2025-04-07"

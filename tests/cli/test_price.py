@@ -7,10 +7,10 @@ from typer.testing import CliRunner
 import xlmbs
 from tests.tables import columns
 from xlmbs import call
-from xlmbs.cells.files import read_file
+from xlmbs.cells.files.reading import read_file
 from xlmbs.cli import app
 
-SAMPLES = Path(xlmbs.__file__).parent / "workbooks" / "illustrative"
+SAMPLES = Path(xlmbs.__file__).parent / "example_workbooks" / "illustrative"
 HULL_WHITE = ["--kappa", "0.02", "--sigma", "62bp"]
 
 

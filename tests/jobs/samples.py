@@ -6,9 +6,9 @@ from datetime import date as Date
 from pathlib import Path
 from typing import Annotated
 
-from xlmbs.cells import dates
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import FUNCTIONS, worksheet
+from xlmbs.cells.scalars import dates
 from xlmbs.core.errors import NoSolution
 from xlmbs.core.progress import report
 

@@ -11,8 +11,8 @@ from pytest import approx
 from tests import peers
 from tests.tables import columns
 from xlmbs import XlmbsError, call
+from xlmbs.example_workbooks.market import illustrative
 from xlmbs.market.calendars import add_bank_days
-from xlmbs.workbooks.market import illustrative
 
 TODAY = "2025-04-07"
 HEADER = ["type", "tenor", "rate"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from xlmbs.analytics.analysis import Analysis
+from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.core.arrays import BP
 
 

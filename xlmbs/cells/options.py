@@ -8,8 +8,8 @@ from functools import cache
 from typing import Any, Literal, Self, TypeVar, get_args, get_origin, get_type_hints
 
 from xlmbs.cells.readers import Reader, Whole, one, reader_of, without_none
+from xlmbs.cells.scalars.words import key
 from xlmbs.cells.values import Cell, Grid, is_blank_row, to_cell, unexpected
-from xlmbs.cells.words import key
 from xlmbs.core.errors import located, require, unknown
 
 Value = TypeVar("Value")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from xlmbs.cells import numbers, words
+from xlmbs.cells.scalars import numbers, words
 from xlmbs.cells.values import Cell, Grid, is_single
 from xlmbs.core.errors import require
 

@@ -10,10 +10,10 @@ from typing import Any, TypeVar, get_type_hints
 import numpy as np
 
 from xlmbs.cells.examples import Call
-from xlmbs.cells.locales import settled
 from xlmbs.cells.options import Options
 from xlmbs.cells.readers import Each, Reader, Whole, reader_of
 from xlmbs.cells.results import result_cell, to_result
+from xlmbs.cells.scalars.locales import settled
 from xlmbs.cells.values import (
     Cell,
     CellError,

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from xlmbs.cells.numbers import UNITS, is_number, with_unit
+from xlmbs.cells.scalars.numbers import UNITS, is_number, with_unit
+from xlmbs.cells.scalars.words import key
 from xlmbs.cells.values import (
     Cell,
     CellError,
@@ -17,7 +18,6 @@ from xlmbs.cells.values import (
     to_cell,
     transposed,
 )
-from xlmbs.cells.words import key
 from xlmbs.core.errors import InvalidInput, located, require
 
 Value = TypeVar("Value")

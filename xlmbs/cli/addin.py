@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from xlmbs.cli.app import app
+from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import require
-from xlmbs.core.files import write_atomically
 
 _addin = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(_addin, name="addin", help="The Excel add-in or the Calc extension as a file.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from xlmbs.cells import dates
+from xlmbs.cells.scalars import dates
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
@@ -46,7 +46,7 @@ def workbooks_command(
 
     Run the same command again to resume after an interruption.
     """
-    from xlmbs.hosts.batch.workbooks import workbook_batch
+    from xlmbs.hosts.batch.workbook_batch import workbook_batch
 
     chosen = _workers(workers, scheduler)
     _run(workbook_batch(workbooks, ranges or [], output, save_to, in_place), output, chosen)
@@ -81,7 +81,7 @@ def bonds_command(
 
     Run the same command again to resume after an interruption.
     """
-    from xlmbs.hosts.batch.bonds import Files, bond_batch
+    from xlmbs.hosts.batch.bond_batch import Files, bond_batch
     from xlmbs.hosts.batch.pricing import Pricing
 
     chosen = _workers(workers, scheduler)

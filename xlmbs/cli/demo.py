@@ -7,7 +7,7 @@ import typer
 
 from xlmbs.cli.app import app
 from xlmbs.cli.printing import print_error, print_line, print_result
-from xlmbs.core.files import write_atomically
+from xlmbs.core.disk import write_atomically
 
 
 def _free_path() -> Path:
@@ -26,7 +26,7 @@ def demo(
     ] = None,
 ) -> None:
     """Write the trader workbook, recalculate it and print its bond table."""
-    from xlmbs.workbooks import computed
+    from xlmbs.example_workbooks import computed
 
     print_line(
         "Calculating. The first run also compiles the pricing kernels, for up to a minute.", problem=True

@@ -42,8 +42,8 @@ def uninstall_command(calc: Calc = False) -> None:
 
         removed = installation.uninstall()
     else:
+        from xlmbs.example_workbooks import builders
         from xlmbs.hosts.excel.installation import Installation, uninstall
-        from xlmbs.workbooks import builders
 
         removed = list(map(str, uninstall(Installation.of_this_user(), list(builders()))))
     for line in [f"Removed {path}" for path in removed] or ["The add-in was not installed"]:
@@ -100,7 +100,7 @@ def _report(findings: Iterable[Finding]) -> None:
 
 
 def _examples() -> dict[str, bytes]:
-    from xlmbs.workbooks import builders, computed, is_uncalculated
+    from xlmbs.example_workbooks import builders, computed, is_uncalculated
 
     examples = {}
     for name, build in builders().items():

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from xlmbs.cells.files import read_file
+from xlmbs.cells.files.reading import read_file
+from xlmbs.cells.files.writing import write_table
 from xlmbs.cells.handles import unpack
-from xlmbs.cells.writing import write_table
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained

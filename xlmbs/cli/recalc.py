@@ -8,9 +8,9 @@ import typer
 
 from xlmbs.cli.app import app
 from xlmbs.cli.printing import print_error, print_line, print_result
+from xlmbs.core.disk import read_bounded, write_atomically
 from xlmbs.core.errors import located, require
-from xlmbs.core.files import read_bounded, write_atomically
-from xlmbs.hosts.headless.files import require_writable
+from xlmbs.hosts.headless.writable import require_writable
 from xlmbs.jobs.journal import Journal
 
 

@@ -4,16 +4,17 @@ A prepayment that is known only for the whole bond is divided between the groups
 it today. So the mix shifts when the keen borrowers leave, whether by an announcement or on the way to a horizon.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import located, require
-from xlmbs.engines import pricer
-from xlmbs.engines.pricer import Engine, Pricer, PricerFactory, Settings
+from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.groups import DebtorModel
+from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
@@ -102,12 +103,17 @@ class GroupsPricer:
         return replace(self, pricers=tuple(each.on_curve(curve) for each in self.pricers))
 
 
-def prepare(model: RateModel, prepayment: DebtorModel, settings: Settings) -> PricerFactory:
+def prepare(
+    prepare_group: Callable[[RateModel, PrepaymentModel, Settings], PricerFactory],
+    model: RateModel,
+    prepayment: DebtorModel,
+    settings: Settings,
+) -> PricerFactory:
     own = replace(settings, engine=None) if settings.engine == "groups" else settings
     factories = []
     for group in prepayment.groups:
         with located(f"group {group.label}"):
-            factories.append(pricer.prepare(model, group.model, own))
+            factories.append(prepare_group(model, group.model, own))
     groups = _Groups(floats([group.share for group in prepayment.groups]), tuple(factories))
 
     def of_bond(schedule: Schedule) -> GroupsPricer:
@@ -119,15 +125,3 @@ def prepare(model: RateModel, prepayment: DebtorModel, settings: Settings) -> Pr
         return groups.pricer(schedule)
 
     return of_bond
-
-
-pricer.register(
-    Engine(
-        "groups",
-        "debtor groups whose models other engines take",
-        lambda model, prepayment: isinstance(prepayment, DebtorModel),
-        prepare,
-        rank=0,
-        delegates=True,
-    )
-)

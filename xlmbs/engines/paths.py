@@ -1,12 +1,10 @@
-"""Simulated curves, as products see them. Each kind of model registers its own simulator here."""
+"""Simulated curves, as products see them. A lattice offers its nodes in the same form."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import singledispatch
 from typing import Literal, Protocol
 
 from xlmbs.core.arrays import Array
-from xlmbs.core.errors import InvalidInput
 from xlmbs.rates.model import RateModel
 
 # rolling: each step under its own forward measure. forward: under that of the last date.
@@ -47,10 +45,4 @@ class Simulator:
     bytes_a_block: int
 
 
-@singledispatch
-def simulator(model: RateModel, request: Request) -> Simulator:
-    raise InvalidInput(f"{model.name} cannot be simulated; use a Hull-White or factor HJM model")
-
-
-def can_simulate(model: RateModel) -> bool:
-    return simulator.dispatch(type(model)) is not simulator.dispatch(object)
+Simulate = Callable[[RateModel, Request], Simulator]

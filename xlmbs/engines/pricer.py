@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from xlmbs.core.arrays import Array
-from xlmbs.core.errors import InvalidInput, require, unknown
+from xlmbs.core.errors import require
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.model import PrepaymentModel
-from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
@@ -56,34 +55,4 @@ class Engine:
     needs: str
     takes: Callable[[RateModel, PrepaymentModel], bool]
     prepare: Callable[[Any, Any, Settings], PricerFactory]
-    rank: int  # the lowest is the default
     delegates: bool = False  # hands the settings on to other engines, so it serves whichever is asked for
-
-
-ENGINES: list[Engine] = []
-
-
-def register(engine: Engine) -> None:
-    ENGINES.append(engine)
-    ENGINES.sort(key=lambda each: each.rank)
-
-
-def prepare(model: RateModel, prepayment: PrepaymentModel, settings: Settings) -> PricerFactory:
-    names = dict.fromkeys(engine.name for engine in ENGINES)
-    if settings.engine is not None and settings.engine not in names:
-        raise unknown("engine", settings.engine, names)
-    for engine in ENGINES:
-        if (engine.delegates or settings.engine in (None, engine.name)) and engine.takes(model, prepayment):
-            return engine.prepare(model, prepayment, settings)
-    able = [engine for engine in ENGINES if engine.takes(model, prepayment)]
-    pair = (
-        f"{model.name} ({model.factors} factor{'s' * (model.factors > 1)}) with {prepayment.name} prepayment"
-    )
-    if able:
-        raise InvalidInput(
-            f"engine {settings.engine} cannot price {pair}; use {' or '.join(e.name for e in able)}"
-        )
-    offers = "; ".join(f"{engine.name} takes {engine.needs}" for engine in ENGINES)
-    probit = any(engine.takes(model, ProbitModel()) for engine in ENGINES)
-    advice = "; use the probit, by giving PROBIT_MODEL() as the prepayment" * probit
-    raise InvalidInput(f"no engine prices {pair}{advice}. The engines: {offers}")

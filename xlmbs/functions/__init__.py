@@ -1,4 +1,8 @@
-"""The worksheet functions, one module a family. Importing this package declares them all."""
+"""The worksheet functions, in a folder for each category of Excel's function wizard.
+
+A function reads its arguments, calls the layers below and lays out the result; the mathematics is not here. The
+arguments and options that several categories share lie beside this file. Importing this package declares them all.
+"""
 
 import importlib
 import pkgutil
@@ -6,8 +10,8 @@ import pkgutil
 from xlmbs.cells.registry import FUNCTIONS, Function
 from xlmbs.core.errors import unknown
 
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
+for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)
 
 
 def all_functions() -> list[Function]:

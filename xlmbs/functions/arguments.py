@@ -4,13 +4,13 @@ import datetime
 from collections.abc import Callable
 from typing import Annotated
 
-from xlmbs.cells import dates, numbers
 from xlmbs.cells.handles import handle_of
-from xlmbs.cells.histories import read_history
+from xlmbs.cells.market.histories import read_history
+from xlmbs.cells.market.vols import read_strike
 from xlmbs.cells.readers import Each, Whole, one
+from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.tables import read_list, split_list
 from xlmbs.cells.values import Cell, Grid
-from xlmbs.cells.vols import read_strike
 from xlmbs.core.errors import require
 from xlmbs.market import tenor
 from xlmbs.market.curve import Curve

@@ -20,9 +20,9 @@ from typing import Any
 import numpy as np
 
 from xlmbs.cells import codec
-from xlmbs.cells.dates import EXCEL_EPOCH, current_epoch, serial
 from xlmbs.cells.handles import is_handle, unpack
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import EXCEL_EPOCH, current_epoch, serial
 from xlmbs.cells.values import Cell, CellError, Grid
 from xlmbs.core.errors import Refusal
 

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Literal
 
-from xlmbs.cells.dates import current_epoch
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import current_epoch
 from xlmbs.cells.values import CellError, Grid, Result
 from xlmbs.core.threads import thread_count
 from xlmbs.jobs.processes import WINDOWS_FLAGS, command, ending

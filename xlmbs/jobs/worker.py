@@ -34,9 +34,9 @@ def main() -> None:
 
     threading.Thread(target=beat, daemon=True).start()
 
-    from xlmbs.cells.dates import counting_from
-    from xlmbs.cells.file_access import no_files
+    from xlmbs.cells.files.file_access import no_files
     from xlmbs.cells.registry import FUNCTIONS
+    from xlmbs.cells.scalars.dates import counting_from
     from xlmbs.core.progress import listening
     from xlmbs.jobs.transport import from_json, to_json
 

@@ -13,7 +13,7 @@ import pytest
 
 from tests.hosts.processes import end, environment, needs
 from xlmbs import CellError
-from xlmbs.cells.dates import serial
+from xlmbs.cells.scalars.dates import serial
 from xlmbs.hosts.calc.programs import system_python_first
 from xlmbs.jobs.cache import SHEET as CACHE_SHEET
 

@@ -20,8 +20,8 @@ import xlmbs
 from tests.hosts.calc.office import Office, differences, office_environment, python_with_uno
 from tests.hosts.processes import Server, run_xlmbs
 from tests.jobs.meeting import until
+from xlmbs.example_workbooks import builders, computed
 from xlmbs.hosts.headless.recalc import recalculate
-from xlmbs.workbooks import builders, computed
 
 TOKEN = "the-token-of-the-calc-tests"
 CURVE = '=CURVE_BUILD("2025-04-07",0.03)'

@@ -16,9 +16,9 @@ from xlmbs import __version__
 from xlmbs.cells.registry import FUNCTIONS
 from xlmbs.cli import app
 from xlmbs.core.errors import InvalidInput
+from xlmbs.example_workbooks import selftest
 from xlmbs.hosts.excel.doctor import examine
 from xlmbs.hosts.excel.installation import Installation, install, uninstall
-from xlmbs.workbooks import selftest
 
 EXAMPLES = {"trader": b"a workbook"}
 OFFICE = r"Software\Microsoft\Office\16.0"
@@ -159,7 +159,7 @@ def test_the_commands_install_examine_and_remove(pc, monkeypatch):
     version = dataclasses.replace(FUNCTIONS["XLMBS_VERSION"], body=lambda: ran.append(1) or __version__)
     few = {name: FUNCTIONS[name] for name in FUNCTIONS if name.startswith(("CURVE_", "XLMBS_"))}
     monkeypatch.setattr(Installation, "of_this_user", lambda: pc)
-    monkeypatch.setattr("xlmbs.workbooks.builders", lambda: {"selftest": selftest.build})
+    monkeypatch.setattr("xlmbs.example_workbooks.builders", lambda: {"selftest": selftest.build})
     monkeypatch.setattr("xlmbs.hosts.excel.doctor._job_fault", str)
     with patch.dict(FUNCTIONS, few | {version.name: version}, clear=True):
         assert run("doctor")[0] == 1

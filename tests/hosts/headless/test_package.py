@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xlmbs.cells.workbook_files import MAX_UNPACKED
+from xlmbs.cells.files.workbook_files import MAX_UNPACKED
 from xlmbs.core.errors import InvalidInput
 from xlmbs.hosts.headless.package import Package
 from xlmbs.hosts.headless.recalc import recalculate

@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 import xlmbs
-from tests.functions.test_debtors import CK92
 from tests.hosts.processes import Server, is_running, run_xlmbs
 from tests.jobs.meeting import until
+from tests.prepayment.test_debtors import CK92
 from xlmbs.cells.handles import is_handle
 from xlmbs.functions import all_functions
 from xlmbs.hosts.server.settings import MAX_BODY, MAX_CALLS, MAX_JOBS, MAX_REQUESTS

@@ -4,10 +4,10 @@ from collections import defaultdict
 from datetime import date
 from itertools import repeat
 
-from xlmbs.cells import dates, numbers, words
-from xlmbs.cells.bonds import attempt
-from xlmbs.cells.histories import read_history
-from xlmbs.cells.instrument_names import TYPE_SYNONYMS
+from xlmbs.cells.bonds.bond_list import attempt
+from xlmbs.cells.market.histories import read_history
+from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS
+from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, header_unit, missing_headers, without_notes
 from xlmbs.cells.values import Cell, Grid, is_blank_row, place, to_grid
 from xlmbs.core.errors import located

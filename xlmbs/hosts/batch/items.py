@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from xlmbs.cells.file_access import no_files
+from xlmbs.cells.files.file_access import no_files
 from xlmbs.cells.values import Grid
 from xlmbs.core.version import __version__
 from xlmbs.jobs.journal import Journal

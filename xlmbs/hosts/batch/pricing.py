@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from xlmbs import call
-from xlmbs.cells import words
-from xlmbs.cells.bonds import bond_table
+from xlmbs.cells.bonds.bond_list import bond_table
 from xlmbs.cells.options import Options, entries
+from xlmbs.cells.scalars import words
 from xlmbs.cells.tables import Table, missing_headers
 from xlmbs.cells.values import Grid, Result, to_grid
 from xlmbs.core.errors import require, unknown
 from xlmbs.functions import find_function
-from xlmbs.functions.bond_rows import PriceOptions
+from xlmbs.functions.bonds.bond_rows import PriceOptions
 
 LEVELS = ("price", "dirty_price", "oas")
 

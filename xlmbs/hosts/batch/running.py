@@ -5,11 +5,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from xlmbs.cells.files.writing import require_table_fits, write_table
 from xlmbs.cells.values import Grid
-from xlmbs.cells.writing import require_table_fits, write_table
 from xlmbs.core.errors import Refusal
 from xlmbs.hosts.batch.items import Batch, Item, Outcome, Workers
-from xlmbs.hosts.headless.files import require_writable
+from xlmbs.hosts.headless.writable import require_writable
 from xlmbs.jobs.journal import Journal
 
 

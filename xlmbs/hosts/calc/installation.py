@@ -8,8 +8,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import InvalidInput, require
-from xlmbs.core.files import write_atomically
 from xlmbs.hosts.calc.extension import DEFAULT_SERVER, IDENTIFIER, build_extension
 from xlmbs.hosts.calc.office.client import Unavailable, read_settings, settings_path
 from xlmbs.hosts.calc.programs import run_program

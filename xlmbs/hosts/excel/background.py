@@ -11,9 +11,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from xlmbs.cells.dates import counting_from, current_epoch
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import counting_from, current_epoch
 from xlmbs.cells.values import CellError, Grid, Result
 from xlmbs.hosts.excel.formulas import calls_a_job
 from xlmbs.hosts.excel.wire import WORKING, Place, Reach

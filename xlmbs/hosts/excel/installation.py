@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import InvalidInput, require
-from xlmbs.core.files import write_atomically
 from xlmbs.hosts.excel.addin import build_addin, xlwings_version
 
 WINDOWS_ONLY = (

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from xlmbs.cells.dates import EPOCH_1904, EXCEL_EPOCH
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH
 from xlmbs.cells.values import CellError, Grid, Result
 from xlmbs.core.version import __version__
-from xlmbs.functions.jobs import jobs_listed_by
+from xlmbs.functions.service.job_list import jobs_listed_by
 from xlmbs.hosts.excel.background import Background
 from xlmbs.hosts.excel.formulas import called
 from xlmbs.hosts.excel.messages import Messages

@@ -10,8 +10,8 @@ from typing import Any
 
 import xlwings
 
-from xlmbs.cells.dates import counting_from
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import counting_from
 from xlmbs.functions import all_functions
 from xlmbs.hosts.excel import session
 from xlmbs.hosts.excel.wire import Origin, from_excel, to_excel

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from xlmbs.cells.dates import EPOCH_1904, EXCEL_EPOCH, serial
+from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH, serial
 from xlmbs.cells.values import Cell, CellError, Grid, Result, to_grid
 
 # Python cannot return a cell error, so it returns this mark and the number that VBA gives to CVErr.

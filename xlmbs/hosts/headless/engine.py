@@ -12,7 +12,7 @@ from typing import Any
 
 import formualizer
 
-from xlmbs.cells.dates import EPOCH_1904
+from xlmbs.cells.scalars.dates import EPOCH_1904
 from xlmbs.cells.values import Cell, CellError, Grid, is_single
 from xlmbs.hosts.headless.areas import Area
 from xlmbs.hosts.headless.scalars import Dated, Unsupported, as_text, shown

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
-from xlmbs.cells.dates import counting_from
 from xlmbs.cells.registry import FUNCTIONS, Function
+from xlmbs.cells.scalars.dates import counting_from
 from xlmbs.cells.values import MAX_TEXT, Cell, CellError, Grid, Result, is_single
 from xlmbs.hosts.headless import signatures
 from xlmbs.hosts.headless.areas import Area, Position

@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import quoteattr
 
+from xlmbs.cells.files.workbook_files import require_bounded
 from xlmbs.cells.values import MAX_TEXT, Cell, Grid
-from xlmbs.cells.workbook_files import require_bounded
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, Position
 from xlmbs.hosts.headless.scalars import as_serial

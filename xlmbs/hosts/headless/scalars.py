@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from xlmbs.cells.dates import EXCEL_EPOCH
+from xlmbs.cells.scalars.dates import EXCEL_EPOCH
 from xlmbs.cells.values import Cell
 from xlmbs.core.errors import InvalidInput
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
-from xlmbs.cells.dates import EXCEL_EPOCH
+from xlmbs.cells.scalars.dates import EXCEL_EPOCH
 from xlmbs.cells.values import Cell, CellError
 from xlmbs.core.errors import InvalidInput, require
 from xlmbs.hosts.headless.areas import Area, Position, cell_name, read_area

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal
 from xml.etree.ElementTree import Element
 
-from xlmbs.cells.dates import EPOCH_1904, EXCEL_EPOCH
+from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH
 from xlmbs.cells.values import Cell, CellError
 from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.hosts.headless.areas import Area, Position, read_area

@@ -4,14 +4,14 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from xlmbs.cells.file_access import no_files
+from xlmbs.cells.files.file_access import no_files
+from xlmbs.cells.files.writing import csv_bytes
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.registry import Function
 from xlmbs.cells.values import ERROR_CODES, MAX_CELLS, CellError, Grid, Result, to_grid
-from xlmbs.cells.writing import csv_bytes
 from xlmbs.core.errors import Refusal, unknown
 from xlmbs.functions import find_function
-from xlmbs.functions.jobs import jobs_listed_by
+from xlmbs.functions.service.job_list import jobs_listed_by
 from xlmbs.hosts.server.replies import Refused, Reply, as_json, of_result, outcome
 from xlmbs.hosts.server.settings import MAX_CALLS, MAX_DEPTH
 from xlmbs.jobs.runner import unreadable

@@ -1,0 +1,78 @@
+import dataclasses
+import io
+from unittest.mock import patch
+
+import openpyxl
+import pytest
+
+from tests.hosts.excel.com import example_of
+from xlmbs import CellError
+from xlmbs.cells.registry import FUNCTIONS
+from xlmbs.example_workbooks import selftest
+from xlmbs.hosts.headless.recalc import recalculate
+
+
+@pytest.fixture(scope="module")
+def built():
+    return selftest.build()
+
+
+@pytest.fixture(scope="module")
+def calculated(built):
+    return recalculate(built)
+
+
+def verdicts(result):
+    return {name: verdict for name, verdict in result.values("Self-test!B8:C999") if name}
+
+
+def test_it_covers_every_function_and_passes(calculated):
+    assert calculated.errors == []
+    assert not [name for name in FUNCTIONS.keys() - verdicts(calculated).keys() if example_of(name)]
+    assert set(verdicts(calculated).values()) == {"PASS"}
+    assert calculated.values("selftest") == [["PASS"]]
+
+
+def test_it_holds_no_verdict_until_it_is_calculated(built):
+    book = openpyxl.load_workbook(io.BytesIO(built), data_only=True)
+    assert {cell.value for cell in book["Self-test"]["C"][7:]} | {book["Self-test"]["C4"].value} == {
+        "NOT RUN"
+    }
+    assert book.calculation.fullCalcOnLoad
+
+
+def test_a_wrong_number_word_handle_or_error_fails(calculated):
+    def faulty(function, args):
+        result = function(*args)
+        if function.name == "CURVE_ZERO":
+            return result + 1e-5
+        if function.name == "XLMBS_HELP":
+            result[-1][0] = result[-1][0].upper()
+        if function.name == "STANTON_MODEL":
+            return function(0.58, *args[1:])
+        return CellError("#NUM!", "broken") if function.name == "SWAP_RATE" else result
+
+    result = recalculate(calculated.content, faulty)
+    failed = {name for name, verdict in verdicts(result).items() if verdict != "PASS"}
+    assert failed == {"CURVE_ZERO", "XLMBS_HELP", "STANTON_MODEL", "SWAP_RATE"}
+    assert result.values("selftest") == [["FAIL"]]
+    assert ["broken"] in result.values("Self-test!G8:G999")
+
+
+def test_a_missing_optional_package_is_no_failure(calculated):
+    missing = CellError("#VALUE!", "it needs a package: pip install xlmbs[more]")
+    result = recalculate(calculated.content, lambda f, args: missing if f.name == "SWAP_RATE" else f(*args))
+    assert verdicts(result)["SWAP_RATE"] == "SKIPPED"
+    assert result.values("selftest") == [["PASS"]]
+
+
+def test_a_new_function_is_checked_without_an_edit():
+    few = {
+        name: FUNCTIONS[name]
+        for name in ("CURVE_BUILD", "CURVE_DF", "CURVE_SHIFT", "XLMBS_SHOW", "XLMBS_ERROR")
+    }
+    model = FUNCTIONS["CURVE_SHIFT"]
+    example = type(model.example)("MANY_CURVES", model.example.args[0], [[10, 20]])
+    new = dataclasses.replace(model, name="MANY_CURVES", example=example)
+    with patch.dict(FUNCTIONS, few | {new.name: new}, clear=True):
+        assert verdicts(recalculate(selftest.build()))["MANY_CURVES"] == "PASS"

@@ -1,0 +1,38 @@
+import io
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from xlmbs.cells.handles import is_handle
+from xlmbs.example_workbooks import builders, computed, is_uncalculated
+from xlmbs.hosts.headless.recalc import recalculate
+
+FOLDER = Path(__file__).parents[2] / "workbooks"
+
+
+def cells(content):
+    book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+    return {
+        (sheet.title, cell.coordinate): cell.value
+        for sheet in book
+        if sheet.sheet_state == "visible"
+        for row in sheet.iter_rows()
+        for cell in row
+        if cell.value is not None and not is_handle(cell.value)
+    }
+
+
+@pytest.mark.parametrize("name", builders())
+def test_it_recalculates_without_error_to_the_values_it_ships_with(name):
+    fresh = computed(name)
+    assert fresh.errors == []
+    content = (FOLDER / f"{name}.xlsx").read_bytes()
+    if is_uncalculated(name):
+        content = recalculate(content).content
+    shipped, now = cells(content), cells(fresh.content)
+    assert shipped.keys() == now.keys(), "run workbooks/build.py"
+    for place, value in now.items():
+        # Calibrations stop at slightly different points on other processors.
+        expected = pytest.approx(value, rel=1e-3, abs=1e-3) if isinstance(value, int | float) else value
+        assert shipped[place] == expected, f"{place}: run workbooks/build.py"

@@ -1,0 +1,188 @@
+"""A bond at a market price, and its sensitivities at the OAS that the price implies. Points are per 100."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from xlmbs.analytics.bonds.valuation import Valuation, Valuer
+from xlmbs.analytics.bonds.vol_shifts import VARIANCE_BUMP, VolShifts
+from xlmbs.core.arrays import BP, Array, floats
+from xlmbs.core.errors import NoSolution
+from xlmbs.core.lazy import lazy
+from xlmbs.market.curve import Curve, Shift
+from xlmbs.products.bond import Bond
+from xlmbs.products.schedule import CashFlows, Schedule
+from xlmbs.products.yields import Yield, continuous_yield
+
+VOL_BUMP = 3 * BP
+SPEED_BUMP = 0.1
+SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed is looked for
+
+
+@lru_cache(maxsize=8)
+def _in_parallel(curve: Curve, size: float) -> Curve:
+    """One object for all the bonds of a call, so that they share what is worked out on it."""
+    return curve.shifted(Shift.parallel(size))
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Points lost for 100bp, and the second derivative in the same units."""
+
+    first: float
+    second: float
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    valuer: Valuer
+    bond: Bond
+    valuation: Valuation
+    dirty: float
+    bump: float = 10 * BP
+    given_oas: float = 0.0  # at which `implied_speed` explains the price
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.valuation.schedule
+
+    @property
+    def clean(self) -> float:
+        return self.dirty - self.valuation.accrued
+
+    @lazy
+    def oas(self) -> float:
+        return self.valuation.oas(self.dirty)
+
+    @lazy
+    def _with_notices_given(self) -> tuple[Valuation, float]:
+        """The valuation to move, and what it lacks of today's price.
+
+        Past a notice date, the model's decision on today's curve stands for the notices given. No later move
+        of the market takes them back.
+        """
+        passed = np.count_nonzero(self.schedule.notices <= self.schedule.today.toordinal())
+        if passed <= len(self.schedule.known):
+            return self.valuation, 0.0
+        held = self.valuer.of_schedule(self.schedule.with_known(self.prepayments[:passed]))
+        return held, self.dirty - held.dirty(self.oas)
+
+    def moved(self, valuer: Valuer | None = None, curve: Curve | None = None, spread: float = 0.0) -> float:
+        """The dirty price at once under another model, on another curve, or at a wider OAS."""
+        valuation, rest = self._with_notices_given
+        if valuer:
+            valuation = valuer.of_schedule(valuation.schedule)
+        return (valuation.on_curve(curve) if curve else valuation).dirty(self.oas + spread) + rest
+
+    def on_curve(self, curve: Curve) -> float:
+        return self.moved(curve=curve)
+
+    def _central(self, dirty_at: Callable[[float], float]) -> Sensitivity:
+        down, up, step = dirty_at(-self.bump), dirty_at(self.bump), 100 * self.bump
+        return Sensitivity((down - up) / (2 * step), (down + up - 2 * self.dirty) / step**2)
+
+    @lazy
+    def to_curve(self) -> Sensitivity:
+        return self._central(lambda size: self.on_curve(_in_parallel(self.valuation.curve, size)))
+
+    @lazy
+    def to_short_rate(self) -> Sensitivity:
+        return self._central(
+            lambda size: self.on_curve(self.valuation.curve.shifted(*self.valuer.short_rate_move(size)))
+        )
+
+    @lazy
+    def to_spread(self) -> Sensitivity:
+        return self._central(lambda size: self.moved(spread=size))
+
+    def vega(self) -> float:
+        down, up = (self.moved(self.valuer.with_vol_shift(size)) for size in (-VOL_BUMP, VOL_BUMP))
+        return (up - down) / (2 * VOL_BUMP / BP)
+
+    def vega_by_expiry(self, vols: VolShifts, count: int) -> Array:
+        def slope(period: int) -> float:
+            down, up = (
+                self.moved(self.valuer.with_model(vols.in_period(period, change)))
+                for change in (-VARIANCE_BUMP, VARIANCE_BUMP)
+            )
+            return (up - down) / (2 * VARIANCE_BUMP)
+
+        return vols.by_expiry([slope(period) for period in range(count)])
+
+    def theta(self, tomorrow: Curve | None = None) -> float:
+        """Trade and settlement both move on one calendar day. Default: the curve keeps its rate for each tenor."""
+        schedule, day = self.schedule, timedelta(1)
+        later = replace(schedule, today=schedule.today + day, settlement=schedule.settlement + day)
+        curve = tomorrow or self.valuation.curve.unchanged_on(later.today)
+        valuer = self.valuer.shared(("later", tomorrow), lambda: self.valuer.later(curve))
+        return valuer.of_schedule(later).dirty(self.oas) - self.dirty
+
+    def speed_risk(self) -> float:
+        def price(change: float) -> float:
+            speed = self.valuer.settings.speed * (1 + change)
+            valuer = self.valuer.shared(("speed", speed), lambda: self.valuer.with_speed(speed))
+            return valuer.of_schedule(self.schedule).dirty(self.oas)
+
+        return (price(SPEED_BUMP) - price(-SPEED_BUMP)) / 2
+
+    def implied_speed(self) -> float:
+        """The lowest that explains the price."""
+        from scipy.optimize import brentq
+
+        def excess(speed: float) -> float:
+            return self.valuer.with_speed(speed).of_schedule(self.schedule).dirty(self.given_oas) - self.dirty
+
+        gaps = [excess(SPEEDS[0])]
+        for low, high in pairwise(SPEEDS):
+            gaps.append(excess(high))
+            if gaps[-2] * gaps[-1] <= 0:
+                return float(brentq(excess, low, high, xtol=1e-7))
+        raise NoSolution(
+            f"no speed from 0 to {SPEEDS[-1]:g} explains the price at an OAS of {self.given_oas / BP:g}bp: "
+            f"they give {self.clean + min(gaps):.2f} to {self.clean + max(gaps):.2f}; set the option oas"
+        )
+
+    @lazy
+    def prepayments(self) -> Array:
+        return self.valuation.pricer.prepayments(self.oas)
+
+    @lazy
+    def expected_flows(self) -> CashFlows:
+        return self.schedule.cash_flows(self.prepayments)
+
+    @property
+    def _from_settlement(self) -> Array:
+        return self.schedule.times - self.schedule.settlement_time
+
+    @lazy
+    def scheduled(self) -> Yield:
+        return Yield(
+            self.schedule.cash_flows(np.zeros(len(self.schedule.terms))),
+            self._from_settlement,
+            self.dirty / 100,
+        )
+
+    @lazy
+    def expected(self) -> Yield:
+        return Yield(self.expected_flows, self._from_settlement, self.dirty / 100)
+
+    @lazy
+    def _discounted(self) -> Array:
+        """The scheduled payments, discounted to settlement on the curve, per 100."""
+        curve, schedule = self.valuation.curve, self.schedule
+        return (
+            100
+            * schedule.amounts
+            * curve.discount(schedule.times)
+            / curve.discount(floats(schedule.settlement_time))
+        )
+
+    def zero_prepayment_spread(self) -> float:
+        return continuous_yield(self._discounted, self._from_settlement, self.dirty)
+
+    def option_value(self) -> float:
+        return float(self._discounted @ np.exp(-self.oas * self._from_settlement)) - self.dirty

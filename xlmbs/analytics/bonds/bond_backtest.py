@@ -1,0 +1,102 @@
+"""Actual changes of a bond's value against those that its key figures predicted (Rode 5.14-5.17).
+
+    predicted = theta x days - oad x 100 dr + oac x (100 dr)^2 / 2
+
+Theta is taken at an unchanged short rate. With a longer yield as the driver, dr is the move of the short
+rate that explains that yield's change in the model, beyond its drift at an unchanged short rate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.horizon import base_curve
+from xlmbs.analytics.bonds.valuation import Valuer
+from xlmbs.core.arrays import BP
+from xlmbs.core.errors import located
+from xlmbs.core.threads import parallel_map
+from xlmbs.market.curve import Curve
+from xlmbs.products.bond import Bond
+from xlmbs.products.schedule import Schedule, resolve
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    curve: Curve
+    price: float
+    prepaid: float | None  # the share prepaid on each term since the last observation; None for the model's
+
+
+@dataclass(frozen=True)
+class Step:
+    """Points per 100 held at the step's start, payments included."""
+
+    day: date
+    oas: float  # at the start
+    rate_change: float
+    actual: float
+    theta: float
+    duration: float
+    convexity: float
+
+    @property
+    def predicted(self) -> float:
+        return self.theta + self.duration + self.convexity
+
+
+def backtest(
+    valuer: Valuer, bond: Bond, observations: Sequence[Observation], driver: float, dirty: bool
+) -> list[Step]:
+    """`bond` describes the pool at the first observation. `driver` is a zero rate's tenor; 0 is the short rate."""
+
+    def analysed(observation: Observation, schedule: Schedule) -> Analysis:
+        on_day = valuer.with_model(valuer.model.with_curve(observation.curve))
+        valuation = on_day.of_schedule(schedule)
+        return Analysis(on_day, bond, valuation, observation.price + (0.0 if dirty else valuation.accrued))
+
+    def scheduled(observation: Observation) -> Schedule:
+        with located(str(observation.curve.date)):
+            return resolve(bond, observation.curve.date, valuer.settlement_days)
+
+    schedules, actuals = [scheduled(observations[0])], []
+    for before, after in pairwise(observations):
+        start, end = schedules[-1], scheduled(after)
+        paid = len(start.terms) - len(end.terms)
+        shares = np.zeros(len(start.terms))
+        if paid:
+            with located(str(before.curve.date)):
+                shares[:paid] = (
+                    analysed(before, start).prepayments[:paid] if after.prepaid is None else after.prepaid
+                )
+        pool = start.pool.after(shares[:paid].tolist(), start.opening_balances[paid])
+        schedules.append(replace(end, pool=pool, known=start.known[paid:]))
+        flows = start.cash_flows(shares)
+        first, last = (
+            each.price + (0.0 if dirty else 100 * at.accrued) for each, at in ((before, start), (after, end))
+        )
+        actuals.append(100 * flows.total[:paid].sum() + (1 - flows.principal[:paid].sum()) * last - first)
+
+    def step(number: int) -> Step:
+        before, after = observations[number : number + 2]
+        with located(str(before.curve.date)):
+            analysis = analysed(before, schedules[number])
+            days = (schedules[number + 1].settlement - schedules[number].settlement).days
+            theta = analysis.theta(
+                base_curve(analysis.valuer, before.curve.date + timedelta(1), "short_rate")
+            )
+            still = base_curve(analysis.valuer, after.curve.date, "short_rate")
+            response = still.shifted(*analysis.valuer.short_rate_move(BP)).zero_rate(
+                driver
+            ) - still.zero_rate(driver)
+            change = float(BP * (after.curve.zero_rate(driver) - still.zero_rate(driver)) / response)
+            risk = analysis.to_short_rate
+            return Step(
+                after.curve.date, analysis.oas, change, actuals[number], theta * days,
+                -risk.first * 100 * change, risk.second * (100 * change) ** 2 / 2,
+            )  # fmt: skip
+
+    return parallel_map(step, range(len(actuals)))

@@ -1,0 +1,130 @@
+"""A bond's settlement price at a spread, and the spread that gives a price. Prices are per 100."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from xlmbs.analytics.bonds.vol_shifts import VolShifts
+from xlmbs.core.arrays import BP
+from xlmbs.core.errors import InvalidInput, NoSolution
+from xlmbs.core.lazy import lazy
+from xlmbs.core.roots import OutOfRange, solve_decreasing
+from xlmbs.engines.catalogue import prepare
+from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
+from xlmbs.market.calendars import SPOT_LAG
+from xlmbs.market.curve import Curve, Shift
+from xlmbs.prepayment.model import PrepaymentModel
+from xlmbs.products.bond import Bond
+from xlmbs.products.schedule import Schedule, resolve
+from xlmbs.rates.model import RateModel, Rescalable, ShortRateModel
+
+SPREADS = (-1000 * BP, 5000 * BP)
+MAX_VARIANTS = 5  # as each may hold its own simulated paths
+PRICE_TOLERANCE = 1e-9  # relative: 1e-7 points
+
+
+@dataclass(frozen=True, eq=False)
+class Valuer:
+    """The models and conventions that the bonds of one call share."""
+
+    model: RateModel
+    prepayment: PrepaymentModel
+    settings: Settings = Settings()
+    settlement_days: int = SPOT_LAG
+    overrides: tuple[float, ...] = ()  # the shares prepaid in the next terms
+    _variants: dict[Hashable, "Valuer"] = field(default_factory=dict, init=False)
+
+    @lazy
+    def factory(self) -> PricerFactory:
+        return prepare(self.model, self.prepayment, self.settings)
+
+    def value(self, bond: Bond) -> "Valuation":
+        schedule = resolve(bond, self.model.curve.date, self.settlement_days)
+        if self.overrides:
+            schedule = schedule.with_known(self.overrides)
+        return self.of_schedule(schedule)
+
+    def of_schedule(self, schedule: Schedule) -> "Valuation":
+        return Valuation(self.model.curve, schedule, self.factory(schedule))
+
+    def with_model(self, model: RateModel) -> "Valuer":
+        return replace(self, model=model)
+
+    def with_speed(self, speed: float) -> "Valuer":
+        return replace(self, settings=replace(self.settings, speed=speed))
+
+    def with_vol_shift(self, size: float) -> "Valuer":
+        return self.shared(("vol", size), lambda: self.with_model(self.vols.shifted(size)))
+
+    def shared(self, key: Hashable, make: Callable[[], "Valuer"]) -> "Valuer":
+        """A variant that each bond of the call needs, made once so that they share its lattices or paths."""
+        if key in self._variants:
+            return self._variants[key]
+        return self._variants.setdefault(key, make()) if len(self._variants) < MAX_VARIANTS else make()
+
+    def later(self, curve: Curve) -> "Valuer":
+        """On a later date's curve."""
+        model = self.model
+        return self.with_model(
+            model.rolled(curve) if isinstance(model, Rescalable) else model.with_curve(curve)
+        )
+
+    @lazy
+    def vols(self) -> VolShifts:
+        return VolShifts(self.model, self.settings)
+
+    def short_rate_move(self, size: float) -> tuple[Shift, ...]:
+        if not isinstance(self.model, ShortRateModel):
+            raise InvalidInput(
+                f"a move of the short rate needs a Hull-White, factor HJM or Gaussian Cheyette model, "
+                f"not {self.model.name}; shift the curve instead"
+            )
+        return self.model.short_rate_move(size)
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    curve: Curve
+    schedule: Schedule
+    pricer: Pricer
+
+    @property
+    def accrued(self) -> float:
+        return 100 * self.schedule.accrued
+
+    def at_settlement(self, value: float, oas: float) -> float:
+        """Today's value per unit, carried forward at the curve plus OAS, per 100."""
+        time = self.schedule.settlement_time
+        return 100 * value * math.exp(oas * time) / _discount(self.curve, time)
+
+    def dirty(self, oas: float) -> float:
+        return self.at_settlement(self.pricer.value(oas), oas)
+
+    def on_curve(self, curve: Curve) -> "Valuation":
+        return Valuation(curve, self.schedule, self.pricer.on_curve(curve))
+
+    def shifted(self, *shifts: Shift) -> "Valuation":
+        return self.on_curve(self.curve.shifted(*shifts))
+
+    def oas(self, dirty: float) -> float:
+        flows = self.schedule.amounts * self.curve.discount(self.schedule.times)
+        life = float(flows @ self.schedule.times / flows.sum()) - self.schedule.settlement_time
+        try:
+            return solve_decreasing(
+                lambda oas: math.log(max(self.dirty(oas), 1e-300) / dirty),
+                30 * BP,
+                -0.7 * life,
+                SPREADS,
+                PRICE_TOLERANCE,
+            )
+        except OutOfRange as error:
+            raise NoSolution(
+                f"the clean price {dirty - self.accrued:.6g} is unreachable: even an OAS of {error.bound / BP:,.0f}bp "
+                f"gives {self.dirty(error.bound) - self.accrued:.6g}"
+            ) from None
+
+
+@lru_cache(maxsize=128)
+def _discount(curve: Curve, time: float) -> float:
+    return float(curve.discount(time))

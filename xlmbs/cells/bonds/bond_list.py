@@ -1,0 +1,227 @@
+"""The `bonds` argument: handles, market names, or a table with a row a bond."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Any, TypeVar
+
+from xlmbs.cells.bonds.bond_names import agreeing, bond_from_name, interest_only, labelled
+from xlmbs.cells.handles import handle_of, is_handle
+from xlmbs.cells.options import Options, option
+from xlmbs.cells.readers import Each, Whole
+from xlmbs.cells.scalars import dates, numbers, words
+from xlmbs.cells.tables import (
+    SYNONYMS,
+    Row,
+    Table,
+    find_table,
+    header_unit,
+    is_hole,
+    missing_headers,
+    read_list,
+    split_list,
+)
+from xlmbs.cells.values import Cell, Grid, is_blank_row, is_single, quoted, unexpected
+from xlmbs.core.arrays import floats
+from xlmbs.core.errors import InvalidInput, Refusal, located, require
+from xlmbs.products.bond import Amortisation, Bond, PublishedRepayments
+
+Value = TypeVar("Value")
+
+MAX_BONDS = 50_000
+
+_HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
+
+_bond_handle = handle_of(Bond, "a bond")
+_schedule_handle = handle_of(PublishedRepayments, "cash flows from MBS_SCHEDULE")
+
+
+def _repayments(grid: Grid) -> PublishedRepayments:
+    if is_single(grid) and is_handle(grid[0][0]):
+        return _schedule_handle(grid[0][0])
+    return PublishedRepayments(floats(read_list(split_list(grid), numbers.number)))
+
+
+def _critical_costs(grid: Grid) -> tuple[float, ...]:
+    return tuple(read_list(split_list(grid), numbers.number))
+
+
+Share = Annotated[float, Each(numbers.share)]
+
+
+@dataclass(frozen=True)
+class BondOptions(Options):
+    """Each is named as its field of `Bond`, and is also a column of a bond table."""
+
+    io_until: Annotated[date, Each(dates.day)] | None = option(None, "The last term without repayment.")
+    amortisation: Amortisation | None = option(None, "Default annuity.")
+    opening_years: float | None = option(
+        None,
+        "The years in which the series took new loans; earlier loans end sooner. Default 0, or 3 by name.",
+    )
+    frequency: int | None = option(None, "Terms a year. Default 4.")
+    notice_months: int | None = option(None, "Months from the notice of prepayment to the term. Default 2.")
+    bank_days: bool | None = option(None, "FALSE pays on the term itself, not on the next Danish bank day.")
+    pool_factor: Share | None = option(None, "Outstanding over its maximum. Default 1.")
+    average_prepayment: Share | None = option(None, "The mean share prepaid a term so far. Default 0.")
+    age_terms: int | None = option(None, "The terms behind the average and the pool factor. Default 0.")
+    next_prepayment: Share | None = option(
+        None, "The share announced for the coming term; counts from its notice date."
+    )
+    critical_costs: Annotated[tuple[float, ...], Whole(_critical_costs)] | None = option(
+        None,
+        "For each past term, the highest cost at which prepaying was worth while: Stanton's exact burn-out.",
+    )
+    cashflows: Annotated[PublishedRepayments, Whole(_repayments)] | None = option(
+        None, "Published repayments: a handle from MBS_SCHEDULE, or the amounts of the last terms in order."
+    )
+    issuer: str | None = option(None, "Such as NYK or RD.")
+    isin: str | None = option(None, "Kept for reference.")
+
+    def applied_to(self, bond: Bond) -> Bond:
+        if self.amortisation == "bullet":  # all its loans end together, whenever they began
+            bond = replace(bond, opening_years=0.0)
+        return replace(bond, **{name: value for name, value in vars(self).items() if value is not None})
+
+
+@dataclass(frozen=True)
+class BondList:
+    """One entry for each row: a bond, the reason why it is none, or None for a blank row."""
+
+    entries: list[Bond | Refusal | None]
+    places: list[str]
+    across: bool = False  # laid out in a row, not a column
+    rows_above: int = 0  # of titles and header
+
+    def only(self) -> Bond:
+        require(len(self.entries) == 1, f"bonds: need one bond, but found {len(self.entries)}")
+        if isinstance(self.entries[0], Bond):
+            return self.entries[0]
+        raise self.entries[0] or InvalidInput("bonds: it is blank")
+
+
+def read_maturity(cell: Cell) -> date:
+    is_tenor = isinstance(cell, str) and len(cell) < 60 and dates.tenor_from_text(cell)
+    require(not is_tenor, "a bond has no trade date to count a tenor from; give the date of its last term")
+    return dates.day(cell)
+
+
+def read_bond(cell: Cell) -> Bond:
+    if is_handle(cell):
+        return _bond_handle(cell)
+    if not isinstance(cell, str):
+        raise unexpected(cell, "a bond's handle or market name, or a table of bonds with its header")
+    return bond_from_name(cell)
+
+
+def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
+    """The result, or the refusal as a value, so that a bad row spoils that row alone."""
+    try:
+        return work(*args)
+    except Refusal as refusal:
+        return refusal
+
+
+def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
+    columns = [*BondOptions.described(), "io", *extra]
+    return find_table(grid, ["coupon", "maturity"], ["name", *columns]) or find_table(
+        grid, ["name"], ["coupon", "maturity", *columns]
+    )
+
+
+def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
+    """A row with something in an `extra` column is no blank row, even if it names no bond."""
+    require(len(grid) <= MAX_BONDS, f"a call takes at most {MAX_BONDS:,} bonds")
+    if not is_single(grid) and (table := bond_table(grid, extra)):
+        require(table.rows, "the table has a header but no bonds")
+        coupons = numbers.bare_numbers(table.column("coupon"))
+        require(
+            max(coupons, default=0) < 0.2 or not any(0.1 <= coupon < 0.2 for coupon in coupons),
+            "column coupon: among percentages, a coupon below 0.2 could be either unit; put % in the header",
+        )
+        found = {row.number: _entry(_bond_of_row, row, "") for row in table.rows}
+        span = range(table.header_row + 1, max(found) + 1)
+        return BondList([found.get(n) for n in span], [f"row {n}" for n in span], rows_above=table.header_row)
+    if len(grid) > 1 and len(grid[0]) > 1:
+        raise missing_headers(grid, "name, or coupon and maturity")
+    cells = [cell for row in grid for cell in row]
+    across = len(grid[0]) > 1
+    places = [f"{'column' if across else 'row'} {n + 1}" if len(cells) > 1 else "" for n in range(len(cells))]
+    while cells[-1] is None:
+        cells.pop()
+    entries = [
+        None if cell is None else _entry(read_bond, cell, at) for cell, at in zip(cells, places, strict=False)
+    ]
+    return BondList(entries, places, across)
+
+
+def _entry(read: Callable[[Any], Bond], source: Row | Cell, place: str) -> Bond | Refusal:
+    try:
+        with located("bonds"), located(place):
+            return read(source)
+    except Refusal as refusal:
+        return refusal
+
+
+def _bond_of_row(row: Row) -> Bond:
+    given = {
+        name: row.read(name, each.read_cell)
+        for name, each in BondOptions.described().items()
+        if row.has(name)
+    }
+    if row.has("coupon") or row.has("maturity") or not row.has("name"):
+        coupon, maturity = row.read("coupon", numbers.coupon), row.read("maturity", read_maturity)
+        with located(f"row {row.number}"):
+            bond = _with_name(Bond(coupon, maturity), row.cells.get("name"))
+    else:
+        bond = row.read("name", read_bond)
+    marked = row.read("io", io_mark) if row.has("io") else None
+    with located(f"row {row.number}"):
+        bond = BondOptions(**given).applied_to(bond)
+        require(
+            marked is not False or not bond.io_until, "the column io says no, but the bond is interest-only"
+        )
+        return interest_only(bond) if marked and not bond.io_until else bond
+
+
+def io_mark(cell: Cell) -> bool:
+    return (isinstance(cell, str) and cell.upper() in ("IO", "OA", "X")) or words.flag(cell)
+
+
+def _with_name(bond: Bond, name: Cell) -> Bond:
+    if is_handle(name):
+        return agreeing(_bond_handle(name), bond)
+    return labelled(bond, name) if isinstance(name, str) else bond
+
+
+def beside(bonds: BondList, grid: Grid, unit_of: Callable[[Sequence[Cell]], str] | None = None) -> list[Cell]:
+    """A range with a value for each bond, or one value for all. It may include the table's header row.
+
+    With one bond, the range may hold any number of values.
+    """
+    count = len(bonds.entries)
+    if is_single(grid) or all(map(is_blank_row, grid)):
+        return [grid[0][0]] * count
+    require(len(grid) == 1 or len(grid[0]) == 1, "need one row or one column")
+    cells = [cell for row in grid for cell in row]
+    top, unit = max(bonds.rows_above, 1), ""
+    if len(cells) > top and _starts_with_header(cells, top, count):
+        cells, unit = cells[top:], header_unit(cells[top - 1])[1]
+    while len(cells) > count and cells[-1] is None:
+        cells.pop()
+    require(
+        len(bonds.places) == 1 or len(cells) == count, f"found {len(cells)} values for {count} rows of bonds"
+    )
+    unit = unit or (unit_of(cells) if unit_of else "")
+    return [numbers.with_unit(cell, unit) for cell in cells]
+
+
+def _starts_with_header(cells: list[Cell], top: int, count: int) -> bool:
+    """Taking a note for a header, or the reverse, would give every bond its neighbour's value."""
+    first = cells[top - 1]
+    if not isinstance(first, str) or any(map(str.isdigit, first)) or is_hole(first):
+        return False
+    if header_unit(first)[0] in _HEADERS or any(cell is not None for cell in cells[top + count - 1 :]):
+        return True
+    require(len(cells) < top + count, f"{quoted(first)} could be a header or the first bond's value")
+    return False

@@ -1,0 +1,46 @@
+"""The one way by which a worksheet argument reaches a file, and a host's switch for it.
+
+The switch is a context variable: it holds for the thread or task that entered `no_files` and for the threads of
+`parallel_map`, but not in other processes. A background job always runs within it, so it must never take a file.
+"""
+
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from xlmbs.core.disk import read_bounded
+from xlmbs.core.errors import InvalidInput, located, require
+
+# Windows signs in to the host of a UNC path unasked, so another's workbook could collect the user's credentials.
+_REMOTE = re.compile(r"[\\/][\\/?]|[a-z][a-z0-9+.-]+://", re.IGNORECASE)
+
+_allowed: ContextVar[bool] = ContextVar("files", default=True)
+
+
+@contextmanager
+def no_files() -> Iterator[None]:
+    """Functions called inside read no file. A host that calculates for others wraps each call in this."""
+    token = _allowed.set(False)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
+
+
+def read_bytes(name: str) -> bytes:
+    """The content of the file that an argument names."""
+    require(_allowed.get(), "this host reads no files; give the file's content as text or as a table")
+    require(
+        not _REMOTE.match(name),
+        "network addresses are not opened; copy the file to this computer, or give the share a drive letter",
+    )
+    with located(name[:200]):
+        try:
+            mode = Path(name).stat().st_mode
+        except (OSError, ValueError) as error:
+            raise InvalidInput(f"cannot read it: {getattr(error, 'strerror', None) or error}") from error
+        require(stat.S_ISREG(mode), "it is not a file")
+        return read_bounded(Path(name))

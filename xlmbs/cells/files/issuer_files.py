@@ -1,0 +1,141 @@
+"""The issuers' CK92 (debtors) and CK94 (cash flows) files: from a path, from XML text in cells, or as a table."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
+from typing import TypeVar
+from xml.etree.ElementTree import Element, ParseError
+
+from xlmbs.cells.files.file_access import read_bytes
+from xlmbs.cells.scalars import dates, numbers, words
+from xlmbs.cells.tables import Row, read_table
+from xlmbs.cells.values import Cell, Grid, is_single, unexpected
+from xlmbs.core.disk import MAX_BYTES
+from xlmbs.core.errors import InvalidInput, located, require
+from xlmbs.products.debtors import BORROWERS, SIZES, Debt
+
+Value = TypeVar("Value")
+Repayments = dict[str, list[tuple[date, float]]]  # by ISIN
+
+read_borrower = words.choice(BORROWERS, "borrower", a="private", b="commercial")
+_loan_group = words.choice("ABC", "loan group")
+
+
+def read_isin(cell: Cell) -> str:
+    return words.text(cell).upper()
+
+
+def read_size(cell: Cell) -> int:
+    size = numbers.whole(cell)
+    if not 1 <= size <= len(SIZES):
+        raise unexpected(cell, f"a band of loan size from 1 to {len(SIZES)}")
+    return size
+
+
+def _money(cell: Cell) -> float:
+    amount = numbers.amount(cell)
+    if amount < 0:
+        raise unexpected(cell, "an amount of zero or more")
+    return amount
+
+
+def read_debtors(grid: Grid) -> tuple[Debt, ...]:
+    if (content := _xml(grid)) is not None:
+        return _ck92(content)
+    return tuple(
+        map(_debt_of_row, read_table(grid, ["borrower", "size", "debt"], ["isin", "under_notice"]).rows)
+    )
+
+
+def read_repayments(grid: Grid) -> Repayments:
+    found: Repayments = {}
+    if (content := _xml(grid)) is None:
+        for row in read_table(grid, ["date", "repayment"], ["isin"]).rows:
+            found.setdefault(_isin_of_row(row), []).append(
+                (row.read("date", dates.day), row.read("repayment", _money))
+            )
+        return found
+    for number, record in enumerate(_records(content, "ydelsesraekke", "CK94"), 1):
+        with located(f"record {number}"):
+            isin = _field(record, "isin", read_isin)
+            require(isin not in found, f"{isin} is listed twice")
+            found[isin] = [
+                (_field(term, "terminsdato", dates.day), _field(term, "afdrag_belob", _xml_money))
+                for term in record.iterfind("{*}terminer/{*}termin")
+            ]
+    return found
+
+
+def _isin_of_row(row: Row) -> str:
+    return row.read("isin", read_isin) if "isin" in row.cells else ""
+
+
+def _debt_of_row(row: Row) -> Debt:
+    notice = row.read("under_notice", _money) if row.has("under_notice") else 0.0
+    debt = row.read("debt", _money) if row.has("debt") or row.has("borrower") else 0.0
+    borrower = row.read("borrower", read_borrower) if debt or row.has("borrower") else ""
+    return Debt(_isin_of_row(row), borrower, row.read("size", read_size), debt, notice)
+
+
+def _xml(grid: Grid) -> bytes | str | None:
+    """The XML in the cells, a line or more in each, or in the file that one cell names. None for a table."""
+    cells = [cell for row in grid for cell in row if cell is not None]
+    if isinstance(cells[0], str) and cells[0].lstrip("\ufeff").startswith("<"):
+        text = "\n".join(map(words.text, cells)).lstrip("\ufeff")
+        require(len(text) <= MAX_BYTES, f"the text is longer than {MAX_BYTES:,} characters")
+        return text
+    if not is_single(grid):
+        return None
+    if not isinstance(cells[0], str):
+        raise unexpected(cells[0], "a file's path, its text, or a table")
+    return read_bytes(cells[0].strip('"'))  # Explorer's "Copy as path" adds the quotes
+
+
+def _records(content: bytes | str, tag: str, kind: str) -> list[Element]:
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import fromstring
+
+    try:
+        root = fromstring(content, forbid_dtd=True)
+    except DefusedXmlException:
+        raise InvalidInput(
+            f"the XML has a DOCTYPE or entities, which no {kind} file needs; remove them"
+        ) from None
+    except (ParseError, ValueError, LookupError) as error:
+        raise InvalidInput(f"it is not XML that can be read: {error}") from error
+    records = [element for element in root.iter() if element.tag.rpartition("}")[2] == tag]
+    require(records, f"it is not a {kind} file: it has no {tag} element")
+    return records
+
+
+def _field(record: Element, path: str, reader: Callable[[Cell], Value]) -> Value:
+    found = record.findall("/".join("{*}" + tag for tag in path.split("/")))
+    with located(path):
+        require(len(found) == 1, f"need one such element, but found {len(found)}")
+        return reader((found[0].text or "").strip() or None)
+
+
+def _xml_money(cell: Cell) -> float:
+    """Some issuers leave an element empty for zero. XML's point is always a decimal point."""
+    plain = isinstance(cell, str) and re.fullmatch(r"[0-9]{1,20}(\.[0-9]*)?", cell)
+    return float(plain[0]) if plain else 0.0 if cell is None else _money(cell)
+
+
+@lru_cache(maxsize=5)  # one file for each issuer
+def _ck92(content: bytes | str) -> tuple[Debt, ...]:
+    debts: dict[tuple[str, str, int], Debt] = {}
+    for number, record in enumerate(_records(content, "debitormasse", "CK92"), 1):
+        with located(f"record {number}"):
+            isin, group = _field(record, "isin", read_isin), _field(record, "laan_gruppe", _loan_group)
+            size = _field(record, "restgaeldinterval", read_size)
+            require((isin, group, size) not in debts, f"{isin}, group {group}, size {size} is listed twice")
+            if group == "C":
+                debt = Debt(isin, "", size, under_notice=_field(record, "I/opsagt_beloeb", _xml_money))
+            else:
+                parts = ("D/restgaeld_obl", "D/restgaeld_obl_kontant")  # bond loans and cash loans
+                debt = Debt(
+                    isin, read_borrower(group), size, sum(_field(record, p, _xml_money) for p in parts)
+                )
+            debts[isin, group, size] = debt
+    return tuple(debts.values())

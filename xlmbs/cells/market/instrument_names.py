@@ -1,0 +1,88 @@
+"""Curve instruments as terminals name them: "DKK DEPO 3M", "DKK FRA 3M Sep21", "EUR SWAP 10Y"."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import cast, get_args
+
+from xlmbs.cells.scalars import dates, words
+from xlmbs.cells.values import Cell
+from xlmbs.core.errors import require
+from xlmbs.market.calendars import Currency
+from xlmbs.market.quotes import FLOATING_MONTHS, QuoteType
+from xlmbs.market.tenor import Tenor, add_months
+
+TYPE_SYNONYMS = {
+    "depo": "deposit", "dep": "deposit", "indskud": "deposit", "irs": "swap", "renteswap": "swap", "df": "discount",
+    "nulkupon": "zero",
+}  # fmt: skip
+
+_TYPES = {name: name for name in get_args(QuoteType)} | TYPE_SYNONYMS
+_INDICES = {"cibor": "deposit", "euribor": "deposit"} | dict.fromkeys(
+    ["cita", "destr", "estr", "eonia"], "ois"
+)
+_IMM = re.compile(r"(mar|jun|sep|dec)-?((?:20)?[0-9]{2})")
+_FRA = re.compile(r"([0-9]{1,3})m? ?x ?([0-9]{1,3})m?")
+
+
+@dataclass(frozen=True)
+class Instrument:
+    type: QuoteType
+    start: date | Tenor | None
+    end: date | Tenor
+    index_months: int = FLOATING_MONTHS  # of the rate that a FRA or swap is on
+    currency: Currency | None = None
+
+
+def period(cell: Cell) -> tuple[date | Tenor | None, date | Tenor]:
+    """A start and an end, from a tenor or from a FRA's months, as in 6x12."""
+    if isinstance(cell, str) and (fra := _FRA.fullmatch(cell.lower())):
+        return Tenor(int(fra[1])), Tenor(int(fra[2]))
+    return None, dates.date_or_tenor(cell)
+
+
+def instrument(cell: Cell) -> Instrument:
+    name = words.text(cell)
+    problem = f"cannot read {name[:60]!r} as an instrument such as DKK SWAP 10Y or DKK FRA 6M Sep25"
+    tokens = [token for token in re.split(r"[\s_]+", name[:100].lower()) if token not in ("vs", "vs.", "imm")]
+    currencies = [token.upper() for token in tokens if token.upper() in get_args(Currency)]
+    indices = {_INDICES[token] for token in tokens if token in _INDICES}
+    types = {_TYPES[token] for token in tokens if token in _TYPES} or indices
+    types = (
+        {"ois"} if types == {"swap"} and "ois" in indices else types - ({"swap"} if "ois" in types else set())
+    )
+    months = [match for token in tokens if (match := _IMM.fullmatch(token))]
+    rest = [
+        t
+        for t in tokens
+        if t not in _TYPES and t not in _INDICES and t.upper() not in currencies and not _IMM.fullmatch(t)
+    ]
+    require(len(types) == 1 and len(currencies) <= 1 and 1 <= len(rest) <= 2 and len(months) <= 1, problem)
+    require(all(_FRA.fullmatch(token) or dates.tenor_from_text(token) for token in rest), problem)
+    kind, currency = (
+        cast(QuoteType, types.pop()),
+        cast(Currency | None, currencies[0] if currencies else None),
+    )
+    if kind == "swap" and len(rest) == 2 and not months:
+        index, length = sorted(map(dates.tenor, rest), key=lambda tenor: tenor.years)
+        require(index.months in (1, 3, 6), problem)
+        return Instrument(kind, None, length, index.months, currency)
+    start, end = period(rest[0])
+    require(len(rest) == 1 and (not months or (kind == "fra" and start is None)), problem)
+    assert isinstance(end, Tenor)
+    if months:
+        first = date(dates.full_year(months[0][2]), dates.month_number(months[0][1]) or 0, 1)
+        return Instrument(
+            kind,
+            _third_wednesday(first),
+            _third_wednesday(add_months(first, end.months)),
+            end.months,
+            currency,
+        )
+    return Instrument(
+        kind, start, end, end.months - start.months if isinstance(start, Tenor) else FLOATING_MONTHS, currency
+    )
+
+
+def _third_wednesday(first: date) -> date:
+    return first + timedelta(14 + (2 - first.weekday()) % 7)

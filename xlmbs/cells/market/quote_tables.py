@@ -1,0 +1,119 @@
+"""Tables of curve quotes and of curve shifts."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import cast, get_args
+
+from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS, Instrument, instrument, period
+from xlmbs.cells.scalars import dates, numbers, words
+from xlmbs.cells.tables import Row, Table, find_table, read_table
+from xlmbs.cells.values import Grid, is_single
+from xlmbs.core.arrays import floats
+from xlmbs.core.errors import located, require
+from xlmbs.market.calendars import Currency
+from xlmbs.market.curve import Curve, Shift
+from xlmbs.market.quotes import FLOATING_MONTHS, Quote, QuoteType
+from xlmbs.market.tenor import Tenor, When
+
+_quote_type = words.choice(get_args(QuoteType), "type", **TYPE_SYNONYMS)
+_WEIGHTLESS = "its weight is zero"
+
+
+@dataclass(frozen=True)
+class QuoteList:
+    quotes: list[Quote]
+    currency: Currency | None = None  # as the names give it
+    unused: list[tuple[str, str]] = field(default_factory=list)  # names, and why
+
+
+def read_quotes(grid: Grid) -> QuoteList:
+    """A table of type, tenor and rate, or of name and rate; or one flat rate."""
+    if is_single(grid):
+        return QuoteList([Quote("zero", Tenor(12), numbers.rate(grid[0][0]))])
+    named = find_table(grid, ["name", "rate"], ["weight"])
+    if named and named.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
+        return _by_name(named)
+    table = read_table(grid, ["type", "tenor", "rate"], ["start", "weight"])
+    rows = [row for row in table.rows if not _is_weightless(row)]
+    unused = [(f"row {row.number}", _WEIGHTLESS) for row in table.rows if _is_weightless(row)]
+    return QuoteList(_quotes(rows, [_instrument(row) for row in rows]), unused=unused)
+
+
+def _is_weightless(row: Row) -> bool:
+    return row.has("weight") and not row.read("weight", numbers.number)
+
+
+def _has_types(table: Table | None) -> bool:
+    """A column headed instrument may hold types or whole names."""
+    return table is not None and not any(map(str.isdigit, str(table.column("type")[-1])))
+
+
+def _by_name(table: Table) -> QuoteList:
+    """An export lists a bank's whole curve family. Ours is the six-month curve, so other indices are left out."""
+    instruments = table.read("name", instrument)
+    currencies = {each.currency for each in instruments} - {None}
+    require(len(currencies) <= 1, "the names are in more than one currency")
+    types = {each.type for each in instruments}
+    require(not {"swap", "ois"} <= types, "the names mix swaps and OIS; build a curve from each")
+    used, unused = [], []
+    for row, each in zip(table.rows, instruments, strict=True):
+        if _is_weightless(row):
+            unused.append((row.read("name", words.text), _WEIGHTLESS))
+        elif each.index_months != FLOATING_MONTHS and "swap" in types:
+            unused.append(
+                (row.read("name", words.text), f"it is on the {each.index_months}M rate, not the 6M rate")
+            )
+        else:
+            used.append((row, each))
+    require(
+        any(each.type == "swap" for _, each in used) or "swap" not in types,
+        "none of the swaps is on the 6M rate",
+    )
+    return QuoteList(
+        _quotes([row for row, _ in used], [each for _, each in used]), next(iter(currencies), None), unused
+    )
+
+
+def _instrument(row: Row) -> Instrument:
+    start, end = row.read("tenor", period)
+    if row.has("start"):
+        start = row.read("start", dates.date_or_tenor)
+        if isinstance(end, Tenor):  # beside a start, a tenor is a length
+            end = (
+                end.after(start)
+                if isinstance(start, date)
+                else Tenor(start.months + end.months, start.days + end.days)
+            )
+    return Instrument(cast(QuoteType, row.read("type", _quote_type)), start, end)
+
+
+def _quotes(rows: list[Row], instruments: list[Instrument]) -> list[Quote]:
+    pairs = list(zip(rows, instruments, strict=True))
+    with located("column rate"):
+        unit = numbers.unit_of_rates([row.cells["rate"] for row, each in pairs if each.type != "discount"])
+    quotes = []
+    for row, each in pairs:
+        if each.type == "discount":
+            rate = row.read("rate", numbers.number)
+        else:
+            rate = row.read("rate", lambda cell: numbers.rate(numbers.with_unit(cell, unit)))
+        with located(f"row {row.number}"):
+            quotes.append(Quote(each.type, each.end, rate, each.start))
+    return quotes
+
+
+def shift_by_tenor(curve: Curve, tenors: list[When], sizes: list[float]) -> Shift:
+    points = sorted(zip(map(curve.time, tenors), sizes, strict=True))
+    return Shift(floats([time for time, _ in points]), floats([size for _, size in points]))
+
+
+def read_shift(grid: Grid, curve: Curve) -> Shift:
+    """Basis points: one number, or tenors beside shifts, with or without those headers."""
+    if is_single(grid):
+        return Shift.parallel(numbers.spread(grid[0][0]))
+    if not (table := find_table(grid, ["tenor", "shift"])):
+        require(len(grid[0]) == 2, "need one number, or a table with the headers tenor, shift")
+        table = read_table([["tenor", "shift"], *grid], ["tenor", "shift"])
+    unit = numbers.unit_of_spreads(table.column("shift"))
+    sizes = table.read("shift", lambda cell: numbers.spread(numbers.with_unit(cell, unit)))
+    return shift_by_tenor(curve, table.read("tenor", dates.when), sizes)

@@ -1,0 +1,47 @@
+"""Text that is ambiguous by itself, such as 500.000 or 01/10/2053, is read as its neighbours are written."""
+
+import re
+from collections.abc import Sequence
+
+from xlmbs.cells.scalars.dates import YEAR_LAST
+from xlmbs.cells.scalars.numbers import ONE_MARK, decimal_mark
+from xlmbs.cells.values import Grid, transposed
+
+_MAYBE = re.compile(rf"{ONE_MARK.pattern}|[0-9]{{1,2}}[-/.] ?[0-9]{{1,2}}[-/.] ?[0-9]{{4}}.{{0,14}}")
+
+
+def settled(grid: Grid) -> Grid:
+    """The range with such text rewritten where its column, or a single row, shows what is meant."""
+    if not any(map(_MAYBE.fullmatch, {cell for row in grid for cell in row if isinstance(cell, str)})):
+        return grid
+    lines = grid if len(grid) == 1 else transposed(grid)
+    texts = [{cell for cell in line if isinstance(cell, str)} for line in lines]
+    doubts = [list(filter(_MAYBE.fullmatch, each)) for each in texts]
+    marks = [set(map(decimal_mark, each)) - {""} for each in texts]
+    everywhere = set().union(*marks)
+    rewritten: Grid = []
+    for line, doubtful, own in zip(lines, doubts, marks, strict=True):
+        plain = _numbers(doubtful, own, everywhere) | _dates(doubtful)
+        rewritten.append([plain.get(cell, cell) if isinstance(cell, str) else cell for cell in line])
+    return rewritten if len(grid) == 1 else transposed(rewritten)
+
+
+def _numbers(texts: Sequence[str], own_marks: set[str], all_marks: set[str]) -> dict[str, str]:
+    """Other columns can show that a mark is for thousands, but not the reverse: 500.000 may be pasted beside 96.79."""
+    plain = {}
+    for text in filter(ONE_MARK.fullmatch, texts):
+        mark = text[-4]
+        if own_marks == {mark}:
+            plain[text] = text + "0"
+        elif (own_marks or all_marks) == {".", ","} - {mark}:
+            plain[text] = text.replace(mark, "")
+    return plain
+
+
+def _dates(texts: Sequence[str]) -> dict[str, str]:
+    matches = {text: match for text in texts if (match := YEAR_LAST.fullmatch(text.lower()))}
+    day_first, month_first = (any(int(match[part]) > 12 for match in matches.values()) for part in (1, 3))
+    if day_first == month_first:
+        return {}
+    day, month = (1, 3) if day_first else (3, 1)
+    return {text: f"{match[4]}-{match[month]:0>2}-{match[day]:0>2}" for text, match in matches.items()}

@@ -1,0 +1,43 @@
+"""European options by simulation (FH 7.1.2), with the underlying swap as the control variate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlmbs.core.arrays import Array, floats
+from xlmbs.core.threads import parallel_map
+from xlmbs.engines.paths import Request, Simulate
+from xlmbs.engines.pricer import Settings
+from xlmbs.engines.simulation.simulators.normals import block_layout
+from xlmbs.products.swaption import RateOption
+from xlmbs.rates.model import RateModel
+
+DEFAULT_PATHS = 16384
+
+
+def simulated_premium(
+    simulate: Simulate, model: RateModel, options: Sequence[RateOption], settings: Settings
+) -> tuple[float, float]:
+    """The premium of options in order of expiry, together, and its standard error."""
+    maturities, values = np.zeros((2, len(options), max(len(option.times) for option in options)))
+    for row, option in enumerate(options):
+        maturities[row] = option.expiry
+        maturities[row, : len(option.times)] = option.times
+        values[row, : len(option.times)] = (
+            option.amounts * model.curve.discount(option.times) * (1 if option.payer else -1)
+        )
+    count, points = block_layout(settings.paths or DEFAULT_PATHS)
+    expiries = floats([option.expiry for option in options])
+    draw = simulate(model, Request(expiries, settings.seed, points, len(options))).block
+
+    def moments(block: int) -> Array:
+        paths = draw(block)
+        swaps = paths.deflators * paths.portfolios(maturities, values)
+        payoff, control = np.maximum(swaps, 0).sum(axis=0), swaps.sum(axis=0) - values.sum()
+        return np.mean([payoff, control, payoff * control, control * control], axis=1)
+
+    payoffs, controls, cross, squares = np.transpose(parallel_map(moments, range(count)))
+    variance = squares.mean() - controls.mean() ** 2
+    slope = (cross.mean() - payoffs.mean() * controls.mean()) / variance if variance > 1e-24 else 0.0
+    premiums = payoffs - slope * controls
+    return max(float(premiums.mean()), 0.0), float(premiums.std(ddof=1) / np.sqrt(count))

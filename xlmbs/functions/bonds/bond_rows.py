@@ -1,0 +1,144 @@
+"""What the bond functions share: their options, and working through the rows of a bond list."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, TypeVar
+
+from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.valuation import Valuer
+from xlmbs.cells.bonds.bond_list import BondList, attempt, beside, read_bonds
+from xlmbs.cells.options import Options, option
+from xlmbs.cells.readers import Whole
+from xlmbs.cells.scalars import numbers
+from xlmbs.cells.tables import HEADER_WITHIN, Table, header_unit
+from xlmbs.cells.values import Cell, Grid
+from xlmbs.core.arrays import BP
+from xlmbs.core.errors import Refusal, located, require
+from xlmbs.core.threads import parallel_map
+from xlmbs.functions.arguments import Shares, Spread
+from xlmbs.functions.engine_options import EngineOptions, engine_settings
+from xlmbs.market.calendars import SPOT_LAG
+from xlmbs.prepayment.model import PrepaymentModel
+from xlmbs.prepayment.probit import ProbitModel
+from xlmbs.prepayment.stanton import StantonModel
+from xlmbs.products.bond import Bond
+from xlmbs.rates.model import RateModel
+
+Value = TypeVar("Value")
+
+Bonds = Annotated[BondList, Whole(read_bonds)]
+
+
+@dataclass(frozen=True)
+class SettlementOptions(Options):
+    settlement_days: int = option(SPOT_LAG, "Bank days from the trade to settlement. Default 2.")
+
+
+@dataclass(frozen=True)
+class ValuationOptions(EngineOptions, SettlementOptions):
+    speed: float = option(1.0, "Multiplies the modelled prepayments. Default 1.")
+    prepayments: Shares = option(
+        (), "The shares prepaid in the next terms, in place of the model's: a row or list."
+    )
+
+
+@dataclass(frozen=True)
+class PriceOptions(ValuationOptions):
+    price: Literal["clean", "dirty"] = option(
+        "clean", "Whether prices include accrued interest. Default clean."
+    )
+
+    def prices(self, grid: Grid) -> "Column":
+        other = "dirty" if self.price == "clean" else "clean"
+        require(
+            not any(other in header_unit(row[0])[0].split("_") for row in grid[:HEADER_WITHIN]),
+            f"price: the column is headed {other}; give the option price={other}",
+        )
+        return Column("price", grid, numbers.price)
+
+    def check_header(self, table: Table, column: str) -> None:
+        """As `prices` does, for a table, whose column price may have been headed clean price."""
+        require(
+            self.price == "clean" or column != "price" or "clean_price" not in table.headers,
+            "the prices are headed clean; leave out the option price=dirty",
+        )
+
+
+@dataclass(frozen=True)
+class RiskOptions(PriceOptions):
+    bump: Spread = option(10 * BP, "The shift of the curve each way, in basis points. Default 10.")
+
+    def __post_init__(self) -> None:
+        require(BP / 10 <= self.bump <= 500 * BP, "bump must be from 0.1 to 500 basis points")
+
+
+def valuer_of(model: RateModel, prepayment: PrepaymentModel | None, options: ValuationOptions) -> Valuer:
+    settings = replace(engine_settings(options), speed=options.speed)
+    prepayment = prepayment or (StantonModel() if model.factors == 1 else ProbitModel())
+    valuer = Valuer(model, prepayment, settings, options.settlement_days, options.prepayments)
+    _ = valuer.factory  # models that no engine takes fail the call, not each row
+    return valuer
+
+
+def analyse(valuer: Valuer, bond: Bond, price: float, options: PriceOptions) -> Analysis:
+    valuation = valuer.value(bond)
+    dirty = price + (valuation.accrued if options.price == "clean" else 0.0)
+    return Analysis(
+        valuer, bond, valuation, dirty, options.bump if isinstance(options, RiskOptions) else Analysis.bump
+    )
+
+
+@dataclass(frozen=True)
+class Column:
+    """An argument with a value for each bond."""
+
+    name: str
+    grid: Grid
+    read: Callable[[Cell], object]
+    unit_of: Callable[[Sequence[Cell]], str] | None = None
+
+
+def spreads(grid: Grid | None) -> Column:
+    """A blank argument is zero; a blank among other spreads is not."""
+    return Column("oas", grid or [[0.0]], numbers.spread, numbers.unit_of_spreads)
+
+
+def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> list[Value | Refusal | None]:
+    """`work(bond, *values)` for each row, in parallel. A failure takes its row's place; a blank row stays blank."""
+    cells = []
+    for column in columns:
+        with located(column.name):
+            cells.append(beside(bonds, column.grid, column.unit_of))
+    count = max([len(bonds.entries), *map(len, cells)])
+    require(all(len(each) in (1, count) for each in cells), "the ranges beside the bond differ in length")
+
+    def row(index: int) -> Value | None:
+        at = index % len(bonds.entries)
+        bond = bonds.entries[at]
+        if bond is None:
+            return None
+        if isinstance(bond, Refusal):
+            raise bond
+        values = []
+        for column, each in zip(columns, cells, strict=True):
+            with located(f"{column.name} {index + 1} of {count}" if len(each) > 1 else column.name):
+                values.append(column.read(each[index % len(each)]))
+        with located(f"{bonds.places[at]}, {bond}".removeprefix(", ")):
+            return work(bond, *values)
+
+    return parallel_map(lambda index: attempt(row, index), range(count))
+
+
+def as_vector(bonds: BondList, results: Sequence[object], values: Grid | None = None) -> list[list[object]]:
+    """One result for each row, laid out as the bonds are, or as the values beside a single bond."""
+    across = bonds.across or (len(bonds.entries) == 1 and values is not None and len(values) == 1)
+    return [list(results)] if across else [[result] for result in results]
+
+
+def as_table(
+    header: Sequence[object], rows: Sequence[Sequence[object] | Refusal | None]
+) -> list[list[object]]:
+    """A header and a row a bond. A failed bond shows its error in every column."""
+    if isinstance(rows[0], Refusal) and all(row is rows[0] for row in rows):
+        raise rows[0]
+    return [list(row if isinstance(row, Sequence) else [row] * len(header)) for row in (header, *rows)]

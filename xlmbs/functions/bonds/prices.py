@@ -1,0 +1,230 @@
+"""Danish callable bonds: their terms, price, spread and cash flows."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+
+from xlmbs.analytics.figures import DEFAULT_FIGURES, FIGURES, LABELS
+from xlmbs.cells.bonds.bond_list import BondOptions, attempt, read_maturity
+from xlmbs.cells.codec import storable
+from xlmbs.cells.handles import Rows, handle_kind
+from xlmbs.cells.options import option
+from xlmbs.cells.readers import Each
+from xlmbs.cells.registry import worksheet
+from xlmbs.cells.scalars import dates, numbers, words
+from xlmbs.cells.tables import read_table
+from xlmbs.core.arrays import BP, floats
+from xlmbs.core.errors import Refusal, located
+from xlmbs.functions.arguments import Cells, Coupon, OneModel, OnePrepayment, Spread, listed
+from xlmbs.functions.bonds.bond_rows import (
+    Bonds,
+    Column,
+    PriceOptions,
+    RiskOptions,
+    SettlementOptions,
+    ValuationOptions,
+    analyse,
+    as_table,
+    as_vector,
+    by_row,
+    spreads,
+    valuer_of,
+)
+from xlmbs.functions.samples import BOND, DATE, HULL_WHITE
+from xlmbs.products.bond import Bond, PublishedRepayments
+from xlmbs.products.schedule import resolve
+
+TERMS = [field.name for field in fields(Bond) if field.name not in ("cashflows", "critical_costs")]
+
+
+def _repayment_rows(published: PublishedRepayments) -> Rows:
+    return [
+        ["date", "repayment"],
+        *zip(published.dates or [None] * len(published.amounts), published.amounts, strict=True),
+    ]
+
+
+def _bond_parts(bond: Bond) -> dict[str, Rows]:
+    parts: dict[str, Rows] = {"terms": [[name, getattr(bond, name)] for name in TERMS]}
+    if bond.cashflows:
+        parts["cashflows"] = _repayment_rows(bond.cashflows)
+    if bond.critical_costs:
+        parts["critical_costs"] = [[cost] for cost in bond.critical_costs]
+    return parts
+
+
+storable(bond=Bond, repayments=PublishedRepayments)
+handle_kind(Bond, "a bond", lambda bond: f"Bond {bond}", _bond_parts)
+handle_kind(
+    PublishedRepayments,
+    "cash flows",
+    lambda published: f"Cash flows of {len(published.amounts)} terms",
+    lambda published: {"cashflows": _repayment_rows(published)},
+)
+
+
+@worksheet("Bonds", example=[0.04, "2056-10-01", "io_until=2036-10-01; opening_years=3"])
+def mbs_bond(
+    coupon: Coupon, maturity: Annotated[date, Each(read_maturity)], options: BondOptions = BondOptions()
+) -> Bond:
+    """A callable mortgage bond from its terms.
+
+    Args:
+        coupon: The yearly coupon: 0.04, 4% or 4.
+        maturity: The date of the last term.
+    """
+    return options.applied_to(Bond(coupon, maturity))
+
+
+@worksheet(
+    "Bonds", example=[[["date", "repayment"], ["2025-07-01", 40], ["2025-10-01", 35], ["2026-01-01", 25]]]
+)
+def mbs_schedule(cashflows: Cells) -> PublishedRepayments:
+    """An issuer's published repayments, for the `cashflows` of a bond. Interest follows from the coupon.
+
+    Args:
+        cashflows: A table of date and repayment, in any unit. Terms that are left out repay nothing.
+    """
+    with located("cashflows"):
+        table = read_table(cashflows, ["date", "repayment"])
+        return PublishedRepayments(
+            floats(table.read("repayment", numbers.amount)), tuple(table.read("date", dates.day))
+        )
+
+
+@worksheet("Bonds", example=[BOND, DATE])
+def mbs_accrued(bonds: Bonds, trade_date: Cells, options: SettlementOptions = SettlementOptions()) -> Rows:
+    """Accrued interest per 100 at settlement.
+
+    Args:
+        trade_date: One date, or one for each bond.
+    """
+
+    def accrued(bond: Bond, day: date) -> float:
+        return 100 * resolve(bond, day, options.settlement_days).accrued
+
+    return as_vector(bonds, by_row(bonds, accrued, Column("trade_date", trade_date, dates.day)), trade_date)
+
+
+@worksheet("Bonds", example=[BOND, HULL_WHITE, None, 25])
+def mbs_price(
+    bonds: Bonds,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    oas: Cells | None = None,
+    options: PriceOptions = PriceOptions(),
+) -> Rows:
+    """The clean price per 100 at settlement."""
+    valuer = valuer_of(model, prepayment, options)
+
+    def price(bond: Bond, spread: float) -> float:
+        valuation = valuer.value(bond)
+        return valuation.dirty(spread) - (valuation.accrued if options.price == "clean" else 0.0)
+
+    return as_vector(bonds, by_row(bonds, price, spreads(oas)), oas)
+
+
+@worksheet("Bonds", example=[BOND, 99.5, HULL_WHITE])
+def mbs_oas(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    options: PriceOptions = PriceOptions(),
+) -> Rows:
+    """The option-adjusted spread over the discount curve, in basis points, continuously compounded."""
+    valuer = valuer_of(model, prepayment, options)
+    found = by_row(
+        bonds, lambda bond, quoted: analyse(valuer, bond, quoted, options).oas / BP, options.prices(price)
+    )
+    return as_vector(bonds, found, price)
+
+
+FigureNames = Annotated[tuple[str, ...], listed(words.choice([*LABELS, *FIGURES], "figure"))]
+
+
+@dataclass(frozen=True)
+class FigureOptions(RiskOptions):
+    oas: Spread = option(
+        0.0, "The OAS at which implied_speed explains the price, in basis points. Default 0."
+    )
+
+
+@worksheet(
+    "Bonds",
+    example=[[[BOND], ["RD 1 01Oct53 IO"]], [[99.5], [72.0]], HULL_WHITE, None, "oas, bpv, convexity"],
+)
+def mbs_figures(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    figures: FigureNames = DEFAULT_FIGURES,
+    options: FigureOptions = FigureOptions(),
+) -> Rows:
+    """Key figures: a header row, and a row for each bond.
+
+    Args:
+        figures: The figures' names, in a range or separated by commas. Only these are computed. Default oas,
+            bpv, convexity, duration, yield, oa_life, prepayment_1, accrued.
+    """
+    valuer = valuer_of(model, prepayment, options)
+
+    def row(bond: Bond, quoted: float) -> list[object]:
+        analysis = replace(analyse(valuer, bond, quoted, options), given_oas=options.oas)
+        found = {name: attempt(FIGURES[name], analysis) for name in figures if name in FIGURES}
+        failures = [value for value in found.values() if isinstance(value, Refusal)]
+        if failures and len(failures) == len(found) and len(bonds.entries) == 1:
+            raise failures[0]
+        for failure in failures:  # each spoils its own cell alone
+            failure.args = (f"{bond}: {failure}",)
+        return [found[name] if name in found else LABELS[name](analysis) for name in figures]
+
+    return as_table(figures, by_row(bonds, row, options.prices(price)))
+
+
+@worksheet("Bonds", example=["NYK 4 01Oct27", HULL_WHITE])
+def mbs_cashflows(
+    bonds: Bonds,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    oas: Cells | None = None,
+    options: ValuationOptions = ValuationOptions(),
+) -> Rows:
+    """The expected cash flows per 100, term by term. The option speed=0 gives the scheduled ones.
+
+    They are risk-neutral means, so discounting them does not give the price: prepayments come when rates are
+    low. Buy-backs are not cash flows of the bond. With several bonds, the first column names the bond.
+    """
+    valuer = valuer_of(model, prepayment, options)
+
+    def flows(bond: Bond, spread: float) -> list[list[object]]:
+        valuation = valuer.value(bond)
+        schedule, shares = valuation.schedule, valuation.pricer.prepayments(spread)
+        cash = schedule.cash_flows(shares)
+        amounts = 100 * np.column_stack(
+            [cash.interest, cash.repayment, cash.prepayment, cash.total, cash.outstanding]
+        )
+        return [
+            [str(bond), date.fromordinal(term), date.fromordinal(paid), *row, share]
+            for term, paid, row, share in zip(schedule.terms, schedule.payments, amounts, shares, strict=True)
+        ]
+
+    header = [
+        "name",
+        "date",
+        "payment_date",
+        "interest",
+        "repayment",
+        "prepayment",
+        "total",
+        "outstanding",
+        "prepayment_rate",
+    ]
+    found = [each for each in by_row(bonds, flows, spreads(oas)) if each is not None]
+    table = as_table(
+        header, [row for each in found for row in ([each] if isinstance(each, Refusal) else each)]
+    )
+    return table if len(found) > 1 else [row[1:] for row in table]

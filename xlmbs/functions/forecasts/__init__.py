@@ -1,0 +1,1 @@
+"""The category Forecasts: principal components, forecasts of curves, and the exposure of swaps."""

@@ -1,0 +1,1 @@
+"""The category Market: building curves, and the rates read from them."""

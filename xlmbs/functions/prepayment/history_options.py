@@ -1,0 +1,68 @@
+"""What the functions of a prepayment history share: their options and sample."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated, Literal
+
+from xlmbs.cells.bonds.history_tables import read_prepayment_history
+from xlmbs.cells.options import Options, option
+from xlmbs.cells.readers import Each
+from xlmbs.cells.scalars import dates, numbers
+from xlmbs.cells.values import Grid
+from xlmbs.core.errors import require
+from xlmbs.fitting.prepayment.features import Features
+from xlmbs.prepayment.refinancing import Refinancing
+
+Day = Annotated[date, Each(dates.day)]
+
+_BOND = "NYK 5 01Oct53"
+HISTORY = [
+    ["bond", "term", "outstanding", "prepaid_share"],
+    [_BOND, "2024-01-01", 1000, 0.002],
+    [_BOND, "2024-04-01", 994, 0.031],
+    [_BOND, "2024-07-01", 959, 0.012],
+    [_BOND, "2024-10-01", 943, 0.066],
+    [_BOND, "2025-01-01", 877, 0.094],
+    [_BOND, "2025-04-01", 791, 0.047],
+]
+CURVES = [
+    ["date", "2Y", "20Y"],
+    ["2023-10-31", 0.040, 0.044],
+    ["2024-01-31", 0.031, 0.034],
+    ["2024-04-30", 0.034, 0.036],
+    ["2024-07-31", 0.028, 0.030],
+    ["2024-10-31", 0.023, 0.026],
+    ["2025-01-31", 0.024, 0.029],
+]
+
+
+@dataclass(frozen=True)
+class HistoryOptions(Options):
+    outstanding: Literal["before", "after"] = option(
+        "before", "Whether the column is the amount before its row's term (the default) or after it."
+    )
+    max_age: int = option(35, "The most days by which a curve may precede its notice date. Default 35.")
+
+    def features(
+        self,
+        history: Grid,
+        curves: Grid | None,
+        bonds: Grid | None,
+        own: Iterable[str] = (),
+        refinancing: Refinancing = Refinancing(),
+        marked_issuer: str = "RD",
+    ) -> Features:
+        require(self.max_age >= 0, "max_age cannot be negative")
+        found = read_prepayment_history(history, curves, bonds, own)
+        return Features(found, refinancing, marked_issuer, self.outstanding == "after", self.max_age)
+
+
+@dataclass(frozen=True)
+class VolatilityOptions(Options):
+    kappa: float | None = option(
+        None, "Hull-White's mean reversion for critical costs, unless curves gives it."
+    )
+    sigma: Annotated[float, Each(numbers.normal_vol)] | None = option(
+        None, "Hull-White's volatility for critical costs, unless curves gives it."
+    )

@@ -1,0 +1,213 @@
+"""What a prepayment history says under a model: its variables, predictions and burn-out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Literal
+
+import numpy as np
+
+from xlmbs.cells.bonds.bond_list import attempt
+from xlmbs.cells.examples import Call
+from xlmbs.cells.handles import Rows, handle_of
+from xlmbs.cells.options import option
+from xlmbs.cells.readers import Whole, one
+from xlmbs.cells.registry import worksheet
+from xlmbs.cells.scalars import numbers
+from xlmbs.cells.tables import read_named
+from xlmbs.core.arrays import Array, Integers, floats
+from xlmbs.core.errors import require, unknown
+from xlmbs.fitting.prepayment.burn_out import BurnOut, bond_today, paid_by
+from xlmbs.fitting.prepayment.estimators import Fittable, predict, variables_of
+from xlmbs.fitting.prepayment.features import Features
+from xlmbs.functions.arguments import Cells, Shares
+from xlmbs.functions.prepayment.fits import column_name
+from xlmbs.functions.prepayment.history_options import CURVES, HISTORY, Day, HistoryOptions, VolatilityOptions
+from xlmbs.prepayment.boosted import BoostedModel
+from xlmbs.prepayment.pool_history import PoolHistory
+from xlmbs.prepayment.probit import ProbitModel
+from xlmbs.prepayment.stanton import StantonModel
+from xlmbs.prepayment.survivors import Survivors
+
+MAX_COSTS = 1000
+
+AnyFitted = Annotated[Fittable, one(handle_of(Fittable, "a probit, boosted or Stanton model"))]
+OneStanton = Annotated[StantonModel, one(handle_of(StantonModel, "a Stanton model"))]
+WithVariables = Annotated[
+    ProbitModel | BoostedModel, one(handle_of(ProbitModel | BoostedModel, "a probit or boosted model"))
+]
+
+
+@dataclass(frozen=True)
+class PoolOptions(VolatilityOptions, HistoryOptions):
+    bond: str | None = option(None, "One bond of the history. Default: all.")
+
+    def pools(self, features: Features) -> Sequence[PoolHistory]:
+        pools = features.history.pools
+        chosen = [pool for pool in pools if self.bond is None or pool.name.upper() == self.bond.upper()]
+        if not chosen:
+            raise unknown("bond", str(self.bond), [pool.name for pool in pools])
+        return chosen
+
+    def chosen(self, features: Features, rows: Integers) -> Integers:
+        return np.concatenate([rows[_within(pool, rows)] for pool in self.pools(features)])
+
+
+def _within(pool: PoolHistory, rows: Integers) -> slice:
+    return slice(*rows.searchsorted([pool.rows.start, pool.rows.stop]))
+
+
+def _labelled(features: Features, rows: Integers, columns: dict[str, Array]) -> Rows:
+    """The columns after each row's bond, term and prepaid share, under headers that make them a history again."""
+    history = features.history
+    table: dict[str, list[object]] = {}
+    if any(pool.name for pool in history.pools):
+        table["bond"] = [history.pools[pool].name for pool in history.pool_numbers[rows]]
+    if history.dates is not None:
+        table["term"] = [date.fromordinal(day) for day in history.dates[rows].tolist()]
+    for name, values in {"prepaid_share": features.shares[rows], **columns}.items():
+        table[name] = [None if math.isnan(value) else value for value in values.tolist()]
+    return [list(table), *zip(*table.values(), strict=True)]
+
+
+@dataclass(frozen=True)
+class PredictOptions(PoolOptions):
+    start: Day | None = option(None, "The first term to show. Earlier ones still count in the pool's state.")
+
+
+@worksheet("Prepayment", example=[HISTORY, CURVES])
+def prepay_predict(
+    history: Cells,
+    curves: Cells | None = None,
+    bonds: Cells | None = None,
+    prepayment: AnyFitted = ProbitModel(),
+    options: PredictOptions = PredictOptions(),
+) -> Rows:
+    """Each term's predicted share beside the actual one, with the variables as they were on its notice date.
+
+    A last row with a blank prepayment gets a forecast for the coming term.
+
+    Args:
+        history: The bonds' prepayments by term, as for PROBIT_FIT.
+        curves: The curves by date, as for PROBIT_FIT.
+        bonds: The bonds' terms, if the history does not give them.
+        prepayment: A probit, boosted or Stanton model. Default: the probit's model B.
+    """
+    if isinstance(prepayment, StantonModel):
+        features = options.features(history, curves, bonds)
+    else:
+        own = variables_of(prepayment)
+        features = options.features(
+            history, curves, bonds, own, prepayment.refinancing, prepayment.marked_issuer
+        )
+    rows = options.chosen(features, features.open_rows)
+    if options.start:
+        rows = rows[features.history.terms[rows] >= options.start.toordinal()]
+    require(rows.size, "history: there is no term to predict")
+    if isinstance(prepayment, StantonModel):
+        burn_out = BurnOut.through(features, rows, options.kappa, options.sigma)
+        critical, at = burn_out.critical([prepayment])[:, 0], burn_out.rows.searchsorted(rows)
+        columns = {
+            "predicted": burn_out.expected(prepayment, critical)[at],
+            "critical_cost": np.maximum(critical[at], 0),
+        }
+    else:
+        given = features.history.columns
+        with_gain = "gain_factor" in own and ("gain" in given or "gain_factor" not in given)
+        shown = [name for name in (*["gain"] * with_gain, *own) if name != "constant"]
+        columns = {
+            "predicted": predict(prepayment, features, rows, None, None),
+            **features.variables(shown, rows),
+        }
+    return _labelled(features, rows, columns)
+
+
+@worksheet("Prepayment", example=[Call("PROBIT_MODEL", "D"), "io=1; issuer=0"])
+def prepay_hold(
+    prepayment: WithVariables,
+    values: Annotated[dict[str, float], Whole(lambda grid: read_named(grid, column_name, numbers.number))],
+) -> ProbitModel | BoostedModel:
+    """A model with some variables held at one value. A model fitted to your own columns needs it for pricing.
+
+    Args:
+        prepayment: A probit or boosted model.
+        values: Variables' names beside their values, or text such as "ltv=0.6; urban=1".
+    """
+    names = [name for name in variables_of(prepayment) if name != "constant"]
+    for name in values:
+        if name not in names:
+            raise unknown("variable", name, names)
+    if isinstance(prepayment, BoostedModel):
+        return prepayment.holding(values)
+    slopes = dict(prepayment.coefficients)
+    level = slopes.pop("constant", 0.0) + sum(slopes.pop(name) * value for name, value in values.items())
+    return replace(prepayment, coefficients=(("constant", level), *slopes.items()))
+
+
+@dataclass(frozen=True)
+class CostsOptions(PoolOptions):
+    result: Literal["distribution", "terms", "bonds"] = option(
+        "distribution",
+        "The share of each pool below each cost (the default); the costs after each term; "
+        "or a column of bond handles that price with this burn-out.",
+    )
+    costs: Shares = option(
+        (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5), "The costs of the distribution: a row or list."
+    )
+    date: Day | None = option(
+        None, "The trade date. Default: the last date of curves, else after the history's last term."
+    )
+
+
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, None, "kappa=0.03; sigma=0.007; date=2025-04-07"])
+def stanton_costs(
+    history: Cells,
+    curves: Cells | None = None,
+    bonds: Cells | None = None,
+    prepayment: OneStanton = StantonModel(),
+    options: CostsOptions = CostsOptions(),
+) -> Rows:
+    """The costs of the borrowers who are left in each pool after its history, or its bond with that burn-out.
+
+    With result=bonds, each handle has the critical costs, pool factor, average prepayment, age and any announced
+    prepayment. Price it with the same Stanton model.
+
+    Args:
+        history: The bonds' prepayments by term, as for PROBIT_FIT.
+        curves: The curves by date, as for PROBIT_FIT.
+        bonds: The bonds' terms, if the history does not give them.
+        prepayment: A Stanton model. Default: Rode's estimates.
+    """
+    require(len(options.costs) <= MAX_COSTS, f"costs: at most {MAX_COSTS:,} can be shown")
+    features = options.features(history, curves, bonds)
+    markets, pools = features.history.markets, options.pools(features)
+    today = options.date or (date.fromordinal(markets.days[-1]) if markets else None)
+    rows = options.chosen(features, paid_by(features, today))
+    require(rows.size, f"history: no term is paid{f' by {today}; set the option date' * bool(today)}")
+    burn_out = BurnOut.through(features, rows, options.kappa, options.sigma)
+    rows, critical, frequency = burn_out.rows, burn_out.critical([prepayment])[:, 0], burn_out.frequency
+    spans = [_within(pool, rows) for pool in pools]
+    if options.result == "bonds":
+        return [
+            [attempt(bond_today, features, pool, rows[span], critical[span], today)]
+            for pool, span in zip(pools, spans, strict=True)
+        ]
+    if options.result == "distribution":
+        costs = floats(options.costs)
+        left = [Survivors.after(prepayment, critical[span], frequency) for span in [slice(0), *spans]]
+        header = ["cost", "new_pool", *(pool.name or "today" for pool in pools)]
+        return [header, *np.column_stack([costs, *(each.share_below(costs) for each in left)])]
+    left = [
+        Survivors.after(prepayment, critical[span.start : at + 1], frequency)
+        for span in spans
+        for at in range(span.start, span.stop)
+    ]
+    quantiles = np.array([each.quantiles(floats([0.1, 0.5, 0.9])) for each in left]).T
+    columns = {
+        "predicted": burn_out.expected(prepayment, critical),
+        "critical_cost": np.maximum(critical, 0),
+        "mean_cost": floats([each.mean for each in left]),
+        **dict(zip(["cost_10", "cost_50", "cost_90"], quantiles, strict=True)),
+    }
+    return _labelled(features, rows, columns)

@@ -1,0 +1,239 @@
+"""Risk by bucket, scenarios and horizon returns, each for a table of bonds."""
+
+from dataclasses import astuple, dataclass, fields, replace
+from typing import Annotated, Literal
+
+import numpy as np
+
+from xlmbs.analytics.bonds.buckets import BUCKETS, Basis, Buckets
+from xlmbs.analytics.bonds.horizon import Base, Horizon, Return, horizon_returns
+from xlmbs.analytics.bonds.scenarios import Scenario, scenario_price
+from xlmbs.analytics.bonds.vol_shifts import EXPIRIES, VolShifts
+from xlmbs.cells.handles import Rows
+from xlmbs.cells.market.scenario_tables import parallel_scenarios, read_scenarios
+from xlmbs.cells.options import option
+from xlmbs.cells.readers import Each, Whole, one
+from xlmbs.cells.registry import worksheet
+from xlmbs.cells.scalars import dates, numbers
+from xlmbs.cells.values import Cell
+from xlmbs.core.arrays import BP
+from xlmbs.core.errors import Refusal, located, require
+from xlmbs.functions.arguments import Amount, Cells, OneModel, OnePrepayment, Spread, Whens
+from xlmbs.functions.bonds.bond_rows import (
+    Bonds,
+    PriceOptions,
+    RiskOptions,
+    analyse,
+    as_table,
+    by_row,
+    valuer_of,
+)
+from xlmbs.functions.samples import BOND, HULL_WHITE
+from xlmbs.market import tenor
+from xlmbs.products.bond import Bond
+
+Scenarios = Annotated[tuple[Scenario, ...], Whole(read_scenarios)]
+
+USUAL_SHIFTS = parallel_scenarios([BP * shift for shift in (-200, -100, -50, 0, 50, 100, 200)])
+
+
+@dataclass(frozen=True)
+class BucketOptions(RiskOptions):
+    basis: Basis = option("zero", "Shift zero rates (the default), or the market quotes behind the curve.")
+
+
+@dataclass(frozen=True)
+class DeltaOptions(BucketOptions):
+    result: Literal["bpv", "hedge", "both"] = option(
+        "bpv",
+        "hedge is the notional per 100 nominal on which to pay fixed; both puts it after the bpv columns.",
+    )
+
+
+@worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, None, "2Y, 5Y, 10Y, 30Y", "result=both"])
+def mbs_delta(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    buckets: Whens = BUCKETS,
+    options: DeltaOptions = DeltaOptions(),
+) -> Rows:
+    """Bpv by bucket, or the swap notionals that hedge it: a header row, and a row for each bond.
+
+    Args:
+        buckets: Tenors in order. Default 3M, 6M, 1Y, 2Y, 3Y, 5Y, 7Y, 10Y, 15Y, 20Y, 30Y.
+    """
+    valuer = valuer_of(model, prepayment, options)
+    with located("buckets"):
+        bumped = Buckets(model.curve, buckets, options.basis, options.bump)
+
+    def row(bond: Bond, quoted: float) -> list[float]:
+        bpv = bumped.bpv(analyse(valuer, bond, quoted, options).on_curve)
+        return [
+            *([] if options.result == "hedge" else bpv),
+            *([] if options.result == "bpv" else bumped.hedge(bpv)),
+        ]
+
+    labels = [tenor.describe(bucket) for bucket in buckets]
+    return as_table(
+        labels + [f"hedge {label}" for label in labels if options.result == "both"],
+        by_row(bonds, row, options.prices(price)),
+    )
+
+
+@worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, None, "2Y, 5Y, 10Y"])
+def mbs_vega(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    expiries: Whens = EXPIRIES,
+    options: PriceOptions = PriceOptions(),
+) -> Rows:
+    """Points gained when the normal volatility of one swaption on ten years rises by 1bp, by its expiry.
+
+    Args:
+        expiries: Tenors in order. Default 1Y, 2Y, 3Y, 5Y, 7Y, 10Y, 15Y, 20Y.
+    """
+    valuer = valuer_of(model, prepayment, options)
+    require(len(expiries) <= 40, "expiries: there may be at most 40")
+    vols = VolShifts(model, valuer.settings, expiries)
+
+    def row(bond: Bond, quoted: float) -> list[float]:
+        return list(analyse(valuer, bond, quoted, options).vega_by_expiry(vols, len(expiries)))
+
+    return as_table(
+        [tenor.describe(expiry) for expiry in expiries], by_row(bonds, row, options.prices(price))
+    )
+
+
+@dataclass(frozen=True)
+class ShiftOptions(PriceOptions):
+    shift_of: Literal["curve", "short_rate"] = option(
+        "curve", "What a scenario's shift moves. Default all zero rates."
+    )
+
+
+@dataclass(frozen=True)
+class ScenarioOptions(ShiftOptions):
+    result: Literal["price", "change", "return"] = option(
+        "price", "The new price (the default), its change in points, or that change over the dirty price."
+    )
+
+
+@worksheet(
+    "Risk",
+    example=[
+        BOND,
+        99.5,
+        HULL_WHITE,
+        None,
+        [["name", "2Y", "10Y", "vol"], ["steeper", -25, 25, 0], ["calmer", 0, 0, -10]],
+    ],
+)
+def mbs_scenarios(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    scenarios: Scenarios = USUAL_SHIFTS,
+    options: ScenarioOptions = ScenarioOptions(),
+) -> Rows:
+    """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each bond."""
+    valuer = valuer_of(model, prepayment, options)
+
+    def row(bond: Bond, quoted: float) -> list[float]:
+        analysis = analyse(valuer, bond, quoted, options)
+        moved = [
+            scenario_price(analysis, scenario, options.shift_of == "short_rate") for scenario in scenarios
+        ]
+        changes = np.array(moved) - analysis.dirty
+        return list(
+            {"price": quoted + changes, "change": changes, "return": changes / analysis.dirty}[options.result]
+        )
+
+    return as_table([scenario.name for scenario in scenarios], by_row(bonds, row, options.prices(price)))
+
+
+def _reinvestment(cell: Cell) -> float | None:
+    return None if isinstance(cell, str) and cell.lower() == "bond" else numbers.rate(cell)
+
+
+@dataclass(frozen=True)
+class HorizonOptions(ShiftOptions):
+    base: Base = option(
+        "unchanged",
+        "What holds apart from the scenario: each tenor's rate (the default), forward rates, or the short rate.",
+    )
+    timing: Literal["immediate", "gradual"] = option(
+        "immediate", "The move comes at once, or evenly up to the horizon."
+    )
+    reinvest: Annotated[float | None, Each(_reinvestment)] = option(
+        None, "bond (the default), or an annual rate."
+    )
+    oas_change: Spread = option(0.0, "Added to the OAS in every scenario, in basis points. Default 0.")
+    result: Literal[
+        "all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price"
+    ] = option(
+        "all",
+        "A row for each bond and scenario (the default), or one figure with a row a bond and a column a scenario.",
+    )
+
+
+@worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, None, "6M", [[-100, 0, 100]]])
+def mbs_horizon(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    horizon: Annotated[tenor.When, one(dates.when)] = tenor.Tenor(12),
+    scenarios: Scenarios = USUAL_SHIFTS,
+    options: HorizonOptions = HorizonOptions(),
+) -> Rows:
+    """The return to a horizon in each scenario, split into its parts, with the share prepaid on the way.
+
+    Returns are shares of the dirty price and are not annualised.
+
+    Args:
+        horizon: A date or tenor. Default 1Y.
+    """
+    valuer = valuer_of(model, prepayment, options)
+    end = tenor.to_date(horizon, model.curve.date)
+    require(end > model.curve.date, f"horizon: {end} must lie after the curve's date {model.curve.date}")
+    terms = Horizon(
+        end, options.base, options.shift_of == "short_rate", options.timing == "gradual", options.reinvest
+    )
+    moves = [replace(scenario, spread=scenario.spread + options.oas_change) for scenario in scenarios]
+    columns = ["return", *(field.name for field in fields(Return)[1:])]
+
+    def rows(bond: Bond, quoted: float) -> list[list[object]]:
+        returns = horizon_returns(analyse(valuer, bond, quoted, options), moves, terms)
+        return [[str(bond), move.name, *astuple(found)] for move, found in zip(moves, returns, strict=True)]
+
+    found = by_row(bonds, rows, options.prices(price))
+    if options.result == "all":
+        blocks = (
+            [each] * len(moves) if isinstance(each, Refusal) else each for each in found if each is not None
+        )
+        return as_table(["name", "scenario", *columns], [row for block in blocks for row in block])
+    at = 2 + columns.index(options.result)
+    picked = [[row[at] for row in each] if isinstance(each, list) else each for each in found]
+    return as_table([move.name for move in moves], picked)
+
+
+@worksheet("Risk", example=[2_400_000, 3_000_000, 85])
+def mbs_ltv(debt: Amount, property_value: Amount, price: Annotated[float, Each(numbers.price)]) -> float:
+    """Loan to value, with the debt at what it costs to leave: the bond's price, but at most par.
+
+    Args:
+        debt: The loan's outstanding principal.
+        property_value: The property's value, in the same unit.
+        price: The bond's clean price per 100.
+    """
+    require(
+        debt >= 0 and property_value > 0,
+        "the debt cannot be negative, and the property's value must be positive",
+    )
+    require(price > 1.5, f"price: found {price:g}, but need a price per 100, such as 85")
+    return debt / property_value * min(price, 100) / 100

@@ -1,0 +1,148 @@
+"""Holdings of bonds taken together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+
+from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.buckets import BUCKETS, Buckets
+from xlmbs.analytics.figures import ADDITIVE, FIGURES
+from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
+from xlmbs.cells.handles import Rows
+from xlmbs.cells.options import option
+from xlmbs.cells.readers import one
+from xlmbs.cells.registry import worksheet
+from xlmbs.cells.scalars import numbers, words
+from xlmbs.cells.tables import missing_headers
+from xlmbs.core.arrays import Array
+from xlmbs.core.errors import Refusal, located
+from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens, listed
+from xlmbs.functions.bonds.bond_rows import Column, analyse, as_table, by_row, valuer_of
+from xlmbs.functions.risk.bond_risk import BucketOptions
+from xlmbs.functions.samples import BOND, HULL_WHITE
+from xlmbs.market.tenor import describe
+from xlmbs.products.bond import Bond
+
+Value = TypeVar("Value")
+
+_PARTS = words.choice(["figures", "total", "buckets", "cashflows"], "part")
+
+
+@dataclass(frozen=True)
+class PortfolioOptions(BucketOptions):
+    figures: Annotated[tuple[str, ...], listed(words.choice(FIGURES, "figure"))] = option(
+        ("oas", "duration", "bpv", "convexity", "spread_risk", "vega"),
+        "As for MBS_FIGURES. Those in points become money.",
+    )
+    buckets: Whens = option(BUCKETS, "As for MBS_DELTA.")
+    by: Literal["term", "year"] = option("term", "Sum the cash flows by term (the default) or by year.")
+
+
+@worksheet(
+    "Risk",
+    example=[[["name", "nominal", "price"], [BOND, 50e6, 99.5], ["RD 1 01Oct53 IO", 20e6, 72]], HULL_WHITE],
+)
+def mbs_portfolio(
+    holdings: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    part: Annotated[str, one(_PARTS)] = "figures",
+    options: PortfolioOptions = PortfolioOptions(),
+) -> Rows:
+    """The value, risk and expected cash flows of holdings. A holding that fails makes every total an error.
+
+    Args:
+        holdings: A table of bonds with the columns nominal (negative if short) and price or dirty_price.
+        part: figures (a row a holding, then the total; the default), total, buckets (bpv and the swaps that
+            hedge it) or cashflows.
+    """
+    valuer = valuer_of(model, prepayment, options)
+    with located("holdings"):
+        extra = ["nominal", "price", "dirty_price"]
+        table = bond_table(holdings, extra)
+        found_columns = set(table.columns if table else ())
+        if "dirty_price" in found_columns and "price" not in found_columns:
+            options = replace(options, price="dirty")
+        quoted = "dirty_price" if options.price == "dirty" and "dirty_price" in found_columns else "price"
+        if table is None or not {"nominal", quoted} <= found_columns:
+            raise missing_headers(holdings, "name (or coupon and maturity), nominal and price")
+        options.check_header(table, quoted)
+        bonds = read_bonds(holdings, extra)
+    columns = options.prices(table.beside(quoted)), Column("nominal", table.beside("nominal"), numbers.amount)
+
+    def each(work: Callable[[Analysis, float], Value]) -> list[Value | Refusal | None]:
+        def holding(bond: Bond, price: float, nominal: float) -> Value:
+            return work(analyse(valuer, bond, price, options), nominal)
+
+        return by_row(bonds, holding, *columns)
+
+    if part == "buckets":
+        buckets = Buckets(model.curve, options.buckets, options.basis, options.bump)
+        bpv = np.sum(
+            _all(each(lambda analysis, nominal: buckets.bpv(analysis.on_curve) * nominal / 100)), axis=0
+        )
+        return [
+            ["bucket", "bpv", "hedge_notional"],
+            *zip(map(describe, options.buckets), bpv, buckets.hedge(bpv), strict=True),
+        ]
+    if part == "cashflows":
+        return _cash_flows(_all(each(_flows)), options.by == "year")
+    header = ["name", "nominal", "market_value", *options.figures]
+    found = each(lambda analysis, nominal: _figures(analysis, nominal, options.figures))
+    failure = next((holding for holding in found if isinstance(holding, Refusal)), None)
+    rows = [[holding[name] for name in header] if isinstance(holding, dict) else holding for holding in found]
+    if part == "total":
+        return [header, _total(_all(found), header)]
+    total = ["total", *[failure] * (len(header) - 1)] if failure else _total(_all(found), header)
+    return as_table(header, [*rows, total])
+
+
+def _all(found: Sequence[Value | Refusal | None]) -> list[Value]:
+    for holding in found:
+        if isinstance(holding, Refusal):
+            raise holding
+    return [holding for holding in found if holding is not None and not isinstance(holding, Refusal)]
+
+
+def _figures(analysis: Analysis, nominal: float, names: Sequence[str]) -> dict[str, Any]:
+    needed = {*names, *(["bpv"] if "duration" in names else []), *(["spread_risk"] if "oas" in names else [])}
+    figures = {name: FIGURES[name](analysis) * (nominal / 100 if name in ADDITIVE else 1) for name in needed}
+    return {
+        "name": str(analysis.bond),
+        "nominal": nominal,
+        "market_value": nominal * analysis.dirty / 100,
+        **figures,
+    }
+
+
+def _total(holdings: list[dict[str, Any]], header: Sequence[str]) -> list[object]:
+    """Sums of money; the OAS weighted by spread risk; the duration of the whole. Other figures have no total."""
+    totals = {
+        name: sum(each[name] for each in holdings)
+        for name in ("nominal", "market_value", *ADDITIVE)
+        if name in holdings[0]
+    }
+    if "duration" in header and totals["market_value"]:
+        totals["duration"] = 100 * totals["bpv"] / totals["market_value"]
+    if "oas" in header and totals["spread_risk"]:
+        totals["oas"] = sum(each["oas"] * each["spread_risk"] for each in holdings) / totals["spread_risk"]
+    return ["total", *(totals.get(name) for name in header[1:])]
+
+
+def _flows(analysis: Analysis, nominal: float) -> dict[date, Array]:
+    flows = analysis.expected_flows
+    amounts = nominal * np.column_stack([flows.interest, flows.repayment, flows.prepayment, flows.total])
+    return dict(zip(map(date.fromordinal, analysis.schedule.payments.tolist()), amounts, strict=True))
+
+
+def _cash_flows(holdings: list[dict[date, Array]], by_year: bool) -> Rows:
+    sums: dict[date | int, Array] = defaultdict(lambda: np.zeros(4))
+    for flows in holdings:
+        for day, amounts in flows.items():
+            sums[day.year if by_year else day] += amounts
+    header = ["year" if by_year else "payment_date", "interest", "repayment", "prepayment", "total"]
+    return [header, *([when, *sums[when]] for when in sorted(sums))]

@@ -1,0 +1,1 @@
+"""The category Service: looking inside handles, errors and jobs, and help."""

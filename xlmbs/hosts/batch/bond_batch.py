@@ -1,0 +1,186 @@
+"""A batch of bonds on many dates: a row for each bond and date, with its figures and its scenarios."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from xlmbs.cells.bonds.bond_list import read_bonds
+from xlmbs.cells.files.reading import read_file
+from xlmbs.cells.files.writing import require_table_fits
+from xlmbs.cells.handles import Handle, pack
+from xlmbs.cells.market.scenario_tables import read_scenarios
+from xlmbs.cells.scalars import dates, numbers, words
+from xlmbs.cells.values import Cell, CellError, Grid, XlmbsError, place, to_grid
+from xlmbs.core.errors import located, require
+from xlmbs.functions import find_function
+from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
+from xlmbs.hosts.batch.items import Batch, Item, Outcome
+from xlmbs.hosts.batch.pricing import LEVELS, Pricing, quoted_bonds
+from xlmbs.jobs.journal import digest
+from xlmbs.products.bond import Bond
+
+Value = TypeVar("Value")
+
+MAX_CELLS = 20_000_000  # in the output
+TOGETHER = 32  # bonds in an item; they share their model's grid or paths
+
+Frozen = tuple[tuple[Cell, ...], ...]
+
+
+@dataclass(frozen=True)
+class Files:
+    bonds: Path
+    curves: Path
+    discount_curves: Path | None
+    vols: Path | None
+    scenarios: Path | None
+
+
+class Quoted(NamedTuple):
+    labels: tuple[str, ...]
+    bond: str | CellError  # a handle
+    value: Cell
+
+
+@dataclass(frozen=True)
+class Market:
+    """One date's tables. `lacks` names a file that has none for it."""
+
+    day: date
+    quotes: Frozen | None
+    discount_quotes: Frozen | None
+    vols: Frozen | None
+    lacks: str
+
+
+@dataclass(frozen=True)
+class Task:
+    pricing: Pricing
+    level: str
+    scenarios: Grid | None
+    width: int  # of the figures and scenarios
+
+
+def bond_batch(files: Files, pricing: Pricing, start: date, end: date, output: Path) -> Batch:
+    inputs = [path.resolve() for path in vars(files).values() if path]
+    require(output.resolve() not in inputs, f"{output} is one of the inputs; write the results elsewhere")
+    pricing.check(bool(files.vols), bool(files.scenarios))
+    if not files.vols:
+        pricing.rates(pricing.curve(date(2025, 1, 2), [[0.0]]), None)
+    figures = next(each for each in find_function("MBS_FIGURES").parameters if each.name == "figures")
+    columns = list(figures.read(to_grid(pricing.figures)))
+    scenarios = read_file(files.scenarios) if files.scenarios else None
+    if scenarios:
+        with located(str(files.scenarios)):
+            columns += [f"scenario {words.text(each.name)}" for each in read_scenarios(scenarios)]
+    level, labels, bonds = _read(files.bonds, lambda grid: _bonds_by_date(grid, pricing))
+    curves = _read(files.curves, curves_by_date)
+    discounting = _read(files.discount_curves, curves_by_date) if files.discount_curves else None
+    vols = (
+        _read(files.vols, lambda grid: by_date(grid) or dict.fromkeys(curves, grid)) if files.vols else None
+    )
+
+    def market(day: date) -> Market:
+        sources = [(files.curves, curves), (files.discount_curves, discounting), (files.vols, vols)]
+        quotes, discount, vol = (tuple(map(tuple, t[day])) if t and day in t else None for _, t in sources)
+        lacks = next((str(path) for path, tables in sources if tables and day not in tables), "")
+        return Market(day, quotes, discount, vol, lacks)
+
+    every_day = bonds.pop(None, None)
+    listed = {day: every_day or bonds[day] for day in sorted(curves if every_day else filter(None, bonds))}
+    listed = {day: rows for day, rows in listed.items() if start <= day <= end}
+    require(listed, "no date is left between --start and --end")
+    header, count = ["date", *labels, *columns], sum(map(len, listed.values()))
+    require(
+        count * len(header) <= MAX_CELLS,
+        f"{count:,} rows of {len(header):,} columns are more than {MAX_CELLS:,} cells; use --start and --end",
+    )
+    require_table_fits(output, count + 1)
+    task, items = Task(pricing, level, scenarios, len(columns)), []
+    task_key = digest(task)
+    for day, rows in listed.items():
+        today = market(day)
+        for at in range(0, len(rows), TOGETHER):
+            items.append(_item(task, task_key, today, rows[at : at + TOGETHER]))
+    return Batch(header, items, labels=2)
+
+
+def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:
+    return Item(
+        digest(task_key, market, bonds),
+        calculate,
+        lambda: (task, market, bonds),
+        lambda reason: [_row(market, each, [CellError("#N/A", reason)] * task.width) for each in bonds],
+    )
+
+
+def _read(path: Path, read: Callable[[Grid], Value]) -> Value:
+    grid = read_file(path)
+    with located(str(path)):
+        return read(grid)
+
+
+def _bonds_by_date(grid: Grid, pricing: Pricing) -> tuple[str, list[str], dict[date | None, list[Quoted]]]:
+    """Units are judged on the whole file. Without a date column, all rows are under None."""
+    table, level = quoted_bonds(grid, pricing)
+    entries = read_bonds(grid, LEVELS).entries
+    column = date_column(grid[table.header_row - 1])
+    unit = numbers.unit_of_spreads(table.column(level)) if level == "oas" else ""
+    labels = ["name", "isin"] if "isin" in table.columns else ["name"]
+    found = defaultdict(list)
+    for row in table.rows:
+        day, bond = None, entries[row.number - table.header_row - 1]
+        if column is not None:
+            with located(place(grid, row.number - 1, column)):
+                day = dates.day(grid[row.number - 1][column])
+        written = {name: str(row.cells.get(name) or "") for name in labels}
+        if isinstance(bond, Bond):
+            written["name"] = str(bond)
+        handle = pack(Handle(bond)) if isinstance(bond, Bond) else CellError("#VALUE!", str(bond))
+        found[day].append(Quoted(tuple(written.values()), handle, numbers.with_unit(row.cells[level], unit)))
+    return level, labels, dict(found)
+
+
+def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:
+    rates = _rates(task.pricing, market)
+
+    def figures(some: list[Quoted]) -> Grid:
+        cause = rates if isinstance(rates, CellError) else some[0].bond if len(some) == 1 else None
+        if isinstance(cause, CellError):
+            return [[cause] * task.width] * len(some)
+        handles, values = to_grid([[each.bond] for each in some]), [[each.value] for each in some]
+        try:
+            return task.pricing.table(str(rates), handles, task.level, values, task.scenarios)[1:]
+        except XlmbsError as error:
+            return [[CellError(error.code, error.message)] * task.width] * len(some)
+
+    # A bond that fails is priced again alone, for a message that does not count rows within this item.
+    found = [
+        figures([each])[0] if _problem(cells) else cells
+        for each, cells in zip(bonds, figures(bonds), strict=True)
+    ]
+    return Outcome([_row(market, each, cells) for each, cells in zip(bonds, found, strict=True)])
+
+
+@lru_cache(maxsize=8)
+def _rates(pricing: Pricing, market: Market) -> str | CellError:
+    if market.lacks:
+        return CellError("#N/A", f"{market.lacks} has nothing for this date")
+    try:
+        discounting = market.discount_quotes and pricing.curve(market.day, to_grid(market.discount_quotes))
+        curve = pricing.curve(market.day, to_grid(market.quotes), discounting or None)
+        return pricing.rates(curve, to_grid(market.vols) if market.vols else None)
+    except XlmbsError as error:
+        return CellError(error.code, error.message)
+
+
+def _problem(cells: list[Cell]) -> str:
+    return next((cell.message or cell.code for cell in cells if isinstance(cell, CellError)), "")
+
+
+def _row(market: Market, bond: Quoted, cells: list[Cell]) -> list[Cell]:
+    return [market.day, *bond.labels, *cells, _problem(cells)]
