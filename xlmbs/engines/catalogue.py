@@ -40,6 +40,10 @@ SIMULATORS: dict[type, Callable[[Any, Request], Simulator]] = {
 }
 
 
+class NoEngine(InvalidInput):
+    """No engine takes the pair of models, so only bonds that cannot be prepaid have a price."""
+
+
 def simulator(model: RateModel, request: Request) -> Simulator:
     require(
         type(model) in SIMULATORS, f"{model.name} cannot be simulated; use a Hull-White or factor HJM model"
@@ -66,7 +70,7 @@ def prepare(model: RateModel, prepayment: PrepaymentModel, settings: Settings) -
     offers = "; ".join(f"{engine.name} takes {engine.needs}" for engine in ENGINES)
     probit = any(engine.takes(model, ProbitModel()) for engine in ENGINES)
     advice = "; use the probit, by giving PROBIT_MODEL() as the prepayment" * probit
-    raise InvalidInput(f"no engine prices {pair}{advice}. The engines: {offers}")
+    raise NoEngine(f"no engine prices {pair}{advice}. The engines: {offers}")
 
 
 def _on_lattice(name: str, kind: type, noun: str, prepare_on: Callable[..., PricerFactory]) -> Engine:

@@ -1,4 +1,4 @@
-"""A Danish callable mortgage bond: its terms, and the state of the pool of loans behind it."""
+"""A Danish bond: its terms, and the state of the pool of loans behind it."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -51,6 +51,8 @@ class Bond:
     issuer: str = ""
     isin: str = ""
     name: str = ""
+    callable: bool = True
+    unused: tuple[str, ...] = ()  # what its label or its row said beyond these terms, each with the reason
 
     def __post_init__(self) -> None:
         require(-0.05 <= self.coupon <= 0.25, f"a coupon of {self.coupon:.2%} is outside -5% to 25%")
@@ -61,6 +63,9 @@ class Bond:
         require(0 <= self.age_terms <= 1200, "age_terms must be from 0 to 1200")
         require(0 <= self.average_prepayment <= 1, "average_prepayment must be from 0 to 1")
         require(0 <= (self.next_prepayment or 0) <= 1, "next_prepayment must be from 0 to 1")
+        require(
+            self.callable or not self.next_prepayment, "a bond that is not callable has no next_prepayment"
+        )
         require(
             self.io_until is None or self.io_until <= self.maturity,
             f"io_until {self.io_until} is after the maturity {self.maturity}",

@@ -67,6 +67,7 @@ class Schedule:
     balances: Array  # after each term's scheduled repayment
     known: Array
     pool: Pool
+    callable: bool = True
 
     @lazy
     def times(self) -> Array:
@@ -91,7 +92,7 @@ class Schedule:
         return self.opening_balances * (1 + self.coupon / self.frequency) - self.balances
 
     def with_known(self, shares: ArrayLike) -> "Schedule":
-        return replace(self, known=floats(shares)[: len(self.terms)])
+        return replace(self, known=floats(shares)[: len(self.terms)]) if self.callable else self
 
     def cash_flows(self, shares: Array) -> "CashFlows":
         """The flows if each term prepays its share."""
@@ -169,6 +170,7 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
             opening_years=bond.opening_years,
             isin=bond.isin,
         ),
+        callable=bond.callable,
     )
 
 

@@ -5,12 +5,15 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+import numpy as np
+
 from xlmbs.analytics.bonds.vol_shifts import VolShifts
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import InvalidInput, NoSolution
 from xlmbs.core.lazy import lazy
 from xlmbs.core.roots import OutOfRange, solve_decreasing
 from xlmbs.engines.catalogue import prepare
+from xlmbs.engines.closed_forms.fixed_speed import FixedPricer
 from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
 from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.market.curve import Curve, Shift
@@ -46,7 +49,10 @@ class Valuer:
         return self.of_schedule(schedule)
 
     def of_schedule(self, schedule: Schedule) -> "Valuation":
-        return Valuation(self.model.curve, schedule, self.factory(schedule))
+        curve = self.model.curve
+        if not schedule.callable:
+            return Valuation(curve, schedule, FixedPricer(curve, schedule, np.zeros(len(schedule.terms))))
+        return Valuation(curve, schedule, self.factory(schedule))
 
     def with_model(self, model: RateModel) -> "Valuer":
         return replace(self, model=model)

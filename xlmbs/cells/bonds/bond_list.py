@@ -55,6 +55,10 @@ class BondOptions(Options):
 
     io_until: Annotated[date, Each(dates.day)] | None = option(None, "The last term without repayment.")
     amortisation: Amortisation | None = option(None, "Default annuity.")
+    callable: bool | None = option(
+        None,
+        "FALSE for a bond that is never prepaid. A Danish bullet also needs amortisation=bullet; frequency=1.",
+    )
     opening_years: float | None = option(
         None,
         "The years in which the series took new loans; earlier loans end sooner. Default 0, or 3 by name.",

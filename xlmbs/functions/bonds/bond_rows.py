@@ -1,6 +1,7 @@
 """What the bond functions share: their options, and working through the rows of a bond list."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, TypeVar
 
@@ -15,6 +16,7 @@ from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.threads import parallel_map
+from xlmbs.engines.catalogue import NoEngine
 from xlmbs.functions.arguments import Shares, Spread
 from xlmbs.functions.engine_options import EngineOptions, engine_settings
 from xlmbs.market.calendars import SPOT_LAG
@@ -76,7 +78,8 @@ def valuer_of(model: RateModel, prepayment: PrepaymentModel | None, options: Val
     settings = replace(engine_settings(options), speed=options.speed)
     prepayment = prepayment or (StantonModel() if model.factors == 1 else ProbitModel())
     valuer = Valuer(model, prepayment, settings, options.settlement_days, options.prepayments)
-    _ = valuer.factory  # models that no engine takes fail the call, not each row
+    with suppress(NoEngine):  # left to the first bond that needs an engine
+        _ = valuer.factory  # bad settings fail the call, not each row
     return valuer
 
 
@@ -126,7 +129,10 @@ def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> lis
         with located(f"{bonds.places[at]}, {bond}".removeprefix(", ")):
             return work(bond, *values)
 
-    return parallel_map(lambda index: attempt(row, index), range(count))
+    results = parallel_map(lambda index: attempt(row, index), range(count))
+    if failure := next((each for each in results if isinstance(each, NoEngine)), None):
+        raise failure
+    return results
 
 
 def as_vector(bonds: BondList, results: Sequence[object], values: Grid | None = None) -> list[list[object]]:

@@ -1,5 +1,6 @@
 """Danish callable bonds: their terms, price, spread and cash flows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Annotated
@@ -36,7 +37,29 @@ from xlmbs.functions.samples import BOND, DATE, HULL_WHITE
 from xlmbs.products.bond import Bond, PublishedRepayments
 from xlmbs.products.schedule import resolve
 
-TERMS = [field.name for field in fields(Bond) if field.name not in ("cashflows", "critical_costs")]
+_ALWAYS_SHOWN = (
+    "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days",
+    "pool_factor", "average_prepayment", "age_terms", "next_prepayment", "issuer", "isin", "name",
+)  # fmt: skip
+_OWN_PARTS = ("cashflows", "critical_costs")
+
+
+def shown_terms(bonds: Sequence[Bond]) -> list[str]:
+    """Later fields are shown only where they are set, so that the ranges of saved workbooks keep their size."""
+    return [
+        *_ALWAYS_SHOWN,
+        *(
+            field.name
+            for field in fields(Bond)
+            if field.name not in (*_ALWAYS_SHOWN, *_OWN_PARTS)
+            and any(getattr(bond, field.name) != field.default for bond in bonds)
+        ),
+    ]
+
+
+def shown_term(bond: Bond, name: str) -> object:
+    value = getattr(bond, name)
+    return "; ".join(words.text(each) for each in value) if isinstance(value, tuple) else value
 
 
 def _repayment_rows(published: PublishedRepayments) -> Rows:
@@ -47,7 +70,7 @@ def _repayment_rows(published: PublishedRepayments) -> Rows:
 
 
 def _bond_parts(bond: Bond) -> dict[str, Rows]:
-    parts: dict[str, Rows] = {"terms": [[name, getattr(bond, name)] for name in TERMS]}
+    parts: dict[str, Rows] = {"terms": [[name, shown_term(bond, name)] for name in shown_terms([bond])]}
     if bond.cashflows:
         parts["cashflows"] = _repayment_rows(bond.cashflows)
     if bond.critical_costs:
@@ -69,7 +92,7 @@ handle_kind(
 def mbs_bond(
     coupon: Coupon, maturity: Annotated[date, Each(read_maturity)], options: BondOptions = BondOptions()
 ) -> Bond:
-    """A callable mortgage bond from its terms.
+    """A fixed-rate bond from its terms, by default a callable mortgage bond.
 
     Args:
         coupon: The yearly coupon: 0.04, 4% or 4.

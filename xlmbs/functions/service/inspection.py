@@ -12,7 +12,7 @@ from xlmbs.cells.values import CellError, Grid, is_single, unexpected
 from xlmbs.core.errors import unknown
 from xlmbs.core.version import __version__
 from xlmbs.functions.bonds.bond_rows import as_table
-from xlmbs.functions.bonds.prices import TERMS
+from xlmbs.functions.bonds.prices import shown_term, shown_terms
 from xlmbs.functions.samples import CURVE
 from xlmbs.products.bond import Bond
 
@@ -31,8 +31,9 @@ def _parts(grid: Grid) -> dict[str, Rows]:
         and (not isinstance(first, str) or len(first) > 200)
     ):
         raise unexpected(first, "a handle, or bonds as for MBS_PRICE")
-    rows = [[getattr(bond, name) for name in TERMS] if isinstance(bond, Bond) else bond for bond in bonds]
-    return {"terms": as_table(TERMS, rows)}
+    terms = shown_terms([bond for bond in bonds if isinstance(bond, Bond)])
+    rows = [[shown_term(bond, name) for name in terms] if isinstance(bond, Bond) else bond for bond in bonds]
+    return {"terms": as_table(terms, rows)}
 
 
 @worksheet("Service", example=[Call("CURVE_SHIFT", CURVE, 25), "shifts"])
