@@ -1,4 +1,5 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -36,12 +37,17 @@ def market(data):
 def pytest_sessionstart():
     """numba notices a change to a kernel's own file only, not to the kernels that it calls."""
     package = Path(xlmbs.__file__).parent
-    sources = [
-        path
-        for path in package.rglob("*.py")
-        if "numba" in path.read_text("utf-8") or "core.jit" in path.read_text("utf-8")
-    ]
-    newest = max(path.stat().st_mtime for path in sources)
-    for index in package.rglob("*.nbi"):
-        if index.stat().st_mtime < newest:
-            index.unlink(missing_ok=True)
+    texts = {path: path.read_text("utf-8") for path in package.rglob("*.py")}
+    kernels = {path for path, text in texts.items() if "numba" in text or "core.jit" in text}
+
+    @cache
+    def changed(path):
+        called = [
+            other for other in kernels - {path} if f"{other.parent.name}.{other.stem} import" in texts[path]
+        ]
+        return max([path.stat().st_mtime, *map(changed, called)])
+
+    for path in kernels:
+        for index in path.parent.glob(f"__pycache__/{path.stem}.*.nbi"):
+            if index.stat().st_mtime < changed(path):
+                index.unlink(missing_ok=True)

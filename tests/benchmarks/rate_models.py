@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 
 from tests.benchmarks.timing import DATA, market, nudges
-from tests.engines.lattices import test_lattice_bonds as bonds
-from tests.engines.lattices import test_lattice_options as swaptions
+from tests.engines.induction import test_lattice_bonds as bonds
+from tests.engines.induction import test_lattice_options as swaptions
 from tests.engines.simulation import test_simulated_models as simulated
 from tests.rates import test_cir as cir_cases
 from xlmbs import call

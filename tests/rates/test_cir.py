@@ -14,8 +14,8 @@ from scipy.stats import ncx2
 from xlmbs import XlmbsError, call
 from xlmbs.cells.handles import unpack
 from xlmbs.engines.catalogue import option_premium, simulator
-from xlmbs.engines.lattices.steps.crank_nicolson import pde_transitions
-from xlmbs.engines.lattices.steps.diffusions import CirDiffusion
+from xlmbs.engines.induction.lattices.crank_nicolson import pde_transitions
+from xlmbs.engines.induction.lattices.diffusions import CirDiffusion
 from xlmbs.engines.paths import Request
 from xlmbs.engines.pricer import Settings
 from xlmbs.market.curve import Curve

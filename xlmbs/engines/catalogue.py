@@ -9,10 +9,10 @@ from xlmbs.engines import debtor_groups
 from xlmbs.engines.closed_forms import fixed_speed
 from xlmbs.engines.closed_forms.cir_options import cir_premium
 from xlmbs.engines.closed_forms.gaussian_options import BondOptions
-from xlmbs.engines.lattices import lattice_bonds, stanton_grid
-from xlmbs.engines.lattices.hjm_tree import tree_premium
-from xlmbs.engines.lattices.lattice_options import lattice_premium
-from xlmbs.engines.lattices.steps.one_factor import METHODS
+from xlmbs.engines.induction import lattice_bonds, stanton_grid
+from xlmbs.engines.induction.hjm_tree import tree_premium
+from xlmbs.engines.induction.lattice_options import lattice_premium
+from xlmbs.engines.induction.lattices.methods import METHODS
 from xlmbs.engines.paths import Request, Simulator
 from xlmbs.engines.pricer import Engine, PricerFactory, Settings
 from xlmbs.engines.simulation import monte_carlo

@@ -11,7 +11,7 @@ from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.progress import report
 from xlmbs.core.threads import parallel_map
-from xlmbs.engines.lattices.critical_costs import critical_costs
+from xlmbs.engines.induction.critical_costs import critical_costs
 from xlmbs.fitting.prepayment.features import Features
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.pool_history import PoolHistory

@@ -7,7 +7,7 @@ from xlmbs.cells.examples import Call
 from xlmbs.cells.options import option
 from xlmbs.cells.registry import worksheet
 from xlmbs.engines.catalogue import option_premium
-from xlmbs.engines.lattices.lattice_options import lattice_premium
+from xlmbs.engines.induction.lattice_options import lattice_premium
 from xlmbs.functions.arguments import CurveHandle, ModelHandle, Strike, When
 from xlmbs.functions.engine_options import EngineOptions, engine_settings
 from xlmbs.functions.options.vanilla import CapOptions, NotionalOptions, SwaptionOptions

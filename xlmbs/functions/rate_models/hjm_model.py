@@ -18,7 +18,7 @@ from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.values import Grid
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import located, require
-from xlmbs.engines.lattices.hjm_tree import grow
+from xlmbs.engines.induction.hjm_tree import grow
 from xlmbs.functions.arguments import Cells, CurveHandle, LognormalShift, Rate, Whens
 from xlmbs.functions.rate_models.gaussian_handles import (
     KEY_TENORS,

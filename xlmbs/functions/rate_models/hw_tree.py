@@ -10,7 +10,7 @@ from xlmbs.cells.readers import one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import numbers
 from xlmbs.core.errors import require
-from xlmbs.engines.lattices.steps.trinomial import MAX_NODES, Level, textbook_tree
+from xlmbs.engines.induction.lattices.trinomial import MAX_NODES, Level, textbook_tree
 from xlmbs.functions.arguments import read_gaussian
 from xlmbs.functions.samples import HULL_WHITE
 from xlmbs.market.tenor import MAX_YEARS

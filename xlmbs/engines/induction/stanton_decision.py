@@ -16,7 +16,7 @@ from xlmbs.core.lanes import (
     smaller,
     store,
 )
-from xlmbs.engines.lattices.steps.smoothing import beyond
+from xlmbs.engines.induction.lattices.smoothing import beyond
 
 
 class Term(NamedTuple):

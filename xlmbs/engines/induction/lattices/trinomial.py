@@ -9,8 +9,8 @@ import numpy as np
 from xlmbs.core.arrays import Array, Integers, decay_integral, floats
 from xlmbs.core.errors import require
 from xlmbs.core.jit import kernel
-from xlmbs.engines.lattices.steps.diffusions import GaussianDiffusion
-from xlmbs.engines.lattices.steps.transitions import Transition, check_work, even_grids
+from xlmbs.engines.induction.lattices.diffusions import GaussianDiffusion
+from xlmbs.engines.induction.lattices.transitions import Transition, check_work, even_grids
 from xlmbs.rates.gaussian import GaussianModel
 
 NEAREST = 0.5

@@ -16,9 +16,9 @@ from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
 from xlmbs.engines.asset_swap import AssetSwap
-from xlmbs.engines.lattices.steps.lattice import roll_back, roll_forward
-from xlmbs.engines.lattices.steps.one_factor import NodeCurves
-from xlmbs.engines.lattices.steps.smoothing import above_zero
+from xlmbs.engines.induction.lattices.lattice import roll_back, roll_forward
+from xlmbs.engines.induction.lattices.methods import NodeCurves
+from xlmbs.engines.induction.lattices.smoothing import above_zero
 from xlmbs.engines.pricer import Settings
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.probit import ProbitModel, term_variables

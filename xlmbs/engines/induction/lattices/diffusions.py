@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from xlmbs.core.arrays import Array, decay_integral, floats
 from xlmbs.core.errors import require
-from xlmbs.engines.lattices.steps.lattice import MAX_SPREAD, REACH
+from xlmbs.engines.induction.lattices.lattice import MAX_SPREAD, REACH
 from xlmbs.rates.cir import CirModel
 from xlmbs.rates.gaussian import GaussianModel, hull_white
 

@@ -8,8 +8,8 @@ import numpy as np
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import require
 from xlmbs.core.jit import kernel
-from xlmbs.engines.lattices.steps.diffusions import Diffusion
-from xlmbs.engines.lattices.steps.lattice import MAX_WEIGHTS, Lattice
+from xlmbs.engines.induction.lattices.diffusions import Diffusion
+from xlmbs.engines.induction.lattices.lattice import MAX_WEIGHTS, Lattice
 
 MIN_NODES = 8
 MAX_NODES = 200  # on one date, for each unit of density

@@ -7,9 +7,9 @@ import numpy as np
 from xlmbs.core.arrays import floats
 from xlmbs.core.errors import require
 from xlmbs.core.lanes import WIDTH
-from xlmbs.engines.lattices.steps.lattice import roll_back
-from xlmbs.engines.lattices.steps.one_factor import METHODS
-from xlmbs.engines.lattices.steps.smoothing import above_zero
+from xlmbs.engines.induction.lattices.lattice import roll_back
+from xlmbs.engines.induction.lattices.methods import METHODS
+from xlmbs.engines.induction.lattices.smoothing import above_zero
 from xlmbs.engines.pricer import Settings
 from xlmbs.products.swaption import RateOption
 from xlmbs.rates.model import RateModel

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmbs.engines.lattices.probit_lattice import probit_pricer
-from xlmbs.engines.lattices.stanton_grid import pricer_on, resolution
-from xlmbs.engines.lattices.steps.one_factor import Method, diffusion_of
+from xlmbs.engines.induction.lattices.methods import Method, diffusion_of
+from xlmbs.engines.induction.probit_lattice import probit_pricer
+from xlmbs.engines.induction.stanton_grid import pricer_on, resolution
 from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
 from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.prepayment.stanton import StantonModel

@@ -11,8 +11,8 @@ import numpy as np
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.jit import kernel
-from xlmbs.engines.lattices.steps.diffusions import Diffusion
-from xlmbs.engines.lattices.steps.transitions import Transition, check_work, even_grids
+from xlmbs.engines.induction.lattices.diffusions import Diffusion
+from xlmbs.engines.induction.lattices.transitions import Transition, check_work, even_grids
 
 
 def pde_transitions(

@@ -10,11 +10,11 @@ import numpy as np
 from xlmbs.core.arrays import Array, Integers, floats
 from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
-from xlmbs.engines.lattices.steps.crank_nicolson import pde_transitions
-from xlmbs.engines.lattices.steps.diffusions import CirDiffusion, Diffusion, GaussianDiffusion
-from xlmbs.engines.lattices.steps.lattice import Lattice, build_lattice
-from xlmbs.engines.lattices.steps.transitions import fitted_lattice
-from xlmbs.engines.lattices.steps.trinomial import tree_transitions
+from xlmbs.engines.induction.lattices.crank_nicolson import pde_transitions
+from xlmbs.engines.induction.lattices.diffusions import CirDiffusion, Diffusion, GaussianDiffusion
+from xlmbs.engines.induction.lattices.lattice import Lattice, build_lattice
+from xlmbs.engines.induction.lattices.transitions import fitted_lattice
+from xlmbs.engines.induction.lattices.trinomial import tree_transitions
 from xlmbs.rates.cir import CirModel
 from xlmbs.rates.gaussian import GaussianModel
 from xlmbs.rates.model import RateModel

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.special import roots_jacobi
 
 from tests import peers
-from tests.engines.lattices import plain_stanton
+from tests.engines.induction import plain_stanton
 from tests.tables import columns, figures, hull_white, records
 from xlmbs import XlmbsError, call
 from xlmbs.products.bond import Bond

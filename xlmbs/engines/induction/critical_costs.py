@@ -11,8 +11,8 @@ import numpy as np
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.jit import kernel
 from xlmbs.core.lanes import WIDTH
-from xlmbs.engines.lattices.stanton_decision import Term, decide
-from xlmbs.engines.lattices.steps.lattice import Lattice, bond_factors, build_lattice, roll_back
+from xlmbs.engines.induction.lattices.lattice import Lattice, bond_factors, build_lattice, roll_back
+from xlmbs.engines.induction.stanton_decision import Term, decide
 from xlmbs.prepayment.stanton import StantonModel
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.gaussian import GaussianModel

@@ -16,8 +16,7 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, aligned, load, store
 from xlmbs.core.lazy import lazy
-from xlmbs.engines.lattices.stanton_decision import Term, decide
-from xlmbs.engines.lattices.steps.lattice import (
+from xlmbs.engines.induction.lattices.lattice import (
     Lattice,
     bond_factors,
     build_lattice,
@@ -25,6 +24,7 @@ from xlmbs.engines.lattices.steps.lattice import (
     roll_back_pair,
     roll_forward,
 )
+from xlmbs.engines.induction.stanton_decision import Term, decide
 from xlmbs.engines.pricer import PricerFactory, Settings
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.costs import Costs
