@@ -1,6 +1,7 @@
 """What a function returns, as cells."""
 
 import math
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 import numpy as np
@@ -8,6 +9,22 @@ import numpy as np
 from xlmbs.cells.handles import KINDS, Handle, pack
 from xlmbs.cells.values import Cell, CellError, Grid, Result, error_cell, is_single
 from xlmbs.core.errors import Refusal
+
+
+class Labelled(list[list[object]]):
+    """A table under a header, with what a sheet shows by position alone and a DataFrame by its index.
+
+    `owners` has for each row the position, from 0, of the row in the bonds' range that it is about, or a name such
+    as total. It is None if the rows are about something else.
+    """
+
+    def __init__(self, rows: Iterable[list[object]], owners: Sequence[int | str] | None) -> None:
+        super().__init__(rows)
+        self.owners = owners
+
+
+class Vector(Labelled):
+    """One value for each bond, in a row or a column with no header."""
 
 
 def result_cell(value: object) -> Cell:

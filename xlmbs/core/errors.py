@@ -7,6 +7,8 @@ from difflib import get_close_matches
 class Refusal(ValueError):
     """A calculation that cannot be done, for a reason the user can act on."""
 
+    table: object = None  # where the only row of a table failed: that table
+
 
 class InvalidInput(Refusal):
     """An input is missing, unreadable or out of range."""

@@ -1,6 +1,6 @@
 """What the bond functions share: their options, and working through the rows of a bond list."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, TypeVar
@@ -10,6 +10,7 @@ from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.cells.bonds.bond_list import BondList, attempt, beside, read_bonds
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Whole
+from xlmbs.cells.results import Labelled, Vector
 from xlmbs.cells.scalars import numbers
 from xlmbs.cells.tables import HEADER_WITHIN, Table, header_unit
 from xlmbs.cells.values import Cell, Grid
@@ -27,6 +28,7 @@ from xlmbs.products.bond import Bond
 from xlmbs.rates.model import RateModel
 
 Value = TypeVar("Value")
+Other = TypeVar("Other")
 
 Bonds = Annotated[BondList, Whole(read_bonds)]
 
@@ -106,7 +108,20 @@ def spreads(grid: Grid | None) -> Column:
     return Column("oas", grid or [[0.0]], numbers.spread, numbers.unit_of_spreads)
 
 
-def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> list[Value | Refusal | None]:
+class PerRow(list[Value | Refusal | None]):
+    """A result for each row of a bond list. A table made of it keeps the index of a DataFrame of bonds."""
+
+    def __init__(self, results: Iterable[Value | Refusal | None], rows_above: int = 0) -> None:
+        super().__init__(results)
+        self.positions = range(rows_above, rows_above + len(self))
+
+    def map(self, change: Callable[[Value], Other]) -> "PerRow[Other]":
+        """Failures and blanks stay as they are."""
+        changed = (each if each is None or isinstance(each, Refusal) else change(each) for each in self)
+        return PerRow(changed, self.positions.start)
+
+
+def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> PerRow[Value]:
     """`work(bond, *values)` for each row, in parallel. A failure takes its row's place; a blank row stays blank."""
     cells = []
     for column in columns:
@@ -132,19 +147,45 @@ def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> lis
     results = parallel_map(lambda index: attempt(row, index), range(count))
     if failure := next((each for each in results if isinstance(each, NoEngine)), None):
         raise failure
-    return results
+    return PerRow(results, bonds.rows_above)
 
 
-def as_vector(bonds: BondList, results: Sequence[object], values: Grid | None = None) -> list[list[object]]:
+def as_vector(bonds: BondList, results: Sequence[object], values: Grid | None = None) -> Vector:
     """One result for each row, laid out as the bonds are, or as the values beside a single bond."""
     across = bonds.across or (len(bonds.entries) == 1 and values is not None and len(values) == 1)
-    return [list(results)] if across else [[result] for result in results]
+    rows = [list(results)] if across else [[result] for result in results]
+    return Vector(rows, range(bonds.rows_above, bonds.rows_above + len(results)))
 
 
 def as_table(
-    header: Sequence[object], rows: Sequence[Sequence[object] | Refusal | None]
-) -> list[list[object]]:
+    header: Sequence[object],
+    rows: Sequence[Sequence[object] | Refusal | None],
+    total: Sequence[object] | None = None,
+) -> Labelled:
     """A header and a row a bond. A failed bond shows its error in every column."""
+    owners = [*rows.positions, *["total"] * bool(total)] if isinstance(rows, PerRow) else None
+    return _table(header, [*rows, total] if total else rows, owners)
+
+
+def as_blocks(header: Sequence[object], blocks: PerRow[list[list[object]]], failed_rows: int = 1) -> Labelled:
+    """A header and several rows a bond. Blank rows of the bond list are left out."""
+    rows: list[Sequence[object] | Refusal] = []
+    owners: list[int] = []
+    for position, block in zip(blocks.positions, blocks, strict=True):
+        rows += [block] * failed_rows if isinstance(block, Refusal) else block or []
+        owners += [position] * (len(rows) - len(owners))
+    return _table(header, rows, owners)
+
+
+def _table(
+    header: Sequence[object],
+    rows: Sequence[Sequence[object] | Refusal | None],
+    owners: Sequence[int | str] | None,
+) -> Labelled:
+    table = Labelled(
+        (list(row if isinstance(row, Sequence) else [row] * len(header)) for row in (header, *rows)), owners
+    )
     if isinstance(rows[0], Refusal) and all(row is rows[0] for row in rows):
+        rows[0].table = table
         raise rows[0]
-    return [list(row if isinstance(row, Sequence) else [row] * len(header)) for row in (header, *rows)]
+    return table

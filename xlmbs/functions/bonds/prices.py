@@ -14,6 +14,7 @@ from xlmbs.cells.handles import Rows, handle_kind
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import worksheet
+from xlmbs.cells.results import Vector
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import read_table
 from xlmbs.core.arrays import BP, floats
@@ -27,6 +28,7 @@ from xlmbs.functions.bonds.bond_rows import (
     SettlementOptions,
     ValuationOptions,
     analyse,
+    as_blocks,
     as_table,
     as_vector,
     by_row,
@@ -118,7 +120,7 @@ def mbs_schedule(cashflows: Cells) -> PublishedRepayments:
 
 
 @worksheet("Bonds", example=[BOND, DATE])
-def mbs_accrued(bonds: Bonds, trade_date: Cells, options: SettlementOptions = SettlementOptions()) -> Rows:
+def mbs_accrued(bonds: Bonds, trade_date: Cells, options: SettlementOptions = SettlementOptions()) -> Vector:
     """Accrued interest per 100 at settlement.
 
     Args:
@@ -138,7 +140,7 @@ def mbs_price(
     prepayment: OnePrepayment | None = None,
     oas: Cells | None = None,
     options: PriceOptions = PriceOptions(),
-) -> Rows:
+) -> Vector:
     """The clean price per 100 at settlement."""
     valuer = valuer_of(model, prepayment, options)
 
@@ -156,7 +158,7 @@ def mbs_oas(
     model: OneModel,
     prepayment: OnePrepayment | None = None,
     options: PriceOptions = PriceOptions(),
-) -> Rows:
+) -> Vector:
     """The option-adjusted spread over the discount curve, in basis points, continuously compounded."""
     valuer = valuer_of(model, prepayment, options)
     found = by_row(
@@ -246,8 +248,7 @@ def mbs_cashflows(
         "outstanding",
         "prepayment_rate",
     ]
-    found = [each for each in by_row(bonds, flows, spreads(oas)) if each is not None]
-    table = as_table(
-        header, [row for each in found for row in ([each] if isinstance(each, Refusal) else each)]
-    )
-    return table if len(found) > 1 else [row[1:] for row in table]
+    found = by_row(bonds, flows, spreads(oas))
+    if sum(each is not None for each in found) > 1:
+        return as_blocks(header, found)
+    return as_blocks(header[1:], found.map(lambda rows: [row[1:] for row in rows]))

@@ -8,6 +8,7 @@ from xlmbs.cells.handles import Rows, handle_kind, handle_of, is_handle
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.registry import worksheet
+from xlmbs.cells.results import Vector
 from xlmbs.cells.scalars import numbers, words
 from xlmbs.cells.tables import read_named
 from xlmbs.cells.values import Cell, Grid, is_single
@@ -182,7 +183,7 @@ class RefiRateOptions(SettlementOptions, SpreadOptions):
 
 
 @worksheet("Prepayment", example=[BOND, CURVE])
-def refi_rate(bonds: Bonds, curve: OneCurve, options: RefiRateOptions = RefiRateOptions()) -> Rows:
+def refi_rate(bonds: Bonds, curve: OneCurve, options: RefiRateOptions = RefiRateOptions()) -> Vector:
     """The rate at which a bond's borrowers can refinance: its asset swap rate plus a spread.
 
     The asset swap rate is the yield of the payments after the coming term, valued as of that term on the swap curve.

@@ -17,13 +17,14 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.values import Cell
 from xlmbs.core.arrays import BP
-from xlmbs.core.errors import Refusal, located, require
+from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Amount, Cells, OneModel, OnePrepayment, Spread, Whens
 from xlmbs.functions.bonds.bond_rows import (
     Bonds,
     PriceOptions,
     RiskOptions,
     analyse,
+    as_blocks,
     as_table,
     by_row,
     valuer_of,
@@ -213,13 +214,9 @@ def mbs_horizon(
 
     found = by_row(bonds, rows, options.prices(price))
     if options.result == "all":
-        blocks = (
-            [each] * len(moves) if isinstance(each, Refusal) else each for each in found if each is not None
-        )
-        return as_table(["name", "scenario", *columns], [row for block in blocks for row in block])
+        return as_blocks(["name", "scenario", *columns], found, len(moves))
     at = 2 + columns.index(options.result)
-    picked = [[row[at] for row in each] if isinstance(each, list) else each for each in found]
-    return as_table([move.name for move in moves], picked)
+    return as_table([move.name for move in moves], found.map(lambda each: [row[at] for row in each]))
 
 
 @worksheet("Risk", example=[2_400_000, 3_000_000, 85])

@@ -21,7 +21,7 @@ from xlmbs.cells.tables import missing_headers
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import Refusal, located
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens, listed
-from xlmbs.functions.bonds.bond_rows import Column, analyse, as_table, by_row, valuer_of
+from xlmbs.functions.bonds.bond_rows import Column, PerRow, analyse, as_table, by_row, valuer_of
 from xlmbs.functions.risk.bond_risk import BucketOptions
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.tenor import describe
@@ -74,7 +74,7 @@ def mbs_portfolio(
         bonds = read_bonds(holdings, extra)
     columns = options.prices(table.beside(quoted)), Column("nominal", table.beside("nominal"), numbers.amount)
 
-    def each(work: Callable[[Analysis, float], Value]) -> list[Value | Refusal | None]:
+    def each(work: Callable[[Analysis, float], Value]) -> PerRow[Value]:
         def holding(bond: Bond, price: float, nominal: float) -> Value:
             return work(analyse(valuer, bond, price, options), nominal)
 
@@ -94,11 +94,10 @@ def mbs_portfolio(
     header = ["name", "nominal", "market_value", *options.figures]
     found = each(lambda analysis, nominal: _figures(analysis, nominal, options.figures))
     failure = next((holding for holding in found if isinstance(holding, Refusal)), None)
-    rows = [[holding[name] for name in header] if isinstance(holding, dict) else holding for holding in found]
     if part == "total":
         return [header, _total(_all(found), header)]
     total = ["total", *[failure] * (len(header) - 1)] if failure else _total(_all(found), header)
-    return as_table(header, [*rows, total])
+    return as_table(header, found.map(lambda holding: [holding[name] for name in header]), total)
 
 
 def _all(found: Sequence[Value | Refusal | None]) -> list[Value]:

@@ -22,7 +22,7 @@ from xlmbs.cells.values import Cell
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Amount, Cells, Coupon, OneModel, Rate, Share
-from xlmbs.functions.bonds.bond_rows import as_table
+from xlmbs.functions.bonds.bond_rows import PerRow, as_table
 from xlmbs.functions.samples import HULL_WHITE
 from xlmbs.functions.structures.structure_rows import (
     DealOptions,
@@ -176,7 +176,7 @@ def passthrough_figures(
             latest[cell] = deal_of(options, found, [whole(found)], prepayment, model, options.bump)
         return options.row(Holding(latest[cell], 0), quotes[index % len(quotes)], names)
 
-    return as_table(names, [attempt(row, index) for index in range(count)])
+    return as_table(names, PerRow(attempt(row, index) for index in range(count)))
 
 
 @worksheet("Structures", example=[_SHORT_POOL, _TRANCHES, "5% SMM"])
