@@ -4,6 +4,7 @@ import math
 from datetime import date
 
 import pytest
+import QuantLib as ql
 from pytest import approx
 
 from xlmbs import XlmbsError, call
@@ -38,3 +39,34 @@ def test_it_has_no_option_and_shows_its_kind():
     assert "callable" not in dict(call("XLMBS_SHOW", call("MBS_BOND", 0.05, "2029-10-01"), "terms"))
     with pytest.raises(XlmbsError, match="not callable has no next_prepayment"):
         call("MBS_BOND", 0.05, "2029-10-01", "callable=FALSE; next_prepayment=0.1")
+
+
+@pytest.mark.parametrize(("file", "count"), [("bullets", 16), ("government", 10)])
+def test_real_bullets_agree_with_quantlib(market, file, count):
+    """Yields and spreads are ACT/365F on the days of payment, and interest accrues by actual days in the period."""
+    today, calendar, days = ql.Date(6, 7, 2021), ql.Denmark(), ql.Actual365Fixed()
+    curve = call("CURVE_BUILD", "2021-07-06", market("dkk-2021-07-06/ois.csv"))
+    rows = market(f"dkk-2021-07-06/{file}.csv")[1:]
+    names, _, quotes = zip(*rows, strict=True)
+    model = call("HW_MODEL", curve, 0.02, 0.0062)
+    found = call("MBS_FIGURES", names, quotes, model, None, "yield, accrued, oas")[1:]
+    assert len(found) == count
+    settlement = calendar.advance(today, 2, ql.Days)
+    for (name, maturity, quote), (annual, accrued, spread) in zip(rows, found, strict=True):
+        end = ql.DateParser.parseISO(maturity)
+        schedule = ql.MakeSchedule(end - ql.Period(40, ql.Years), end, ql.Period(ql.Annual))
+        coupon, actual = float(name.split()[1]) / 100, ql.ActualActual(ql.ActualActual.ISMA)
+        bond = ql.FixedRateBond(2, 100, schedule, [coupon], actual, ql.Following, paymentCalendar=calendar)
+        nodes = sorted(
+            {today, settlement, *(flow.date() for flow in bond.cashflows() if flow.date() > today)}
+        )
+        factors = [call("CURVE_DF", curve, node.ISO()) for node in nodes]
+        price = ql.BondPrice(float(quote), ql.BondPrice.Clean)
+        theirs = ql.BondFunctions.zSpread(
+            bond, price, ql.DiscountCurve(nodes, factors, days), days, ql.Continuous, ql.Annual, settlement
+        )
+        assert accrued == approx(bond.accruedAmount(settlement), abs=1e-12)
+        assert annual == approx(
+            bond.bondYield(price, days, ql.Compounded, ql.Annual, settlement, 1e-13), abs=1e-10
+        )
+        assert spread == approx(1e4 * theirs, abs=1e-4)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from xlmbs.cells.scalars.locales import DATE_ORDER
 from xlmbs.cells.scalars.numbers import UNITS, is_number, with_unit
 from xlmbs.cells.scalars.words import key
 from xlmbs.cells.values import (
@@ -23,7 +24,10 @@ from xlmbs.core.errors import InvalidInput, located, require
 Value = TypeVar("Value")
 
 _NOTE = re.compile(r"[^\W\d]+( [^\W\d]+){0,3}: |[*#] ")
-_HOLES = ("-", "\u2013", ".", "na", "n/a", "n.a.", "nan", "null")
+_HOLES = ("-", "\u2013", ".", "..", "...", "na", "n/a", "n.a.", "nan", "null")
+_TOTAL = re.compile(
+    r"(?:grand |sub ?-?)?totals?\b.{0,40}|(?:sum|i ?alt)(?:[ :].{0,40})?|.{1,40} (?:total|i ?alt):?"
+)
 
 HEADER_WITHIN = 30  # rows; above the header may stand titles and blanks
 
@@ -32,16 +36,59 @@ SYNONYMS = {
     "type": ("instrument", "kind", "instrument_type", "instrumenttype"),
     "tenor": ("term", "maturity", "løbetid", "loebetid", "udløb", "end"),
     "rate": ("quote", "rente", "rentesats", "sats", "mid", "value"),
-    "name": ("bond", "navn", "obligation", "papir", "papirnavn", "bond_name", "security", "instrument"),
+    "name": (
+        "bond",
+        "navn",
+        "obligation",
+        "papir",
+        "papirnavn",
+        "bond_name",
+        "security",
+        "instrument",
+        "short_name",
+        "kortnavn",
+        "ticker",
+    ),
     "expiry": ("udløb", "option_expiry"),
     "io": ("interest_only", "afdragsfri", "afdragsfrihed"),
+    "io_years": (
+        "io_period",
+        "interest_only_years",
+        "interest_only_period",
+        "afdragsfri_år",
+        "afdragsfrie_år",
+        "afdragsfrihed_år",
+        "afdragsfri_periode",
+    ),
+    "repayment_profile": (
+        "profile",
+        "amortisation_type",
+        "amortization_type",
+        "repayment_type",
+        "afdragsprofil",
+        "afdragsform",
+        "amortisering",
+    ),
+    "bond_type": ("type", "kind", "loan_type", "obligationstype", "papirtype", "låntype", "lånetype"),
+    "callable": ("callable_non_callable", "is_callable", "konverterbar", "konvertering"),
+    "rate_type": ("coupon_type", "interest_type", "rentetype", "fixed_variable_rate_of_interest_f_v"),
+    "index_linked": ("indeksobligation", "index_linked_bond_yes_no"),
+    "currency": ("ccy", "valuta", "denomination"),
+    "frequency": (
+        "coupon_frequency",
+        "terms_a_year",
+        "no_of_annual_coupon_dates",
+        "terminer_pr_år",
+        "årlige_terminer",
+    ),
+    "unit": ("tenor_unit", "term_unit", "enhed"),
     "io_until": ("afdragsfri_til",),
     "pool_factor": ("poolfactor", "poolfaktor", "pool_faktor", "puljefaktor", "pulje_faktor", "factor"),
-    "isin": ("fondskode",),
+    "isin": ("fondskode", "isin_code", "isin_kode", "id_code_isin"),
     "coupon": ("kupon", "kuponrente"),
     "maturity": ("udløb", "udloeb", "udløbsdato", "maturity_date"),
     "price": ("clean_price", "kurs", "pris"),
-    "date": ("dato", "term", "termin", "terminsdato"),
+    "date": ("dato", "term", "termin", "terminsdato", "coupon_date"),
     "vol": ("volatility", "volatilitet"),
     "nominal": ("holding", "notional", "nominel", "beholdning"),
     "notional": ("nominal", "hovedstol"),
@@ -74,6 +121,7 @@ class Table:
     rows: list[Row]  # without the blank ones
     header_row: int
     headers: tuple[str, ...] = ()  # all of them, before synonyms are resolved
+    unread: tuple[str, ...] = ()  # the headers, as written, of the other columns that hold anything
 
     def column(self, name: str) -> list[Cell]:
         return [row.cells.get(name) for row in self.rows]
@@ -89,7 +137,8 @@ class Table:
 
 def header_unit(cell: Cell) -> tuple[str, str]:
     """A header's name and the unit at its end, if any."""
-    words = key(cell.replace("%", " pct ")).split("_") if isinstance(cell, str) else [""]
+    text = DATE_ORDER.sub(" ", cell).replace("%", " pct ") if isinstance(cell, str) else ""
+    words = key(text).split("_")
     unit = words.pop() if words[-1] in UNITS else ""
     if unit and words and words[-1] in ("in", "i"):
         words.pop()
@@ -122,7 +171,14 @@ def find_table(grid: Grid, required: Sequence[str], optional: Iterable[str] = ()
             for number, row in enumerate(without_notes(grid)[index + 1 :], index + 2)
             if not is_blank_row([row[at] for at in columns.values()])
         ]
-        return Table(tuple(columns), rows, index + 1, names)
+        unread = tuple(
+            str(cell)
+            for at, cell in enumerate(header)
+            if cell is not None
+            and at not in columns.values()
+            and any(row[at] is not None for row in grid[index + 1 :])
+        )
+        return Table(tuple(columns), rows, index + 1, names, unread)
     return None
 
 
@@ -144,11 +200,20 @@ def read_table(grid: Grid, required: Sequence[str], optional: Iterable[str] = ()
 
 
 def missing_headers(grid: Grid, wanted: str) -> InvalidInput:
-    first = next((row for row in grid if not is_blank_row(row)), [])
-    if error := next((cell for cell in first if isinstance(cell, CellError)), None):
+    """Quotes the likeliest header: the first of the rows with the most words."""
+    rows = {n: row for n, row in enumerate(grid[:HEADER_WITHIN], 1) if not is_blank_row(row)} or {1: []}
+    if error := next((cell for cell in rows[min(rows)] if isinstance(cell, CellError)), None):
         return ErrorInInput(error)
-    found = ", ".join(str(cell)[:20] for cell in first[:8] if cell is not None)
-    return InvalidInput(f"need a table with the headers {wanted}, but its first row has: {found}")
+    at = max(rows, key=lambda n: sum(isinstance(cell, str) and not is_number(cell) for cell in rows[n]))
+    found = ", ".join([str(cell)[:20] for cell in rows[at] if cell is not None][:8])
+    where = "its first row" if at == min(rows) else f"row {at}"
+    return InvalidInput(f"need a table with the headers {wanted}, but {where} has: {found}")
+
+
+def is_total(row: Sequence[Cell]) -> bool:
+    """Whether the row's first text is such as Total or I alt."""
+    first = next((cell for cell in row if isinstance(cell, str)), "")
+    return bool(_TOTAL.fullmatch(first.lower()))
 
 
 @dataclass(frozen=True)

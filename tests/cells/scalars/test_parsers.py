@@ -181,7 +181,7 @@ def test_bond_names(name, issuer, coupon, io_until):
 
 @pytest.mark.parametrize(
     "name",
-    ["1RD10F22JARF", "4RD10S 20", "RD33SSCFOA 21", "RD 32S.S.S.CF 2021", "DGB 0.5 15Nov27", "NYK 1 01Oct50 (CF)",
+    ["RD11F6JU19RF", "4RD10S 20", "RD33SSCFOA 21", "RD 32S.S.S.CF 2021", "DGB 0.1 15Nov30", "NYK 1 01Oct50 (CF)",
      "NYK 1 01Oct50 XYZ", "10NYK01EA50", "DK0009504169", "NYK 2050", "NYK 1 01Oct50 IO 35Y", "RTL 1 2027",
      "FlexLån 1 2027", "DBR 2.5 15Aug54", "NYK 4 2030 (inkonverterbar)", "NYK 4 2030 (non-callable)",
      "NYK 4 2030 (CIBOR6M)", "NYK 4 2030 (loft 5%)", "NYK 4 2030 bullet"],

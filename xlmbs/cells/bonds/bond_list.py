@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
-from xlmbs.cells.bonds.bond_names import agreeing, bond_from_name, interest_only, labelled
+from xlmbs.cells.bonds.bond_names import IO_DENIED, Stated, agreeing, bond_from_name, labelled, with_stated
+from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, read_callable, stated_by
 from xlmbs.cells.handles import handle_of, is_handle
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
@@ -17,6 +19,7 @@ from xlmbs.cells.tables import (
     find_table,
     header_unit,
     is_hole,
+    is_total,
     missing_headers,
     read_list,
     split_list,
@@ -31,6 +34,11 @@ Value = TypeVar("Value")
 MAX_BONDS = 50_000
 
 _HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
+_BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read
+_FREQUENCIES = {
+    "annual": 1, "yearly": 1, "årlig": 1, "helårlig": 1, "semiannual": 2, "semi_annual": 2, "halvårlig": 2,
+    "quarterly": 4, "kvartalsvis": 4, "kvartårlig": 4, "monthly": 12,
+}  # fmt: skip
 
 _bond_handle = handle_of(Bond, "a bond")
 _schedule_handle = handle_of(PublishedRepayments, "cash flows from MBS_SCHEDULE")
@@ -46,6 +54,11 @@ def _critical_costs(grid: Grid) -> tuple[float, ...]:
     return tuple(read_list(split_list(grid), numbers.number))
 
 
+def _terms_a_year(cell: Cell) -> int:
+    named = _FREQUENCIES.get(words.key(cell)) if isinstance(cell, str) else None
+    return named or numbers.whole(cell)
+
+
 Share = Annotated[float, Each(numbers.share)]
 
 
@@ -55,7 +68,7 @@ class BondOptions(Options):
 
     io_until: Annotated[date, Each(dates.day)] | None = option(None, "The last term without repayment.")
     amortisation: Amortisation | None = option(None, "Default annuity.")
-    callable: bool | None = option(
+    callable: Annotated[bool, Each(read_callable)] | None = option(
         None,
         "FALSE for a bond that is never prepaid. A Danish bullet also needs amortisation=bullet; frequency=1.",
     )
@@ -63,7 +76,7 @@ class BondOptions(Options):
         None,
         "The years in which the series took new loans; earlier loans end sooner. Default 0, or 3 by name.",
     )
-    frequency: int | None = option(None, "Terms a year. Default 4.")
+    frequency: Annotated[int, Each(_terms_a_year)] | None = option(None, "Terms a year. Default 4.")
     notice_months: int | None = option(None, "Months from the notice of prepayment to the term. Default 2.")
     bank_days: bool | None = option(None, "FALSE pays on the term itself, not on the next Danish bank day.")
     pool_factor: Share | None = option(None, "Outstanding over its maximum. Default 1.")
@@ -96,6 +109,19 @@ class BondList:
     places: list[str]
     across: bool = False  # laid out in a row, not a column
     rows_above: int = 0  # of titles and header
+    rows_below: int = 0  # down to a total, which a range beside the bonds may have too
+    unread: tuple[str, ...] = ()  # the headers of the columns that were passed over
+
+    @property
+    def unused(self) -> list[tuple[str, str]]:
+        """The place of each thing that was given and plays no part, and what it is."""
+        pairs = zip(self.entries, self.places, strict=False)
+        return [(f"column {header}", "its header is not known") for header in self.unread] + [
+            (f"{at}, {bond}".removeprefix(", "), what)
+            for bond, at in pairs
+            if isinstance(bond, Bond)
+            for what in bond.unused
+        ]
 
     def only(self) -> Bond:
         require(len(self.entries) == 1, f"bonds: need one bond, but found {len(self.entries)}")
@@ -110,12 +136,12 @@ def read_maturity(cell: Cell) -> date:
     return dates.day(cell)
 
 
-def read_bond(cell: Cell) -> Bond:
+def read_bond(cell: Cell, stated: Stated | None = None) -> Bond:
     if is_handle(cell):
-        return _bond_handle(cell)
+        return with_stated(_bond_handle(cell), stated) if stated else _bond_handle(cell)
     if not isinstance(cell, str):
         raise unexpected(cell, "a bond's handle or market name, or a table of bonds with its header")
-    return bond_from_name(cell)
+    return bond_from_name(cell, stated or Stated())
 
 
 def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
@@ -127,9 +153,12 @@ def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
 
 
 def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
-    columns = [*BondOptions.described(), "io", *extra]
-    return find_table(grid, ["coupon", "maturity"], ["name", *columns]) or find_table(
+    columns = [*BondOptions.described(), *KIND_COLUMNS, *extra]
+    table = find_table(grid, ["coupon", "maturity"], ["name", *columns]) or find_table(
         grid, ["name"], ["coupon", "maturity", *columns]
+    )
+    return table and replace(
+        table, rows=[row for row in table.rows if row.has("maturity") or not is_total(grid[row.number - 1])]
     )
 
 
@@ -145,18 +174,25 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
         )
         found = {row.number: _entry(_bond_of_row, row, "") for row in table.rows}
         span = range(table.header_row + 1, max(found) + 1)
-        return BondList([found.get(n) for n in span], [f"row {n}" for n in span], rows_above=table.header_row)
+        below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
+        unread = tuple(header for header in table.unread if header_unit(header)[0] not in _BESIDE)
+        return BondList(
+            [found.get(n) for n in span], [f"row {n}" for n in span], False, table.header_row, below, unread
+        )
     if len(grid) > 1 and len(grid[0]) > 1:
         raise missing_headers(grid, "name, or coupon and maturity")
     cells = [cell for row in grid for cell in row]
     across = len(grid[0]) > 1
     places = [f"{'column' if across else 'row'} {n + 1}" if len(cells) > 1 else "" for n in range(len(cells))]
+    totals = [n for n, cell in enumerate(cells, 1) if len(cells) > 1 and is_total([cell])]
+    cells = [None if n in totals else cell for n, cell in enumerate(cells, 1)]
+    require(any(cell is not None for cell in cells), "it names no bond")
     while cells[-1] is None:
         cells.pop()
     entries = [
         None if cell is None else _entry(read_bond, cell, at) for cell, at in zip(cells, places, strict=False)
     ]
-    return BondList(entries, places, across)
+    return BondList(entries, places, across, rows_below=max([len(cells), *totals]) - len(cells))
 
 
 def _entry(read: Callable[[Any], Bond], source: Row | Cell, place: str) -> Bond | Refusal:
@@ -168,34 +204,36 @@ def _entry(read: Callable[[Any], Bond], source: Row | Cell, place: str) -> Bond 
 
 
 def _bond_of_row(row: Row) -> Bond:
-    given = {
-        name: row.read(name, each.read_cell)
-        for name, each in BondOptions.described().items()
-        if row.has(name)
-    }
-    if row.has("coupon") or row.has("maturity") or not row.has("name"):
+    options = BondOptions(
+        **{
+            name: row.read(name, each.read_cell)
+            for name, each in BondOptions.described().items()
+            if row.has(name)
+        }
+    )
+    stated, unused = stated_by(row)
+    stated = replace(stated, amortisation_option=options.amortisation)
+    if options.io_until and stated.interest_only is None:
+        stated = replace(stated, interest_only=True)
+    name = row.cells.get("name")
+    if row.has("coupon") or row.has("maturity") or (name is None and "coupon" in row.cells):
         coupon, maturity = row.read("coupon", numbers.coupon), row.read("maturity", read_maturity)
         with located(f"row {row.number}"):
-            bond = _with_name(Bond(coupon, maturity), row.cells.get("name"))
+            bond = _with_name(Bond(coupon, maturity), name, stated)
     else:
-        bond = row.read("name", read_bond)
-    marked = row.read("io", io_mark) if row.has("io") else None
+        bond = row.read("name", partial(read_bond, stated=stated))
     with located(f"row {row.number}"):
-        bond = BondOptions(**given).applied_to(bond)
-        require(
-            marked is not False or not bond.io_until, "the column io says no, but the bond is interest-only"
-        )
-        return interest_only(bond) if marked and not bond.io_until else bond
+        if stated.io_years and options.io_until not in (None, bond.io_until):
+            unused += (f"{stated.io_years} years without repayment give way to io_until",)
+        bond = options.applied_to(bond)
+        require(stated.interest_only is not False or not bond.io_until, IO_DENIED)
+        return replace(bond, unused=bond.unused + unused) if unused else bond
 
 
-def io_mark(cell: Cell) -> bool:
-    return (isinstance(cell, str) and cell.upper() in ("IO", "OA", "X")) or words.flag(cell)
-
-
-def _with_name(bond: Bond, name: Cell) -> Bond:
+def _with_name(bond: Bond, name: Cell, stated: Stated) -> Bond:
     if is_handle(name):
-        return agreeing(_bond_handle(name), bond)
-    return labelled(bond, name) if isinstance(name, str) else bond
+        return agreeing(read_bond(name, stated), bond)
+    return labelled(bond, name if isinstance(name, str) else "", stated)
 
 
 def beside(bonds: BondList, grid: Grid, unit_of: Callable[[Sequence[Cell]], str] | None = None) -> list[Cell]:
@@ -209,10 +247,12 @@ def beside(bonds: BondList, grid: Grid, unit_of: Callable[[Sequence[Cell]], str]
     require(len(grid) == 1 or len(grid[0]) == 1, "need one row or one column")
     cells = [cell for row in grid for cell in row]
     top, unit = max(bonds.rows_above, 1), ""
-    if len(cells) > top and _starts_with_header(cells, top, count):
+    if len(cells) > top and _starts_with_header(cells, top, count, bonds.rows_below):
         cells, unit = cells[top:], header_unit(cells[top - 1])[1]
     while len(cells) > count and cells[-1] is None:
         cells.pop()
+    if len(cells) == count + bonds.rows_below:
+        del cells[count:]
     require(
         len(bonds.places) == 1 or len(cells) == count, f"found {len(cells)} values for {count} rows of bonds"
     )
@@ -220,12 +260,14 @@ def beside(bonds: BondList, grid: Grid, unit_of: Callable[[Sequence[Cell]], str]
     return [numbers.with_unit(cell, unit) for cell in cells]
 
 
-def _starts_with_header(cells: list[Cell], top: int, count: int) -> bool:
+def _starts_with_header(cells: list[Cell], top: int, count: int, below: int) -> bool:
     """Taking a note for a header, or the reverse, would give every bond its neighbour's value."""
     first = cells[top - 1]
     if not isinstance(first, str) or any(map(str.isdigit, first)) or is_hole(first):
         return False
-    if header_unit(first)[0] in _HEADERS or any(cell is not None for cell in cells[top + count - 1 :]):
+    if header_unit(first)[0] in _HEADERS or any(
+        cell is not None for cell in cells[top + count + below - 1 :]
+    ):
         return True
     require(len(cells) < top + count, f"{quoted(first)} could be a header or the first bond's value")
     return False

@@ -1,153 +1,234 @@
 """Bonds by their names: "NYK 1 01Oct50 IO (E)" at a bank, "NYKRE 1 10/01/50" on a terminal, "1NYK01EDA50" on Nasdaq.
 
-A name with any word that is not understood is refused, as that word may mean a floater or a bullet.
+A name by itself is refused for any word that is not understood, as that word may mean a floater or a bullet. So is a
+name that both a callable bond and a bullet could have.
 """
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
-from xlmbs.cells.scalars import dates
+from xlmbs.cells.bonds.bond_words import GOVERNMENT, Said, said_by
 from xlmbs.core.errors import InvalidInput, require
 from xlmbs.market.tenor import add_months
-from xlmbs.products.bond import Bond
+from xlmbs.products.bond import Amortisation, Bond
 
 OPENING_YEARS = 3.0
 LOAN_YEARS = 30
 INTEREST_ONLY_YEARS = 10
+IO_DENIED = "the column io says no, but the bond is interest-only"
 
-_ISSUERS = {
-    "NYK": "NYKREDIT REALKREDIT|NYKREDIT|TOTALKREDIT|NYKRE|NYK|TK",
-    "RD": "REALKREDIT DANMARK|RDKRE|RD",
-    "NDA": "NORDEA KREDIT|NORDEA|NDASS|NDA",
-    "JYKRE": "JYSKE REALKREDIT|JYSKE|JYKRE|JYK|JRK|BRFKREDIT|BRF",
-    "DLR": "DLR KREDIT|DLRKRE|DLR",
-    "LR": "LR REALKREDIT|LR",
-}
-_ISSUER = "|".join(_ISSUERS.values())
-# The fixed-rate callable series of Nykredit, RD and Jyske, and words that leave the cash flows as they are.
-_IO_SERIES = r"DA|OA|27 ?S|411\.?E"
-_WORD = rf"{_IO_SERIES}|0[1-3] ?[A-I]|2[0-3] ?S|111\.?E|SDRO|SDO|SD|ANNUITET|ANNUITY|ANN|SA|A|E|S"
-_SERIES = rf"(?:(?>{_WORD}) ?){{0,5}}"
-_COUPON = (
-    r"(?P<coupon>-?[0-9]{1,2}(?:[.,][0-9]{1,4})?|(?=[½¼¾]))(?P<part> ?[½¼¾]| [1357]/[248])?(?: ?%| PCT\.?)?"
-)
-_MATURITY = (
-    r"(?P<maturity>[0-9]{1,2}[-. ]{0,2}[A-Z]{3}[-. ]{0,2}[0-9]{2,4}|[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{2,4}"
-    r"|(?:(?:JAN|APR|JUL|OCT|OKT)[- ]?|')?(?:19|20)?[0-9]{2})"
-)
-_END = rf"(?P<before>{_SERIES}){_MATURITY} ?(?P<after>{_SERIES})"
-_FORMS = (
-    re.compile(rf"(?:(?P<issuer>{_ISSUER}) ?)?{_COUPON}(?: |(?=')){_END}"),
-    re.compile(rf"(?:XCSE)?{_COUPON} ?(?P<issuer>{_ISSUER}) ?{_END}"),
-)
-_IO = re.compile(
-    r"(?:\b(?P<first>[123]0) ?(?:Y|ÅRS?) )?"
-    r"(?<![^\W\d])(?:IO|OA|INTEREST.ONLY|(?:MED )?AFDRAGSFRI(?:HED|T)?|UDEN AFDRAG)"
-    r"(?: ?(?P<years>[1-3]?[0-9]) ?(?:Y|ÅR)|(?<=IO) ?(?P<bare>[123]0)|(?<= OA)(?P<joined>[13]0)(?= |$))?(?!\w)"
-)
-# A capital centre, a year of opening or an ISIN in brackets, and words for what is taken for granted.
-_ASIDE = re.compile(
-    r"\( ?(?:[A-Z0-9]|20[0-9]{2}[A-Z]?|[A-Z]{2}[0-9]{10}) ?\)|[()]"
-    r"|\b(?:MED AFDRAG|(?:IKKE|UDEN|NO|NON)[- ](?:IO|AFDRAGSFRI(?:HED)?)|(?<!-)CALLABLE|KONV(?:ERTERBAR)?)\b\.?"
-)
-_NOT_CALLABLE = re.compile(
-    r"\b(?:CF|RF|IT|RTL|INK(?:ONV\w*)?|FRN|FLOATER|VAR|(?:CIBOR|CITA)\w*|DGB|F[1-9]"
-    r"|(?:NON|IKKE)[- ](?:CALLABLE|KONV\w*))\b"
-)
-_BULLET = re.compile(r"\b(?:BULLET|STÅENDE)\b")
-_PARTS = {"½": 0.5, "¼": 0.25, "¾": 0.75} | {f"{n}/{d}": n / d for n in (1, 3, 5, 7) for d in (2, 4, 8)}
+# Mortgage bullets run for at most eleven years and nearly all pay 1% or 2%.
+LAST_BULLET = date(2037, 7, 1)
+_LAST_OCTOBER_BULLET = date(2031, 10, 1)  # those due in October run for about five years at most
+_BULLET_COUPONS = (0.01, 0.02)
+_BULLET_CENTRES = ("G", "H", "T")  # which fund adjustable-rate loans
+_FIRST_LOW_CALLABLE = date(2027, 10, 1)  # no callable bond below 2% was due before this
 
 
-def _words(name: str) -> str:
-    text = " ".join(name[:200].upper().split())
-    require(not _NOT_CALLABLE.search(text), f"{name[:60]!r} does not name a fixed-rate callable bond")
-    return " ".join(_ASIDE.sub(" ", text).split())
+@dataclass(frozen=True)
+class Stated(Said):
+    """What the columns beside a name say of the bond's kind, which counts before the name's own words."""
+
+    amortisation_option: Amortisation | None = None  # sets the repayments, and says nothing else of the bond
 
 
-def _io_years(io: re.Match[str]) -> int:
-    return int(next(filter(None, io.groups()), INTEREST_ONLY_YEARS))
+_NOTHING = Stated()
 
 
-def labelled(bond: Bond, label: str) -> Bond:
-    """A bond with the terms that stand beside its label. What the label says counts too, and must agree."""
-    text = _words(label)
-    try:
-        named = bond_from_name(label, bond.maturity)
-    except InvalidInput:
-        bond = replace(bond, name=label, amortisation="bullet" if _BULLET.search(text) else bond.amortisation)
-        return interest_only(bond, _io_years(io)) if (io := _IO.search(text)) else bond
-    return agreeing(named, bond)
+@lru_cache(maxsize=4096)
+def bond_from_name(name: str, stated: Stated = _NOTHING) -> Bond:
+    said = _fixed_rate(name)
+    if said.unknown or not said.coupons or not (said.maturity or said.year):
+        raise InvalidInput(f"cannot read {name[:60]!r} as a bond: {_lack(said)}")
+    require(len(said.coupons) == 1, f"the coupon in {name[:60]!r} could lack a comma; write it with a % sign")
+    bond = _of_kind(Bond(said.coupons[0], _maturity(said), name=name), said, stated)
+    require(
+        bond.amortisation != "bullet" or said.maturity or said.month or said.issuer == GOVERNMENT,
+        f"{name[:60]!r} is a bullet, which may be due in any quarter; give its date, as in NYK 1 01Jan30 Blt",
+    )
+    return bond
+
+
+def _lack(said: Said) -> str:
+    if said == Said(isin=said.isin) and said.isin:
+        return "an ISIN alone does not give the terms; find them with MBS_LOOKUP, or with --data on a command"
+    cause = (
+        f"{' and '.join(said.unknown[:3])} is not understood"
+        if said.unknown
+        else f"it has no {'maturity' if said.coupons else 'coupon'}"
+    )
+    return f"{cause}. Give a handle, a name such as NYK 1 01Oct50 IO, or a table of the bond's terms"
+
+
+def labelled(bond: Bond, label: str, stated: Stated = _NOTHING) -> Bond:
+    """A bond with the coupon and maturity that stand beside its label. What the label says counts, and must agree."""
+    said, bond = _fixed_rate(label), replace(bond, name=label)
+    is_dated = bool(said.maturity or said.year)
+    is_whole = bool(said.coupons) and is_dated
+    if not (is_whole and (said.issuer or said.percent or not said.unknown)) and not (
+        said.issuer and said.maturity
+    ):
+        return _of_own_label(bond, said, stated)
+    coupon = next(
+        (each for each in said.coupons if _same(each, bond.coupon)), (*said.coupons, bond.coupon)[0]
+    )
+    is_completed = not (said.maturity or said.month) and said.year == bond.maturity.year
+    is_completed &= bond.maturity.day == 1 or said.issuer == GOVERNMENT
+    named = replace(bond, coupon=coupon, maturity=bond.maturity if is_completed else _maturity(said))
+    series = next((word for word in said.unknown if re.search(r"[0-9][A-Z]|[A-Z][0-9]", word)), "")
+    require(
+        not series or stated.callable is not None,
+        f"the series {series} in {label[:60]!r} is not known, so neither is the bond's kind; "
+        "give the columns callable, amortisation and io",
+    )
+    unused = tuple(f"the word {word} in its name is not understood" for word in said.unknown)
+    return replace(_of_kind(agreeing(named, bond), said, stated), unused=unused)
+
+
+def with_stated(bond: Bond, stated: Stated) -> Bond:
+    """A bond from a handle, which has its kind already."""
+    require(
+        stated.amortisation in (None, bond.amortisation),
+        f"the handle's amortisation is {bond.amortisation}, but the row says {stated.amortisation}",
+    )
+    is_callable = bond.callable if stated.callable is None else stated.callable
+    return _with_interest_only(replace(bond, callable=is_callable), Said(), stated)
+
+
+def _of_own_label(bond: Bond, said: Said, stated: Stated) -> Bond:
+    """A label that is no market name. Its words for a kind of bond count, and its numbers do not."""
+    require(
+        not said.percent or _same(said.coupons[0], bond.coupon),
+        f"the name {bond} disagrees with the coupon {bond.coupon:.3%} beside it",
+    )
+    is_bullet = "bullet" in (said.amortisation, stated.amortisation) or said.issuer == GOVERNMENT
+    amortisation = stated.amortisation or said.amortisation
+    is_callable = said.callable if stated.callable is None else stated.callable
+    require(
+        is_callable is not False
+        or amortisation
+        or stated.amortisation_option
+        or is_bullet
+        or not _may_be_bullet(bond),
+        "a bond that is not callable could be a bullet or an annuity; give the column repayment_profile",
+    )
+    if is_bullet and amortisation in ("bullet", None):
+        return _bullet(bond, bool(is_callable))
+    bond = replace(bond, amortisation=amortisation or "annuity", callable=is_callable is not False)
+    return _with_interest_only(bond, said, stated)
 
 
 def agreeing(named: Bond, bond: Bond) -> Bond:
     require(
-        abs(named.coupon - bond.coupon) < 1e-9 and named.maturity == bond.maturity,
+        _same(named.coupon, bond.coupon) and named.maturity == bond.maturity,
         f"the name {named} disagrees with the coupon {bond.coupon:.3%} and maturity {bond.maturity} beside it",
     )
     return named
 
 
-@lru_cache(maxsize=4096)
-def bond_from_name(name: str, beside: date | None = None) -> Bond:
-    """`beside` is the maturity as it is given elsewhere, which completes a name that has only its year."""
-    text = _words(name)
-    io = _IO.search(text)
-    rest = " ".join(_IO.sub(" ", text).split())
-    match = next(filter(None, (form.fullmatch(rest) for form in _FORMS)), None)
-    if not match:
-        advice = (
-            "an ISIN alone does not give the terms"
-            if re.fullmatch(r"[A-Z]{2}[0-9]{10}", text)
-            else "need a handle"
-        )
-        raise InvalidInput(
-            f"cannot read {name[:60]!r} as a bond; {advice}, or a name such as NYK 1 01Oct50 IO, or coupon and maturity"
-        )
-    written = match["issuer"] or ""
-    issuer = next((code for code, spellings in _ISSUERS.items() if written in spellings.split("|")), "")
-    bond = Bond(
-        _coupon(match),
-        _maturity(match["maturity"], beside),
-        opening_years=OPENING_YEARS,
-        issuer=issuer,
-        name=name,
+def _same(coupon: float, *others: float) -> bool:
+    return any(abs(coupon - other) < 1e-9 for other in others)
+
+
+def _fixed_rate(name: str) -> Said:
+    said = said_by(name)
+    require(
+        not said.other_kind,
+        f"{name[:60]!r} does not name a fixed-rate callable bond or bullet, but {said.other_kind}",
     )
-    if io:
-        return interest_only(bond, _io_years(io))
-    series = re.findall(_WORD, f"{match['before']} {match['after']}")
-    return interest_only(bond) if any(re.fullmatch(_IO_SERIES, word) for word in series) else bond
+    return said
 
 
-def interest_only(bond: Bond, years: int = INTEREST_ONLY_YEARS) -> Bond:
+def _maturity(said: Said) -> date:
+    """A year alone means 1 October, when nearly all callable series mature, or the government's 15 November."""
+    if said.maturity:
+        return said.maturity
+    month = said.month or (11 if said.issuer == GOVERNMENT else 10)
+    return date(said.year or 0, month, 15 if said.issuer == GOVERNMENT and month == 11 else 1)
+
+
+def _of_kind(bond: Bond, said: Said, stated: Stated) -> Bond:
+    """The bond of a market name."""
+    bond = replace(bond, issuer=said.issuer or stated.issuer, isin=said.isin)
+    amortisation = stated.amortisation or said.amortisation
+    is_callable = said.callable if stated.callable is None else stated.callable
+    if bond.issuer == GOVERNMENT:
+        require(not _same(bond.coupon, 0.001), f"the government's {bond.coupon:.1%} bonds are index-linked")
+        amortisation, is_callable = amortisation or "bullet", bool(is_callable)
+    if stated.amortisation_option:
+        is_usual = stated.amortisation_option != "bullet" or _may_be_bullet(bond)
+        amortisation = stated.amortisation_option if is_usual else amortisation or "annuity"
+    if not (amortisation or said.interest_only or stated.interest_only or is_callable):
+        is_bullet = bond.maturity <= LAST_BULLET if is_callable is False else _is_bullet(bond, said)
+        amortisation = "bullet" if is_bullet else None
+    if amortisation == "bullet":
+        require(not said.interest_only, f"{bond} says both bullet and interest-only")
+        return _bullet(bond, bool(is_callable))
+    bond = replace(
+        bond,
+        amortisation=amortisation or "annuity",
+        callable=is_callable is not False,
+        opening_years=OPENING_YEARS,
+    )
+    return _with_interest_only(bond, said, stated)
+
+
+def _bullet(bond: Bond, is_callable: bool) -> Bond:
+    return replace(bond, amortisation="bullet", callable=is_callable, frequency=4 if is_callable else 1)
+
+
+def _may_be_bullet(bond: Bond) -> bool:
+    return bond.maturity <= LAST_BULLET and bond.coupon < 0.0201
+
+
+def _is_bullet(bond: Bond, said: Said) -> bool:
+    """For a name with no word for its kind. Refuses where the market has both."""
+    coupon, maturity = bond.coupon, bond.maturity
+    require(
+        not (_same(coupon, 0.025) and maturity.month in (1, 7)),
+        f"{bond} could be index-linked, as most 2.5% bonds due in January or July are; if it is not, add the word "
+        "callable or Blt",
+    )
+    if maturity > (_LAST_OCTOBER_BULLET if maturity.month == 10 else LAST_BULLET):
+        return False
+    if _same(coupon, *_BULLET_COUPONS) and maturity.day == 1 and maturity.month in (1, 4, 7):
+        return True
+    # A bank that writes the capital centre also writes Blt. DLR, whose centre is B, gives a bullet's month.
+    would_say = said.centre and said.centre not in _BULLET_CENTRES and not (said.centre == "B" and said.month)
+    if maturity.month == 10:
+        is_usual = _same(coupon, *_BULLET_COUPONS) or (coupon < 0.02 and maturity < _FIRST_LOW_CALLABLE)
+        is_plain = would_say or not (is_usual or said.centre in _BULLET_CENTRES)
+    else:
+        is_plain = coupon > (0.029 if would_say else 0.049)
+    require(
+        is_plain,
+        f"{bond} could be a callable bond or a bullet; write {bond.name + ' callable'!r} or "
+        f"{f'{bond.issuer} {100 * coupon:g} {maturity} Blt'.strip()!r}, or give the column callable",
+    )
+    return False
+
+
+def _with_interest_only(bond: Bond, said: Said, stated: Stated) -> Bond:
+    is_so = said.interest_only or bond.io_until
+    require(stated.interest_only is not False or not is_so, IO_DENIED)
+    require(
+        not (stated.interest_only and said.interest_only is False),
+        "the column io says yes, but the name says that the loans are repaid from the start",
+    )
+    require(
+        len({said.io_years, stated.io_years} - {None}) < 2,
+        f"the name says {said.io_years} years without repayment, but the column beside it says {stated.io_years}",
+    )
+    if stated.io_years or (not bond.io_until and (is_so or stated.interest_only)):
+        return _interest_only(bond, stated.io_years or said.io_years or INTEREST_ONLY_YEARS)
+    return bond
+
+
+def _interest_only(bond: Bond, years: int) -> Bond:
     require(
         0 < years <= LOAN_YEARS,
         f"an interest-only period of {years} years does not fit a {LOAN_YEARS}-year loan",
     )
     return replace(bond, io_until=add_months(bond.maturity, -max(12 * (LOAN_YEARS - years), 3)))
-
-
-def _coupon(match: re.Match[str]) -> float:
-    digits = match["coupon"].replace(",", ".")
-    if re.fullmatch(r"[0-9]{2}", digits) and match.end("coupon") == match.start("issuer"):
-        require(
-            digits[1] == "5",
-            f"the coupon {digits} in {match[0]!r} could lack a comma; write it with a % sign",
-        )
-        return int(digits) / 1000  # the exchange drops the comma: 35NYK is 3.5%
-    part = _PARTS[match["part"].strip()] if match["part"] else 0.0
-    return (float(digits or 0) + (-part if digits.startswith("-") else part)) / 100
-
-
-def _maturity(written: str, beside: date | None) -> date:
-    """A year alone means 1 October, when nearly all series mature."""
-    if short := re.fullmatch(r"([A-Z]{3})?[-' ]?([0-9]+)", written):
-        if beside and not short[1] and (beside.year, beside.day) == (dates.full_year(short[2]), 1):
-            return beside
-        return date(dates.full_year(short[2]), dates.month_number(short[1] or "OCT") or 10, 1)
-    if numeric := re.fullmatch(r"([0-9]{1,2})[-./]([0-9]{1,2})[-./]([0-9]{2}|[0-9]{4})", written):
-        day, month = sorted(map(int, numeric.groups()[:2]))
-        if day == 1 and month in (1, 4, 7, 10):  # a term, so it is plain which is the day
-            return dates.day(f"{dates.full_year(numeric[3])}-{month}-1")
-    return dates.day(written)

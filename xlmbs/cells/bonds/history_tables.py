@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from xlmbs.cells.bonds.bond_list import io_mark, read_bonds
+from xlmbs.cells.bonds.bond_list import read_bonds
+from xlmbs.cells.bonds.kind_columns import io_mark
 from xlmbs.cells.handles import handle_of, is_handle
 from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.scalars import dates, numbers, words

@@ -21,7 +21,7 @@ _MONTH_NAMES = (
     "august", "september", "october oktober", "november", "december",
 )  # fmt: skip
 _TIME = r"(?:[ t][0-9]{1,2}[:.][0-9]{2}(?:[:.][0-9.]+)?z?)?"
-_YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + _TIME)
+_YEAR_FIRST = re.compile(r"([0-9]{4})[-/.m]([0-9]{1,2})[-/.d]([0-9]{1,2})" + _TIME)
 YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})" + _TIME)
 _SHORT_YEAR = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{2})")
 _DAY_NAME = re.compile(r"([0-9]{1,2})[-./ ]*([a-z]{3,9})[-./, ]*([0-9]{4}|[0-9]{2})")
@@ -29,10 +29,11 @@ _NAME_DAY = re.compile(r"([a-z]{3,9})\.? ([0-9]{1,2}),? ([0-9]{4})")
 _TENOR_PART = re.compile(r"([0-9]{1,5}(?:[.,][0-9]{1,8})?) ?([a-zå]+)\.? ?")
 _TENOR_UNITS = {
     **dict.fromkeys(["y", "yr", "yrs", "year", "years", "år", "aar"], (12, 0)),
-    **dict.fromkeys(["m", "mo", "month", "months", "md", "mdr", "måned", "måneder"], (1, 0)),
+    **dict.fromkeys(["m", "mo", "mth", "mths", "month", "months", "md", "mdr", "måned", "måneder"], (1, 0)),
     **dict.fromkeys(["w", "wk", "week", "weeks", "uge", "uger"], (0, 7)),
-    **dict.fromkeys(["d", "day", "days", "dag", "dage"], (0, 1)),
+    **dict.fromkeys(["d", "dy", "day", "days", "dag", "dage"], (0, 1)),
 }
+_MONEY_MARKET = {"on": 1, "tn": 2, "sn": 3}  # the days to the end of overnight, tomorrow-next and spot-next
 
 _epoch: ContextVar[date] = ContextVar("epoch", default=EXCEL_EPOCH)
 
@@ -133,8 +134,8 @@ def _existing(cell: Cell, year: int, month: int, day_of_month: int) -> date:
 @lru_cache(maxsize=4096)
 def tenor_from_text(cell: str) -> Tenor | None:
     text = " ".join(cell.lower().split())
-    if text in ("on", "o/n"):
-        return Tenor(days=1)
+    if days := _MONEY_MARKET.get(text.replace("/", "")):
+        return Tenor(days=days)
     parts = _TENOR_PART.findall(text)
     if not parts or _TENOR_PART.sub("", text) or any(unit not in _TENOR_UNITS for _, unit in parts):
         return None

@@ -7,6 +7,9 @@ from xlmbs.cells.scalars.dates import YEAR_LAST
 from xlmbs.cells.scalars.numbers import ONE_MARK, decimal_mark
 from xlmbs.cells.values import Grid, transposed
 
+DATE_ORDER = re.compile(
+    r"(?:(dd[-/.]mm)|(mm[-/.]dd))[-/.](?:yy|åå){1,2}|(?:yyyy|åååå)[-/.]?mm[-/.]?dd", re.IGNORECASE
+)
 _MAYBE = re.compile(rf"{ONE_MARK.pattern}|[0-9]{{1,2}}[-/.] ?[0-9]{{1,2}}[-/.] ?[0-9]{{4}}.{{0,14}}")
 
 
@@ -20,8 +23,8 @@ def settled(grid: Grid) -> Grid:
     marks = [set(map(decimal_mark, each)) - {""} for each in texts]
     everywhere = set().union(*marks)
     rewritten: Grid = []
-    for line, doubtful, own in zip(lines, doubts, marks, strict=True):
-        plain = _numbers(doubtful, own, everywhere) | _dates(doubtful)
+    for line, held, doubtful, own in zip(lines, texts, doubts, marks, strict=True):
+        plain = _numbers(doubtful, own, everywhere) | _dates(doubtful, held)
         rewritten.append([plain.get(cell, cell) if isinstance(cell, str) else cell for cell in line])
     return rewritten if len(grid) == 1 else transposed(rewritten)
 
@@ -38,9 +41,13 @@ def _numbers(texts: Sequence[str], own_marks: set[str], all_marks: set[str]) -> 
     return plain
 
 
-def _dates(texts: Sequence[str]) -> dict[str, str]:
+def _dates(texts: Sequence[str], column: set[str]) -> dict[str, str]:
+    """The order shows in a day above 12, or else in a header such as "Date (dd/mm/yyyy)"."""
     matches = {text: match for text in texts if (match := YEAR_LAST.fullmatch(text.lower()))}
     day_first, month_first = (any(int(match[part]) > 12 for match in matches.values()) for part in (1, 3))
+    if matches and not (day_first or month_first):
+        stated = [found for text in column if (found := DATE_ORDER.search(text[:200]))]
+        day_first, month_first = (any(found[part] for found in stated) for part in (1, 2))
     if day_first == month_first:
         return {}
     day, month = (1, 3) if day_first else (3, 1)

@@ -19,6 +19,7 @@ _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " 
 _NUMBER = re.compile(r"([-+]?) ?([0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? *(%|pct|bps?)?\.?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]([0-9]+))?")
 ONE_MARK = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # which may be for decimals or for thousands
+_THIRTY_SECONDS = re.compile(r"([1-9][0-9]{0,2})-([0-2][0-9]|3[01])([0-7+]?)")  # then eighths; + is a half
 _PLAIN = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
 
 
@@ -81,6 +82,8 @@ def whole(cell: Cell) -> int:
 
 
 def price(cell: Cell) -> float:
+    if isinstance(cell, str) and (ticks := _THIRTY_SECONDS.fullmatch(cell)):
+        return int(ticks[1]) + (int(ticks[2]) + int(ticks[3].replace("+", "4") or 0) / 8) / 32
     value, unit = quantity(cell, "a price per 100")
     if value <= 0 or unit.startswith("bp"):
         raise unexpected(cell, "a positive price per 100")

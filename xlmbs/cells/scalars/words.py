@@ -7,8 +7,8 @@ from xlmbs.cells.values import Cell, CellError, unexpected
 from xlmbs.core.errors import unknown
 
 _FLAGS = {
-    **dict.fromkeys(["true", "yes", "on", "1", "sand", "ja"], True),
-    **dict.fromkeys(["false", "no", "off", "0", "falsk", "nej"], False),
+    **dict.fromkeys(["true", "yes", "on", "1", "sand", "ja", "y", "j"], True),
+    **dict.fromkeys(["false", "no", "off", "0", "falsk", "nej", "n"], False),
 }
 
 
@@ -23,11 +23,14 @@ def text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
+def is_flag(cell: Cell) -> bool:
+    return cell is not None and not isinstance(cell, CellError) and text(cell).lower() in _FLAGS
+
+
 def flag(cell: Cell) -> bool:
-    found = None if cell is None or isinstance(cell, CellError) else _FLAGS.get(text(cell).lower())
-    if found is None:
+    if not is_flag(cell):
         raise unexpected(cell, "TRUE or FALSE")
-    return found
+    return _FLAGS[text(cell).lower()]
 
 
 def choice(names: Iterable[str], what: str = "choice", **synonyms: str) -> Callable[[Cell], str]:

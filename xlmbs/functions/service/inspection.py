@@ -24,7 +24,8 @@ def _parts(grid: Grid) -> dict[str, Rows]:
     if is_single(grid) and is_handle(first):
         handle = read_handle(first)
         return {**KINDS[type(handle.value)].parts(handle.value), **handle.notes}
-    bonds = read_bonds(grid).entries
+    listed = read_bonds(grid)
+    bonds = listed.entries
     if (
         is_single(grid)
         and not isinstance(bonds[0], Bond)
@@ -33,7 +34,8 @@ def _parts(grid: Grid) -> dict[str, Rows]:
         raise unexpected(first, "a handle, or bonds as for MBS_PRICE")
     terms = shown_terms([bond for bond in bonds if isinstance(bond, Bond)])
     rows = [[shown_term(bond, name) for name in terms] if isinstance(bond, Bond) else bond for bond in bonds]
-    return {"terms": as_table(terms, rows)}
+    unused = {"unused": [("place", "reason"), *listed.unused]} if listed.unused else {}
+    return {"terms": as_table(terms, rows), **unused}
 
 
 @worksheet("Service", example=[Call("CURVE_SHIFT", CURVE, 25), "shifts"])
@@ -41,7 +43,7 @@ def xlmbs_show(handle: Annotated[dict[str, Rows], Whole(_parts)], part: OneText 
     """What a handle holds: its inputs as they were read, its parameters and any fit errors.
 
     Args:
-        handle: Any handle; or bonds by name or in a table, to see how their terms are read.
+        handle: Any handle; or bonds by name or in a table, to see how their terms are read and what is unused.
         part: The name of one table. Default: all of them, each under its name.
     """
     if part is None:
