@@ -35,7 +35,18 @@ HEADER_WITHIN = 30  # rows; above the header may stand titles and blanks
 SYNONYMS = {
     "type": ("instrument", "kind", "instrument_type", "instrumenttype"),
     "tenor": ("term", "maturity", "løbetid", "loebetid", "udløb", "end"),
-    "rate": ("quote", "rente", "rentesats", "sats", "mid", "value"),
+    "rate": (
+        "quote",
+        "rente",
+        "rentesats",
+        "sats",
+        "mid",
+        "value",
+        "px_last",
+        "px_mid",
+        "last_price",
+        "market_rate",
+    ),
     "name": (
         "bond",
         "navn",

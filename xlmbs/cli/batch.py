@@ -11,7 +11,7 @@ from xlmbs.cells.scalars import dates
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import cell_text, print_line
+from xlmbs.cli.printing import cell_text, print_line, print_unused
 from xlmbs.core.errors import located, require
 from xlmbs.core.extras import require_extra
 
@@ -112,6 +112,7 @@ def _run(batch: "Batch", output: Path, workers: "Workers") -> None:
 
     from xlmbs.hosts.batch.running import run_batch
 
+    print_unused(batch.unused)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     try:
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as progress:

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.files.writing import write_table
 from xlmbs.cells.handles import unpack
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import print_line, print_result
+from xlmbs.cli.printing import print_result, print_unused
 from xlmbs.core.errors import located
 
 
@@ -38,16 +39,18 @@ def price(
         Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
     ] = None,
 ) -> None:
-    """Key figures for a file of bonds, on a curve from a file of quotes."""
-    from xlmbs.hosts.batch.pricing import Pricing, quoted_bonds
+    """Key figures for a file of bonds, on a curve from a file of quotes.
+
+    A workbook's first sheet is read, unless another is named as in book.xlsx#Quotes.
+    """
+    from xlmbs.hosts.batch.pricing import LEVELS, Pricing, quoted_bonds
 
     pricing = Pricing(model, kappa, sigma, prepayment, currency, f"name,{figures}", options, vol_options)
     pricing.check(has_vols=bool(vols))
 
     def curve_of(file: Path, discounting: str | None = None) -> str:
         curve = pricing.curve(date, read_file(file), discounting)
-        for name, reason in unpack(curve).notes.get("unused_quotes", ())[1:]:
-            print_line(f"{name} is not used: {reason}", problem=True)
+        print_unused(unpack(curve).notes.get("unused_quotes", ())[1:])
         return curve
 
     curve = curve_of(quotes, curve_of(discount_quotes) if discount_quotes else None)
@@ -55,6 +58,7 @@ def price(
     grid = read_file(bonds)
     with located(str(bonds)):
         table, level = quoted_bonds(grid, pricing)
+        print_unused(read_bonds(grid, LEVELS).unused)
     found = pricing.table(rates, grid, level, table.beside(level))
     found = [row for row in found if any(cell != "" for cell in row)]
     if output:

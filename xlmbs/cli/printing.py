@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from xlmbs.cells.values import Cell, CellError, Grid, Result, place
 
+MAX_UNUSED = 50  # lines
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -36,6 +38,13 @@ def print_line(text: str, *, problem: bool = False) -> None:
     stream = sys.stderr if problem else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def print_unused(unused: Sequence[Sequence[object]]) -> None:
+    for where, reason in unused[:MAX_UNUSED]:
+        print_line(cell_text(f"{where} is not used: {reason}"), problem=True)
+    if len(unused) > MAX_UNUSED:
+        print_line(f"and {len(unused) - MAX_UNUSED:,} more such", problem=True)
 
 
 def print_error(where: str, code: str, message: str) -> None:

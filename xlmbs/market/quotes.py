@@ -11,6 +11,8 @@ from xlmbs.market.tenor import Tenor, to_date
 QuoteType = Literal["deposit", "fra", "swap", "ois", "zero", "discount"]
 
 FLOATING_MONTHS = 6
+# A start and an end from spot. No tenor lies before spot, so tomorrow-next is the period that ends there.
+NEXT_DAY = {"tn": (Tenor(), Tenor()), "sn": (Tenor(), Tenor(days=1))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,8 @@ class Quote:
 
     @property
     def tenor(self) -> str:
+        if (self.start, self.end) in NEXT_DAY.values():
+            return next(name.upper() for name, days in NEXT_DAY.items() if days == (self.start, self.end))
         return f"{self.start} x {self.end}" if self.start else str(self.end)
 
     def swap(self, today: date, currency: Currency) -> Swap:
@@ -64,6 +68,8 @@ class Quote:
         if self.end == Tenor(days=1) and self.start is None:  # overnight starts today
             start = add_bank_days(today, 0, currency)
             end = add_bank_days(start, 1, currency)
+        elif (self.start, self.end) == NEXT_DAY["tn"]:
+            start, end = add_bank_days(spot, -1, currency), spot
         else:
             start, end = to_date(self.start or Tenor(), spot), to_date(self.end, spot)
             if isinstance(self.end, Tenor) and not self.end.months:  # days and weeks roll forward

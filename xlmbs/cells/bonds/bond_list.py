@@ -117,7 +117,7 @@ class BondList:
         """The place of each thing that was given and plays no part, and what it is."""
         pairs = zip(self.entries, self.places, strict=False)
         return [(f"column {header}", "its header is not known") for header in self.unread] + [
-            (f"{at}, {bond}".removeprefix(", "), what)
+            (f"part of {at or bond}", f"{bond}: {what}" if at else what)
             for bond, at in pairs
             if isinstance(bond, Bond)
             for what in bond.unused

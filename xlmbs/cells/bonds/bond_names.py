@@ -23,6 +23,7 @@ IO_DENIED = "the column io says no, but the bond is interest-only"
 LAST_BULLET = date(2037, 7, 1)
 _LAST_OCTOBER_BULLET = date(2031, 10, 1)  # those due in October run for about five years at most
 _BULLET_COUPONS = (0.01, 0.02)
+_LAST_HIGH_BULLET = date(2021, 1, 1)  # of 4%
 _BULLET_CENTRES = ("G", "H", "T")  # which fund adjustable-rate loans
 _FIRST_LOW_CALLABLE = date(2027, 10, 1)  # no callable bond below 2% was due before this
 
@@ -201,7 +202,7 @@ def _is_bullet(bond: Bond, said: Said) -> bool:
         is_usual = _same(coupon, *_BULLET_COUPONS) or (coupon < 0.02 and maturity < _FIRST_LOW_CALLABLE)
         is_plain = would_say or not (is_usual or said.centre in _BULLET_CENTRES)
     else:
-        is_plain = coupon > (0.029 if would_say else 0.049)
+        is_plain = coupon > (0.029 if would_say else 0.039 if maturity > _LAST_HIGH_BULLET else 0.049)
     require(
         is_plain,
         f"{bond} could be a callable bond or a bullet; write {bond.name + ' callable'!r} or "

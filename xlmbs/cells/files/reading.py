@@ -16,15 +16,23 @@ from xlmbs.core.disk import read_bounded
 from xlmbs.core.errors import InvalidInput, located, require
 
 _DECIMALS = re.compile(r"[0-9]+ ?%?")
+_WITH_SHEET = re.compile(r"(.+?\.[A-Za-z]{3,4})[#!](.+)")
 
 
 def read_file(path: Path, sheet: str | None = None) -> Grid:
-    """The cells of a CSV file, or of one sheet of a workbook: the first unless `sheet` names another."""
+    """The cells of a CSV file, or of one sheet of a workbook: the first unless `sheet` or the path names another."""
     with located(str(path)):
-        data = read_bounded(path)
-        return settled(
-            read_workbook(data, sheet) if data.startswith((ZIP_MARK, OLD_MARK)) else _read_csv(_decode(data))
-        )
+        file, named = file_and_sheet(path)
+        data = read_bounded(file)
+        is_workbook = data.startswith((ZIP_MARK, OLD_MARK))
+        require(is_workbook or not named, "only a workbook has sheets")
+        return settled(read_workbook(data, sheet or named) if is_workbook else _read_csv(_decode(data)))
+
+
+def file_and_sheet(path: Path) -> tuple[Path, str | None]:
+    """book.xlsx#Quotes is a sheet of book.xlsx, unless a file has that very name."""
+    named = _WITH_SHEET.fullmatch(path.name)
+    return (path.with_name(named[1]), named[2]) if named and not path.exists() else (path, None)
 
 
 def _decode(data: bytes) -> str:

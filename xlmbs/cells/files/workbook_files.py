@@ -24,8 +24,11 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             sheets = list(_xlsx(data) if data.startswith(ZIP_MARK) else _xls(data))
             names = [name for name, _, _ in sheets]
-            if sheet is not None and sheet not in names:
-                raise unknown("sheet", sheet, names)
+            if sheet is not None:
+                spelt = {name.lower(): name for name in names}
+                if sheet.lower() not in spelt:
+                    raise unknown("sheet", sheet, names)
+                sheet = spelt[sheet.lower()]
             grids = (
                 _bounded(rows) for name, visible, rows in sheets if name == sheet or (visible and not sheet)
             )

@@ -1,4 +1,4 @@
-"""Curve instruments as terminals name them: "DKK DEPO 3M", "DKK FRA 3M Sep21", "EUR SWAP 10Y"."""
+"""Curve instruments as terminals name them: "DKK DEPO 3M", "DKK FRA 3M Sep21", "EUR SWAP 10Y", "DKSW10 Curncy"."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from xlmbs.cells.scalars import dates, words
 from xlmbs.cells.values import Cell
 from xlmbs.core.errors import require
 from xlmbs.market.calendars import Currency
-from xlmbs.market.quotes import FLOATING_MONTHS, QuoteType
+from xlmbs.market.quotes import FLOATING_MONTHS, NEXT_DAY, QuoteType
 from xlmbs.market.tenor import Tenor, add_months
 
 TYPE_SYNONYMS = {
@@ -23,6 +23,27 @@ _INDICES = {"cibor": "deposit", "euribor": "deposit"} | dict.fromkeys(
 )
 _IMM = re.compile(r"(mar|jun|sep|dec)-?((?:20)?[0-9]{2})")
 _FRA = re.compile(r"([0-9]{1,3})m? ?x ?([0-9]{1,3})m?")
+
+_TICKERS = {
+    "DKSW": "DKK SWAP", "EUSA": "EUR SWAP", "EESWE": "EUR OIS", "EUSWE": "EUR OIS",
+    "CIBO": "DKK DEPO", "EUR": "EUR DEPO",
+}  # fmt: skip
+_TICKER = re.compile(
+    rf"({'|'.join(_TICKERS)})([0-9]{{0,3}})([A-KMWZ]?)(?: [A-Z]{{3,4}})??(?: CURNCY| INDEX)?"
+)
+
+
+def from_ticker(cell: Cell) -> str | None:
+    """A terminal's ticker in words. After a swap's years, A to K count months; Z counts weeks."""
+    match = _TICKER.fullmatch(" ".join(cell[:60].upper().split())) if isinstance(cell, str) else None
+    if not match or not (match[2] or match[3]):
+        return None
+    kind, count, letter = _TICKERS[match[1]], int(match[2] or 0), match[3]
+    if kind.endswith("DEPO"):
+        return f"{kind} {count}{letter}" if letter in ("M", "W") else None
+    if letter in ("M", "W", "Z"):
+        return f"{kind} {count}W" if letter == "Z" else None
+    return f"{kind} {12 * count + (ord(letter) - ord('A') + 1 if letter else 0)}M"
 
 
 @dataclass(frozen=True)
@@ -38,11 +59,13 @@ def period(cell: Cell) -> tuple[date | Tenor | None, date | Tenor]:
     """A start and an end, from a tenor or from a FRA's months, as in 6x12."""
     if isinstance(cell, str) and (fra := _FRA.fullmatch(cell.lower())):
         return Tenor(int(fra[1])), Tenor(int(fra[2]))
+    if isinstance(cell, str) and (days := NEXT_DAY.get(cell.lower().replace("/", ""))):
+        return days
     return None, dates.date_or_tenor(cell)
 
 
 def instrument(cell: Cell) -> Instrument:
-    name = words.text(cell)
+    name = from_ticker(cell) or words.text(cell)
     problem = f"cannot read {name[:60]!r} as an instrument such as DKK SWAP 10Y or DKK FRA 6M Sep25"
     tokens = [token for token in re.split(r"[\s_]+", name[:100].lower()) if token not in ("vs", "vs.", "imm")]
     currencies = [token.upper() for token in tokens if token.upper() in get_args(Currency)]
@@ -80,7 +103,11 @@ def instrument(cell: Cell) -> Instrument:
             currency,
         )
     return Instrument(
-        kind, start, end, end.months - start.months if isinstance(start, Tenor) else FLOATING_MONTHS, currency
+        kind,
+        start,
+        end,
+        (end.months - start.months if isinstance(start, Tenor) else 0) or FLOATING_MONTHS,
+        currency,
     )
 
 

@@ -17,7 +17,7 @@ from xlmbs.cells.scalars import dates
 from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import located, require
 from xlmbs.fitting.rates.pca import MAX_TENORS, annual_covariance
-from xlmbs.functions.arguments import History, Share, Whens, listed
+from xlmbs.functions.arguments import Cells, Share, Whens, listed
 from xlmbs.functions.rate_models.window_options import ComponentOptions, Day, Length, Numbers, day_in
 from xlmbs.functions.samples import CURVE_HISTORY
 from xlmbs.market.history import CurveHistory, RateType
@@ -39,13 +39,15 @@ class PcaOptions(ComponentOptions):
 
 
 @worksheet("Forecasts", example=[CURVE_HISTORY, "factors=2"])
-def rates_pca(history: History, options: PcaOptions = PcaOptions()) -> Rows:
+def rates_pca(history: Cells, options: PcaOptions = PcaOptions()) -> Rows:
     """The principal components of the changes in a history of curves. Volatilities are normal and annual.
 
     Args:
         history: Curves, with tenors along the top and dates or day numbers down the left.
     """
-    known = options.recent(history)
+    with located("history"):
+        curves = options.curves(history)
+    known = options.recent(curves)
     found = options.components(known)
     numbers = range(1, len(found.variances) + 1)
     if options.result == "shares":
@@ -61,7 +63,7 @@ def rates_pca(history: History, options: PcaOptions = PcaOptions()) -> Rows:
         table = found.forward_vols()
         name, tenors, values = "forward", table.tenors, table.vols
     elif options.result == "vols":
-        name, tenors, values = options.rates, found.tenors, found.vols
+        name, tenors, values = options.rate_type, found.tenors, found.vols
     else:
         name, tenors, values = "loading", found.tenors, found.loadings
     return [
@@ -89,7 +91,7 @@ class ForecastOptions(ComponentOptions):
             not tenors or max(tenors) <= history.tenors[-1] + 1e-9,
             f"tenors: the history has no rates beyond {describe(float(history.tenors[-1]))}",
         )
-        return Rates(self.forecast or self.rates, floats(tenors) if tenors else history.tenors)
+        return Rates(self.forecast or self.rate_type, floats(tenors) if tenors else history.tenors)
 
     def forecaster(self, known: CurveHistory) -> Forecaster:
         return Forecaster(known, self.components(known), self.drift, floats(self.risk_premium))
@@ -113,7 +115,7 @@ def _horizon(known: CurveHistory, when: When, days_a_year: float) -> Horizon:
 
 @worksheet("Forecasts", example=[CURVE_HISTORY, "3M, 1Y", "1Y, 10Y"])
 def hjm_forecast(
-    history: History, when: Whens, tenors: Years = (), options: ForecastOptions = ForecastOptions()
+    history: Cells, when: Whens, tenors: Years = (), options: ForecastOptions = ForecastOptions()
 ) -> Rows:
     """Forecasts of rates, with bands, from a history's last curve under the HJM model of its principal components.
 
@@ -124,7 +126,9 @@ def hjm_forecast(
         when: Dates, or tenors or years from the last curve: a range, or separated by commas.
         tenors: The rates to forecast, in increasing order. Default: the history's.
     """
-    known, rates = options.recent(history), options.wanted(history, tenors)
+    with located("history"):
+        curves = options.curves(history)
+    known, rates = options.recent(curves), options.wanted(curves, tenors)
     require(
         len(when) <= MAX_HORIZONS and len(when) * len(rates.tenors) <= MAX_ROWS,
         f"when: at most {MAX_HORIZONS:,} horizons, and {MAX_ROWS:,} rows in all",
@@ -201,7 +205,7 @@ def _forecasts(test: Backtest, history: CurveHistory, rates: Rates, width: float
 
 @worksheet("Forecasts", example=[CURVE_HISTORY, "1D", "10Y", "window=1W"])
 def hjm_backtest(
-    history: History,
+    history: Cells,
     horizon: Annotated[Tenor, one(dates.tenor)] = Tenor(3),
     tenors: Years = (),
     options: ForecastTestOptions = ForecastTestOptions(),
@@ -216,11 +220,13 @@ def hjm_backtest(
         horizon: How far ahead each forecast looks. Default 3M.
         tenors: The rates to forecast, in increasing order. Default: the history's.
     """
-    history = known_on(history, options.last_day(history), None, options.days_a_year)
-    rates, width = options.wanted(history, tenors), band_width(options.confidence)
-    test = run_backtest(history, options.rates, rates, options.plan(history, horizon), options.forecaster)
+    with located("history"):
+        curves = options.curves(history)
+    curves = known_on(curves, options.last_day(curves), None, options.days_a_year)
+    rates, width = options.wanted(curves, tenors), band_width(options.confidence)
+    test = run_backtest(curves, options.rate_type, rates, options.plan(curves, horizon), options.forecaster)
     return (
         _summary(test, rates, width)
         if options.result == "summary"
-        else _forecasts(test, history, rates, width)
+        else _forecasts(test, curves, rates, width)
     )

@@ -20,6 +20,7 @@ from xlmbs.market.curve import Curve, Nodes, Shift
 from xlmbs.market.interpolation import Interpolation
 from xlmbs.market.quotes import Quote
 from xlmbs.market.tenor import DAYS_A_YEAR, Tenor, to_date
+from xlmbs.market.zero_rates import Compounding, compounding_period
 from xlmbs.products.swaption import forward_swap
 
 
@@ -70,6 +71,7 @@ class CurveOptions(Options):
     interpolation: Interpolation = option(
         "hermite", "Cubic in time x zero rate (the default), linear in zero rates, or flat forward rates."
     )
+    compounding: Compounding | None = option(None, "Of the zero rates among the quotes. Default continuous.")
 
 
 _QUOTES = [["type", "tenor", "rate"], ["deposit", "6M", 0.022], ["swap", "5Y", 0.024], ["swap", "30Y", 0.026]]
@@ -95,7 +97,9 @@ def curve_build(
         quotes.currency in (None, currency),
         f"the quotes are named {quotes.currency}, but the option says {currency}",
     )
-    curve = build_curve(date, quotes.quotes, currency, options.interpolation, discount_curve)
+    curve = build_curve(
+        date, quotes.continuous(date, options.compounding), currency, options.interpolation, discount_curve
+    )
     return Handle(curve, {"unused_quotes": [("name", "reason"), *quotes.unused]} if quotes.unused else {})
 
 
@@ -111,9 +115,7 @@ def curve_df(curve: CurveHandle, when: When) -> float:
 
 @dataclass(frozen=True)
 class ZeroOptions(Options):
-    compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] = option(
-        "continuous", "Default continuous. Time is ACT/365F."
-    )
+    compounding: Compounding = option("continuous", "Default continuous. Time is ACT/365F.")
 
 
 @worksheet("Market", example=[CURVE, "10Y", "compounding=annual"])
@@ -124,9 +126,7 @@ def curve_zero(curve: CurveHandle, when: When, options: ZeroOptions = ZeroOption
         when: A date, or a tenor or number of years from the curve's date.
     """
     time = curve.time(when)
-    period = {"continuous": 0, "annual": 1, "semiannual": 0.5, "quarterly": 0.25, "simple": time}[
-        options.compounding
-    ]
+    period = compounding_period(options.compounding, time)
     rate = float(curve.zero_rate(time))
     return math.expm1(rate * period) / period if period else rate
 

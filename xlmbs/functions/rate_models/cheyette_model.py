@@ -7,7 +7,6 @@ import numpy as np
 
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Handle, Rows, handle_kind
-from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.market.tenor_tables import read_correlations, read_vols_by_date
 from xlmbs.cells.market.vols import read_vol_quotes
 from xlmbs.cells.options import Options, option
@@ -148,8 +147,8 @@ class CheyetteFitOptions(SmileOptions, WindowOptions, VolTypeOptions):
         else:
             with located("history"):
                 if self.kappas == "fit":
-                    axes = fit_kappas(axes, history, self.rates, self.days_a_year)
-                prior = SkewRates.estimated(axes, history, self.rates, self.days_a_year)
+                    axes = fit_kappas(axes, history, self.rate_type, self.days_a_year)
+                prior = SkewRates.estimated(axes, history, self.rate_type, self.days_a_year)
         if self.correlation is None:
             return prior
         return replace(prior, correlations=read_correlations([[self.correlation]], self.tenors))
@@ -167,7 +166,7 @@ def _history_notes(model: GaussianModel, history: CurveHistory, options: Cheyett
     """The volatilities of the history's own rates, beside the model's in its first period."""
     seen: Array = np.sqrt(np.diag(annual_covariance(history, options.days_a_year)))
     fitted = np.linalg.norm(
-        rate_exposures(model.decays, history.tenors, options.rates) @ model.sigmas[0], axis=1
+        rate_exposures(model.decays, history.tenors, options.rate_type) @ model.sigmas[0], axis=1
     )
     labels = map(describe, history.tenors.tolist())
     return [["tenor", "history_vol", "model_vol"], *zip(labels, seen.round(8), fitted.round(8), strict=True)]
@@ -198,7 +197,7 @@ def cheyette_calibrate(
         "skew and vol_of_vol belong to a smile's fit; give a smile, or set them in CHEYETTE_MODEL",
     )
     with located("history"):
-        curves = options.recent(read_history(history)) if history else None
+        curves = options.recent(options.curves(history)) if history else None
     with located("swaptions"):
         market = options.market(curve, swaptions, False) if swaptions else None
     prior = options.prior(curves)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from xlmbs.cells.handles import Handle
-from xlmbs.cells.market.histories import read_history
+from xlmbs.cells.market.histories import Held, read_history
 from xlmbs.cells.market.series import read_steps
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Whole
@@ -19,10 +19,11 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.errors import located, require
 from xlmbs.fitting.rates.fhjm_fit import TENORS, Method, Prior, calibrate_fhjm
 from xlmbs.fitting.rates.fhjm_history import estimate_sigma
-from xlmbs.functions.arguments import Cells, CurveHandle, History, OneCurve, Share
+from xlmbs.functions.arguments import Cells, CurveHandle, OneCurve, Share
 from xlmbs.functions.rate_models.calibration import CalibrationOptions, fit_notes, history_notes
 from xlmbs.functions.samples import CURVE, CURVE_HISTORY, SWAPTIONS
-from xlmbs.market.history import RateType
+from xlmbs.market.history import CurveHistory, RateType
+from xlmbs.market.zero_rates import Compounding
 from xlmbs.rates.basis import PAPER_DECAYS, Basis, decays_for
 from xlmbs.rates.gaussian import GaussianModel
 
@@ -110,18 +111,28 @@ def fhjm_basis(key_tenors: Cells, options: BasisOptions = BasisOptions()) -> Arr
 
 @dataclass(frozen=True)
 class HistoryOptions(Options):
-    rates: RateType = option(
-        "zero", "What the history holds: continuous zero rates (the default) or instantaneous forwards."
+    rates: Held | None = option(
+        None,
+        "What the history holds: zero rates (the default), instantaneous forwards, or par swap rates, "
+        "which are turned into zero rates.",
     )
+    compounding: Compounding | None = option(None, "Of the history's zero rates. Default continuous.")
     days_a_year: float = option(252.0, "For a history whose rows are counted, not dated. Default 252.")
 
     def __post_init__(self) -> None:
         require(1 <= self.days_a_year <= 366, "days_a_year must be from 1 to 366")
 
+    @property
+    def rate_type(self) -> RateType:
+        return "forward" if self.rates == "forward" else "zero"
+
+    def curves(self, history: Grid) -> CurveHistory:
+        return read_history(history, self.rates, self.compounding)
+
 
 @worksheet("Rate models", example=[CURVE_HISTORY, [[0.01, 0.4]]])
 def fhjm_estimate(
-    history: History, decays: Decays = PAPER, options: HistoryOptions = HistoryOptions()
+    history: Cells, decays: Decays = PAPER, options: HistoryOptions = HistoryOptions()
 ) -> Array:
     """The sigma of FHJM_MODEL, estimated from a history of curves.
 
@@ -129,7 +140,9 @@ def fhjm_estimate(
         history: Tenors along the top, and dates or day numbers down the left.
         decays: As for FHJM_MODEL. The history needs a tenor for each.
     """
-    return estimate_sigma(history, decays, options.rates, options.days_a_year)
+    with located("history"):
+        curves = options.curves(history)
+    return estimate_sigma(curves, decays, options.rate_type, options.days_a_year)
 
 
 @dataclass(frozen=True)
@@ -167,8 +180,8 @@ def fhjm_calibrate(
     prior, notes = Prior.smooth(), {}
     if history:
         with located("history"):
-            curves = read_history(history)
-            sigma = estimate_sigma(curves, options.decays, options.rates, options.days_a_year)
+            curves = options.curves(history)
+            sigma = estimate_sigma(curves, options.decays, options.rate_type, options.days_a_year)
             prior = Prior.estimated(options.decays, sigma, curves.tenors[-1])
             notes = history_notes(curves)
     method = Method(options.fit == "premiums", options.scales, options.shrinkage)

@@ -9,7 +9,6 @@ import numpy as np
 from xlmbs.cells.codec import storable
 from xlmbs.cells.examples import Call
 from xlmbs.cells.handles import Rows, handle_kind, handle_of
-from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.market.tenor_tables import read_vol_table
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import one
@@ -112,7 +111,7 @@ class HjmOptions(ComponentOptions):
 
     def table(self, form: str, sigma: Grid) -> VolTable:
         if form == "pca":
-            return self.components(self.recent(read_history(sigma))).forward_vols()
+            return self.components(self.recent(self.curves(sigma))).forward_vols()
         if form == "table":
             return read_vol_table(sigma)
         reader = numbers.normal_vol if _FORMS[form][0] == "none" else numbers.lognormal_vol

@@ -21,9 +21,9 @@ from xlmbs.market.tenor import Tenor, describe
 
 
 def _read_rates(grid: Grid) -> CurveHistory:
-    """A history of curves; or of one rate, which is read as a curve with one tenor."""
+    """A history of curves; or of one rate, which is read as a curve with one tenor. Rates stand as quoted."""
     if len(grid[0]) > 2:
-        return read_history(grid)
+        return read_history(grid, "zero")
     rows: list[list[Cell]] = [list(row) for row in grid]
     if numbers.is_number(rows[0][-1]):
         rows.insert(0, [*["date"] * (len(rows[0]) - 1), "rate"])
@@ -32,7 +32,7 @@ def _read_rates(grid: Grid) -> CurveHistory:
         rows = [[float(number) if number else "day", *row] for number, row in enumerate(rows)]
     if name and not name[0].isdigit():
         rows[0][-1] = f"1D {unit}".strip()
-    return read_history(rows)
+    return read_history(rows, "zero")
 
 
 @dataclass(frozen=True)

@@ -60,5 +60,5 @@ class ComponentOptions(WindowOptions):
     )
 
     def components(self, history: CurveHistory) -> Components:
-        found = Components.of(history, self.rates, self.days_a_year)
+        found = Components.of(history, self.rate_type, self.days_a_year)
         return found.explaining(self.explained) if self.factors is None else found.first(self.factors)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from xlmbs.cells.bonds.bond_list import read_bonds
-from xlmbs.cells.files.reading import read_file
+from xlmbs.cells.files.reading import file_and_sheet, read_file
 from xlmbs.cells.files.writing import require_table_fits
 from xlmbs.cells.handles import Handle, pack
 from xlmbs.cells.market.scenario_tables import read_scenarios
@@ -66,7 +66,7 @@ class Task:
 
 
 def bond_batch(files: Files, pricing: Pricing, start: date, end: date, output: Path) -> Batch:
-    inputs = [path.resolve() for path in vars(files).values() if path]
+    inputs = [file_and_sheet(path)[0].resolve() for path in vars(files).values() if path]
     require(output.resolve() not in inputs, f"{output} is one of the inputs; write the results elsewhere")
     pricing.check(bool(files.vols), bool(files.scenarios))
     if not files.vols:
@@ -77,7 +77,7 @@ def bond_batch(files: Files, pricing: Pricing, start: date, end: date, output: P
     if scenarios:
         with located(str(files.scenarios)):
             columns += [f"scenario {words.text(each.name)}" for each in read_scenarios(scenarios)]
-    level, labels, bonds = _read(files.bonds, lambda grid: _bonds_by_date(grid, pricing))
+    level, labels, bonds, unused = _read(files.bonds, lambda grid: _bonds_by_date(grid, pricing))
     curves = _read(files.curves, curves_by_date)
     discounting = _read(files.discount_curves, curves_by_date) if files.discount_curves else None
     vols = (
@@ -106,7 +106,7 @@ def bond_batch(files: Files, pricing: Pricing, start: date, end: date, output: P
         today = market(day)
         for at in range(0, len(rows), TOGETHER):
             items.append(_item(task, task_key, today, rows[at : at + TOGETHER]))
-    return Batch(header, items, labels=2)
+    return Batch(header, items, labels=2, unused=unused)
 
 
 def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:
@@ -124,16 +124,18 @@ def _read(path: Path, read: Callable[[Grid], Value]) -> Value:
         return read(grid)
 
 
-def _bonds_by_date(grid: Grid, pricing: Pricing) -> tuple[str, list[str], dict[date | None, list[Quoted]]]:
+def _bonds_by_date(
+    grid: Grid, pricing: Pricing
+) -> tuple[str, list[str], dict[date | None, list[Quoted]], list[tuple[str, str]]]:
     """Units are judged on the whole file. Without a date column, all rows are under None."""
     table, level = quoted_bonds(grid, pricing)
-    entries = read_bonds(grid, LEVELS).entries
+    listed = read_bonds(grid, LEVELS)
     column = date_column(grid[table.header_row - 1])
     unit = numbers.unit_of_spreads(table.column(level)) if level == "oas" else ""
     labels = ["name", "isin"] if "isin" in table.columns else ["name"]
     found = defaultdict(list)
     for row in table.rows:
-        day, bond = None, entries[row.number - table.header_row - 1]
+        day, bond = None, listed.entries[row.number - table.header_row - 1]
         if column is not None:
             with located(place(grid, row.number - 1, column)):
                 day = dates.day(grid[row.number - 1][column])
@@ -142,7 +144,7 @@ def _bonds_by_date(grid: Grid, pricing: Pricing) -> tuple[str, list[str], dict[d
             written["name"] = str(bond)
         handle = pack(Handle(bond)) if isinstance(bond, Bond) else CellError("#VALUE!", str(bond))
         found[day].append(Quoted(tuple(written.values()), handle, numbers.with_unit(row.cells[level], unit)))
-    return level, labels, dict(found)
+    return level, labels, dict(found), listed.unused
 
 
 def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:

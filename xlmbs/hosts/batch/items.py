@@ -52,6 +52,7 @@ class Batch:
     header: list[str]
     items: list[Item]
     labels: int  # the first columns, which say what a row is about
+    unused: Sequence[tuple[str, str]] = ()  # what the inputs held to no purpose: where, and why
 
 
 # Gives each item with its outcome, or with the reason why it has none, as they end.
