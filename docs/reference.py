@@ -1,4 +1,4 @@
-"""Write the function reference from the registry: python docs/reference.py."""
+"""Write the function reference and the Python functions' types from the registry: python docs/reference.py."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -7,8 +7,10 @@ from pathlib import Path
 from xlmbs.cells.registry import Function
 from xlmbs.core.disk import write_atomically
 from xlmbs.functions import all_functions
+from xlmbs.hosts.python.typing_stub import stub
 
 PAGE = Path(__file__).with_name("functions.md")
+STUB = Path(__file__).parents[1] / "xlmbs" / "__init__.pyi"
 
 _INTRODUCTION = """\
 # Function reference
@@ -22,7 +24,7 @@ run every example. The examples are for English Excel: Danish Excel has `;` betw
 - `options` is text such as `"price=dirty; paths=8192"`, or a range with keys in its first column.
 - A function with one result takes ranges in place of its numbers, and spills.
 - `=XLMBS_ERROR(A1)` gives the message behind an error. A bad row of a table spoils that row alone.
-- In Python, `xlmbs.call("CURVE_DF", curve, "10Y")` runs a function as a cell would.
+- In Python, each function is there in lower case, as in `xlmbs.curve_df(curve, "10Y")` ([more](python.md)).
 """
 
 
@@ -53,3 +55,4 @@ def text() -> str:
 
 if __name__ == "__main__":
     write_atomically(PAGE, text().encode())
+    write_atomically(STUB, stub().encode())

@@ -58,6 +58,14 @@ def is_handle(cell: Cell) -> bool:
     return isinstance(cell, str) and _MARK in cell
 
 
+def label_of(text: str) -> str:
+    return text.rpartition(_MARK)[0]
+
+
+def parts_of(handle: Handle) -> dict[str, Rows]:
+    return {**KINDS[type(handle.value)].parts(handle.value), **handle.notes}
+
+
 def pack(handle: Handle) -> str:
     notes = {name: codec.encode(rows) for name, rows in handle.notes.items()}
     content = {"value": codec.encode(handle.value), "notes": notes}

@@ -28,6 +28,7 @@ class Option:
     help: str
     choices: tuple[str, ...]
     reader: Reader
+    hint: Any  # the type that it is read into
 
     @property
     def explanation(self) -> str:
@@ -69,11 +70,14 @@ class Options:
 @cache
 def _described(cls: type[Options]) -> dict[str, Option]:
     hints = get_type_hints(cls, include_extras=True)
+    bare = get_type_hints(cls)
     described = {}
     for field in dataclasses.fields(cls):
         hint = without_none(hints[field.name])
         choices = get_args(hint) if get_origin(hint) is Literal else ()
-        described[field.name] = Option(field.name, field.metadata["help"], choices, reader_of(hint))
+        described[field.name] = Option(
+            field.name, field.metadata["help"], choices, reader_of(hint), bare[field.name]
+        )
     return described
 
 

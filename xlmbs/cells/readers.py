@@ -30,9 +30,10 @@ class Each:
 
 @dataclass(frozen=True)
 class Whole:
-    """Reads a range as one value."""
+    """Reads a range as one value. If `single`, the range must be one cell."""
 
     read: Callable[[Grid], Any]
+    single: bool = False
 
 
 Reader = Each | Whole
@@ -52,7 +53,7 @@ def one(read: Callable[[Cell], Any]) -> Whole:
         require(is_single(grid), f"need one cell, but found {len(grid)} rows by {len(grid[0])} columns")
         return read(grid[0][0])
 
-    return Whole(read_single)
+    return Whole(read_single, single=True)
 
 
 def without_none(hint: Any) -> Any:

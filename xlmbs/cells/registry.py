@@ -98,26 +98,33 @@ class Function:
 
     def __call__(self, *args: object) -> Result:
         """Run as a cell would. Never raises: a failure is a `CellError`, alone or within a table."""
+        return self.run(args)[0]
+
+    def run(self, args: Sequence[object]) -> tuple[Result, object]:
+        """The cells, and what the body returned for them, which may say more of a table's layout."""
+        returned = None
         try:
             with np.errstate(all="ignore"):
-                result = self._run(args)
+                returned = self._run(args)
+                result = to_result(returned)
         except Refusal as refusal:
-            result = error_cell(refusal)
+            result, returned = error_cell(refusal), refusal.table
         except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError) as error:
             result = CellError("#NUM!", f"the inputs are too extreme to compute ({error})")
         except Exception as error:
+            _pass_on_interrupt(error)
             _log.debug("%s failed", self.name, exc_info=True)
             result = CellError(
                 "#VALUE!", f"internal error, please report it: {type(error).__name__}: {error}"
             )
         if isinstance(result, list):
-            return [[self._signed(cell) for cell in row] for row in result]
-        return self._signed(result)
+            return [[self._signed(cell) for cell in row] for row in result], returned
+        return self._signed(result), returned
 
     def _signed(self, cell: Cell) -> Cell:
         return CellError(cell.code, f"{self.name}: {cell.message}") if isinstance(cell, CellError) else cell
 
-    def _run(self, args: Sequence[object]) -> Result:
+    def _run(self, args: Sequence[object]) -> object:
         if len(args) > len(self.parameters):
             raise InvalidInput(f"found {len(args)} arguments, but the form is {self.signature}")
         values: list[Any] = []
@@ -138,7 +145,7 @@ class Function:
                 with located(parameter.name):
                     ranges[index] = parameter.reader.with_units(grid)
                 values.append(None)
-        return self._broadcast(values, ranges) if ranges else to_result(self.body(*values))
+        return self._broadcast(values, ranges) if ranges else self.body(*values)
 
     def _broadcast(self, values: list[Any], ranges: dict[int, Grid]) -> Grid:
         """One result a cell, as Excel's own functions give. A row against a column makes a matrix."""
@@ -162,6 +169,14 @@ class Function:
                 return error_cell(refusal)
 
         return [[cell_at(row, column) for column in range(width)] for row in range(height)]
+
+
+def _pass_on_interrupt(error: BaseException | None) -> None:
+    """Ctrl+C that lands while a compiled kernel hands back its result arrives as the cause of a SystemError."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt):
+            raise error from None
+        error = error.__cause__
 
 
 FUNCTIONS: dict[str, Function] = {}

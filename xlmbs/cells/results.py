@@ -14,13 +14,15 @@ from xlmbs.core.errors import Refusal
 class Labelled(list[list[object]]):
     """A table under a header, with what a sheet shows by position alone and a DataFrame by its index.
 
-    `owners` has for each row the position, from 0, of the row in the bonds' range that it is about, or a name such
-    as total. It is None if the rows are about something else.
+    `owners` has for each row the position in the bond list of the bond that it is about, or a name such as total. It
+    is None if the rows are about something else. `rows_above` counts the list's titles and header.
     """
 
-    def __init__(self, rows: Iterable[list[object]], owners: Sequence[int | str] | None) -> None:
+    def __init__(
+        self, rows: Iterable[list[object]], owners: Sequence[int | str] | None, rows_above: int = 0
+    ) -> None:
         super().__init__(rows)
-        self.owners = owners
+        self.owners, self.rows_above = owners, rows_above
 
 
 class Vector(Labelled):
@@ -56,7 +58,11 @@ def to_result(value: object) -> Result:
         value = value.tolist()
     if not isinstance(value, list | tuple):
         return result_cell(value)
-    rows = [row if isinstance(row, list | tuple | np.ndarray) else [row] for row in value]
-    width = max(map(len, rows))
-    grid: Grid = [[*map(result_cell, row), *[""] * (width - len(row))] for row in rows]
+    grid = to_rows(value)
     return grid[0][0] if is_single(grid) else grid
+
+
+def to_rows(value: Iterable[object]) -> Grid:
+    rows = [row if isinstance(row, list | tuple | np.ndarray) else [row] for row in value]
+    width = max(map(len, rows), default=0)
+    return [[*map(result_cell, row), *[""] * (width - len(row))] for row in rows]

@@ -84,11 +84,15 @@ def to_cell(value: object) -> Cell:
             number = math.nan
         return number if math.isfinite(number) else CellError("#NUM!")
     if isinstance(value, date):
+        if value != value:  # pandas' NaT
+            return None
         return value.date() if isinstance(value, datetime) else value
     if isinstance(value, np.datetime64):
         return to_cell(value.astype("datetime64[D]").item())
     if isinstance(value, np.bool_):
         return bool(value)
+    if type(value).__name__ == "NAType":  # pandas' NA
+        return None
     raise InvalidInput(f"found a {type(value).__name__}, which no cell can hold")
 
 
@@ -98,7 +102,7 @@ def to_grid(value: object) -> Grid:
     A reference to whole columns or rows loses its blank tail, but never so much that it would pass for one cell.
     """
     if isinstance(value, np.ndarray):
-        value = value.tolist()
+        value = (value.astype("datetime64[D]") if value.dtype.kind == "M" else value).tolist()
     if not isinstance(value, list | tuple):
         return [[to_cell(value)]]
     rows = [row if isinstance(row, list | tuple) else (row,) for row in value]

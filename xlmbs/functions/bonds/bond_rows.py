@@ -113,12 +113,12 @@ class PerRow(list[Value | Refusal | None]):
 
     def __init__(self, results: Iterable[Value | Refusal | None], rows_above: int = 0) -> None:
         super().__init__(results)
-        self.positions = range(rows_above, rows_above + len(self))
+        self.rows_above = rows_above
 
     def map(self, change: Callable[[Value], Other]) -> "PerRow[Other]":
         """Failures and blanks stay as they are."""
         changed = (each if each is None or isinstance(each, Refusal) else change(each) for each in self)
-        return PerRow(changed, self.positions.start)
+        return PerRow(changed, self.rows_above)
 
 
 def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> PerRow[Value]:
@@ -154,7 +154,7 @@ def as_vector(bonds: BondList, results: Sequence[object], values: Grid | None = 
     """One result for each row, laid out as the bonds are, or as the values beside a single bond."""
     across = bonds.across or (len(bonds.entries) == 1 and values is not None and len(values) == 1)
     rows = [list(results)] if across else [[result] for result in results]
-    return Vector(rows, range(bonds.rows_above, bonds.rows_above + len(results)))
+    return Vector(rows, range(len(results)), bonds.rows_above)
 
 
 def as_table(
@@ -163,28 +163,31 @@ def as_table(
     total: Sequence[object] | None = None,
 ) -> Labelled:
     """A header and a row a bond. A failed bond shows its error in every column."""
-    owners = [*rows.positions, *["total"] * bool(total)] if isinstance(rows, PerRow) else None
-    return _table(header, [*rows, total] if total else rows, owners)
+    every = [*rows, total] if total else rows
+    if not isinstance(rows, PerRow):
+        return _table(header, every, None, 0)
+    owners = range(len(rows))
+    return _table(header, every, [*owners, "total"] if total else owners, rows.rows_above)
 
 
 def as_blocks(header: Sequence[object], blocks: PerRow[list[list[object]]], failed_rows: int = 1) -> Labelled:
     """A header and several rows a bond. Blank rows of the bond list are left out."""
     rows: list[Sequence[object] | Refusal] = []
     owners: list[int] = []
-    for position, block in zip(blocks.positions, blocks, strict=True):
+    for position, block in enumerate(blocks):
         rows += [block] * failed_rows if isinstance(block, Refusal) else block or []
         owners += [position] * (len(rows) - len(owners))
-    return _table(header, rows, owners)
+    return _table(header, rows, owners, blocks.rows_above)
 
 
 def _table(
     header: Sequence[object],
     rows: Sequence[Sequence[object] | Refusal | None],
     owners: Sequence[int | str] | None,
+    rows_above: int,
 ) -> Labelled:
-    table = Labelled(
-        (list(row if isinstance(row, Sequence) else [row] * len(header)) for row in (header, *rows)), owners
-    )
+    filled = (list(row if isinstance(row, Sequence) else [row] * len(header)) for row in (header, *rows))
+    table = Labelled(filled, owners, rows_above)
     if isinstance(rows[0], Refusal) and all(row is rows[0] for row in rows):
         rows[0].table = table
         raise rows[0]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.examples import Call
-from xlmbs.cells.handles import KINDS, Rows, is_handle, read_handle
+from xlmbs.cells.handles import Rows, is_handle, parts_of, read_handle
 from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import FUNCTIONS, worksheet
 from xlmbs.cells.scalars.words import key, text
@@ -22,8 +22,7 @@ OneText = Annotated[str, one(text)]
 def _parts(grid: Grid) -> dict[str, Rows]:
     first = grid[0][0]
     if is_single(grid) and is_handle(first):
-        handle = read_handle(first)
-        return {**KINDS[type(handle.value)].parts(handle.value), **handle.notes}
+        return parts_of(read_handle(first))
     listed = read_bonds(grid)
     bonds = listed.entries
     if (
