@@ -1,7 +1,7 @@
 """A bond as the sum of its debtor groups, each priced by the engine that takes its model.
 
-A prepayment that is known only for the whole bond is divided between the groups as their models would divide
-it today. So the mix shifts when the keen borrowers leave, whether by an announcement or on the way to a horizon.
+A prepayment that is given for the whole bond shifts the mix as the groups' models would divide it today. Within each
+group it burns the pool as the bond's own pool factor will, so that the value does not jump on the term.
 """
 
 from collections.abc import Callable
@@ -26,24 +26,28 @@ class _Groups:
     shares: Array  # of the debt, before the pool's `prepaid_since`
     factories: tuple[PricerFactory, ...]
 
-    def pricer(self, schedule: Schedule, curve: Curve | None = None) -> "GroupsPricer":
-        """On the model's own curve, unless another is given."""
-
-        def priced(factory: PricerFactory, own: Schedule) -> Pricer:
-            return factory(own).on_curve(curve) if curve else factory(own)
-
-        past = len(schedule.pool.prepaid_since)
-        totals, rates = [*schedule.pool.prepaid_since, *schedule.known], np.zeros(len(self.shares))
-        if any(totals):
-            undecided = _decided_today(schedule)
-            rates = floats([priced(factory, undecided).prepayments(0.0)[0] for factory in self.factories])
-        divided = _divided(totals, self.shares, rates)
-        left = self.shares * np.prod(1 - divided[:, :past], axis=1)
+    def pricer(self, schedule: Schedule) -> "GroupsPricer":
+        pool, given = schedule.pool, schedule.given
+        mix = floats(pool.mix) if pool.mix else self._mix_after(schedule)
+        decided = floats(pool.decided).reshape(-1, len(mix)).T
+        paid = max(len(pool.prepaid_since) - len(given), 0)
+        left = mix * np.prod(1 - decided[:, :paid], axis=1)
         pricers = tuple(
-            priced(factory, _of_group(schedule, own[:past], own[past:]))
-            for factory, own in zip(self.factories, divided, strict=True)
+            factory(_of_group(schedule, own)) for factory, own in zip(self.factories, decided, strict=True)
         )
-        return GroupsPricer(left / left.sum() if left.any() else self.shares, pricers, self, schedule)
+        return GroupsPricer(mix, left / left.sum() if left.any() else mix, pricers)
+
+    def _mix_after(self, schedule: Schedule) -> Array:
+        """Groups lose in proportion to their modelled rates, and evenly what exceeds those."""
+        shares = self.shares
+        if not any(schedule.given):
+            return shares
+        rates = floats([factory(_decided_today(schedule)).prepayments(0.0)[0] for factory in self.factories])
+        for total in schedule.given:
+            modelled = float(shares @ rates)
+            staying = 1 - rates * min(total / max(modelled, _TINY), 1.0)
+            shares = shares * staying / (shares @ staying) if shares @ staying > 0 else shares
+        return shares
 
 
 def _decided_today(schedule: Schedule) -> Schedule:
@@ -52,37 +56,26 @@ def _decided_today(schedule: Schedule) -> Schedule:
     return replace(schedule, notices=notices, pool=replace(schedule.pool, prepaid_since=())).with_known([])
 
 
-def _divided(totals: list[float], shares: Array, rates: Array) -> Array:
-    """By group and term: in proportion to the modelled `rates`, and evenly for what exceeds them."""
-    divided = np.empty((len(shares), len(totals)))
-    for term, total in enumerate(totals):
-        modelled = float(shares @ rates) / max(shares.sum(), _TINY)
-        if total <= modelled:
-            divided[:, term] = rates * total / max(modelled, _TINY)
-        else:
-            divided[:, term] = 1 - (1 - rates) * (1 - total) / (1 - modelled)
-        shares = shares * (1 - divided[:, term])
-    return divided
-
-
-def _of_group(schedule: Schedule, past: Array, known: Array) -> Schedule:
-    """With one group's prepayments in place of the whole bond's."""
+def _of_group(schedule: Schedule, decided: Array) -> Schedule:
+    """With one group's own decisions in place of the whole bond's."""
     pool, totals = schedule.pool, floats(schedule.pool.prepaid_since)
+    past, known = np.split(np.append(schedule.given, decided), [len(totals)])
     own = replace(
         pool,
         factor=pool.factor * float(np.prod(1 - past)) / max(float(np.prod(1 - totals)), _TINY),
         average_prepayment=pool.average_prepayment + float(np.sum(past - totals)) / max(pool.age_terms, 1),
         prepaid_since=tuple(past.tolist()),
+        decided=tuple((share,) for share in decided.tolist()),
+        mix=(),
     )
     return replace(schedule, pool=own).with_known(known)
 
 
 @dataclass(frozen=True, eq=False)
 class GroupsPricer:
-    shares: Array
+    mix: Array
+    shares: Array  # `mix` after the decided terms that have been paid
     pricers: tuple[Pricer, ...]
-    groups: _Groups
-    schedule: Schedule
 
     def value(self, oas: float) -> float:
         return float(self.shares @ [each.value(oas) for each in self.pricers])
@@ -91,15 +84,15 @@ class GroupsPricer:
         """An upper bound, and a close one, as the groups are simulated on the same paths."""
         return float(self.shares @ [each.standard_error(oas) for each in self.pricers])
 
+    def by_group(self, oas: float) -> Array:
+        return np.array([each.prepayments(oas) for each in self.pricers])
+
     def prepayments(self, oas: float) -> Array:
-        rates = np.array([each.prepayments(oas) for each in self.pricers])
+        rates = self.by_group(oas)
         left = np.cumprod(np.column_stack([self.shares, 1 - rates[:, :-1]]), axis=1)
         return (left * rates).sum(axis=0) / np.maximum(left.sum(axis=0), _TINY)
 
     def on_curve(self, curve: Curve) -> "GroupsPricer":
-        """Who left on the way to a horizon depends on the scenario. Who has really left does not."""
-        if self.schedule.pool.in_scenario and self.schedule.pool.prepaid_since:
-            return self.groups.pricer(self.schedule, curve)
         return replace(self, pricers=tuple(each.on_curve(curve) for each in self.pricers))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import require
@@ -42,6 +42,18 @@ class Pricer(Protocol):
 
     def on_curve(self, curve: Curve) -> "Pricer":
         """The pricer after a move of the curve, with the same grid or random numbers."""
+
+
+@runtime_checkable
+class GroupedPricer(Pricer, Protocol):
+    """A pricer of groups of borrowers. What it says here comes back in `Pool.mix` and `Pool.decided`."""
+
+    @property
+    def mix(self) -> Array:
+        """The groups' shares of the debt after the schedule's `given` prepayments."""
+
+    def by_group(self, oas: float) -> Array:
+        """`prepayments` by group and term."""
 
 
 PricerFactory = Callable[[Schedule], Pricer]

@@ -82,7 +82,7 @@ class BoostedModel:
             self.refinancing.old_loan(schedule.coupon, dates),
             pool.factor * schedule.opening_balances,
         )
-        past = pool.average_prepayment, pool.age_terms
+        past = pool.summed_prepayments, pool.age_terms
 
         def shares(swap_rates: Array) -> Array:
             gains = self.refinancing.gains(old_loan, swap_rates)
@@ -141,7 +141,7 @@ def _shares(
     gains: Array,
     trees: tuple[Bytes, Array, Bytes, Array, float],
     factors: Array,
-    average: float,
+    summed: float,
     age: int,
     known: Array,
     speed: float,
@@ -150,7 +150,7 @@ def _shares(
     by_date, borders, by_band, leaves, level = trees
     dates, points = gains.shape
     shares = np.empty_like(gains)
-    alive, prepaid = np.ones(points), np.full(points, average * age)
+    alive, prepaid = np.ones(points), np.full(points, summed)
     slots, width = 4093, borders.shape[1]
     seen, remembered = np.full(slots, -1), np.empty(slots)
     numbers = np.empty(len(leaves), dtype=np.uint8)
@@ -161,7 +161,7 @@ def _shares(
             else:
                 gain, factor = gains[k, p], factors[k] * alive[p]
                 a, b, c = _band(borders, 0, gain), _band(borders, 1, gain * factor), _band(borders, 2, factor)
-                d = _band(borders, 3, prepaid[p] / (age + k) if age + k else average)
+                d = _band(borders, 3, prepaid[p] / max(age + k, 1))
                 cell = (((k * width + a) * width + b) * width + c) * width + d
                 slot = cell % slots
                 if seen[slot] != cell:

@@ -81,13 +81,11 @@ class ProbitModel:
         levels = floats(sum(weights.get(name, 0.0) * values for name, values in fixed.items()))
         slopes = floats([weights.get(name, 0.0) for name in _PATH_VARIABLES])
         old_loan = self.refinancing.old_loan(schedule.coupon, len(levels))
-        factors = pool.factor * schedule.opening_balances
+        factors, past = pool.factor * schedule.opening_balances, (pool.summed_prepayments, pool.age_terms)
 
         def shares(swap_rates: Array) -> Array:
             gains = self.refinancing.gains(old_loan, swap_rates)
-            return _shares(
-                gains, levels, slopes, factors, pool.average_prepayment, pool.age_terms, schedule.known, speed
-            )
+            return _shares(gains, levels, slopes, factors, *past, schedule.known, speed)
 
         return shares
 
@@ -105,14 +103,14 @@ def _shares(
     levels: Array,
     slopes: Array,
     factors: Array,
-    average: float,
+    summed: float,
     age: int,
     known: Array,
     speed: float,
 ) -> Array:
     dates, points = gains.shape
     shares = np.empty_like(gains)
-    alive, prepaid = np.ones(points), np.full(points, average * age)
+    alive, prepaid = np.ones(points), np.full(points, summed)
     on_gain, on_both, on_factor, on_average = slopes
     for k in range(dates):
         for p in range(0, points, WIDTH):
@@ -120,7 +118,7 @@ def _shares(
                 share = spread(known[k])
             else:
                 gain, factor = load(gains, k * points + p), factors[k] * load(alive, p)
-                mean = load(prepaid, p) * (1 / (age + k)) if age + k else spread(average)
+                mean = load(prepaid, p) * (1 / max(age + k, 1))
                 score = levels[k] + on_gain * gain + (on_both * gain + on_factor) * factor + on_average * mean
                 share = smaller(speed * normal_cdf(score), 1.0)
             store(shares, k * points + p, share)

@@ -21,7 +21,6 @@ Unit = Literal["SMM", "CPR", "PSA"]
 RAMP_MONTHS = 30
 MAX_PSA = 50_000.0  # everyone leaves in the first month
 MAX_RATES = 1440
-USUAL_LOAN_MONTHS = 360
 
 
 def _cpr_of_one_psa(ages: ArrayLike) -> Array:
@@ -88,7 +87,9 @@ class SpeedModel:
     def by_term(self, schedule: Schedule, speed: float) -> Array:
         """The share that each term prepays: what leaves in the months since the term before."""
         count, months = len(schedule.terms), 12 // schedule.frequency
-        staying = 1 - self.monthly(count * months, _loan_age(schedule)).reshape(count, months)
+        gone = len(schedule.pool.prepaid_since)  # the rates count from before these terms
+        monthly = self.monthly((gone + count) * months, schedule.pool.loan_months)
+        staying = 1 - monthly.reshape(-1, months)[gone:]
         shares = np.minimum(speed * (1 - staying.prod(axis=1)), 1.0)
         shares[: len(schedule.known)] = schedule.known
         shares[-1] = 0.0  # nothing is left to prepay
@@ -97,16 +98,6 @@ class SpeedModel:
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
         shares = self.by_term(schedule, speed)[:-1, None]
         return lambda swap_rates: np.repeat(shares, swap_rates.shape[1], axis=1)
-
-
-def _loan_age(schedule: Schedule) -> int:
-    """The mean, in months, on the last term. A bond that does not state its age is taken to fund 30-year loans."""
-    months = 12 // schedule.frequency
-    if schedule.pool.age_terms:
-        return schedule.pool.age_terms * months
-    youngest = USUAL_LOAN_MONTHS - len(schedule.terms) * months  # negative while the series is open
-    oldest = youngest + round(12 * schedule.pool.opening_years)
-    return (max(youngest, 0) + max(oldest, 0)) // 2
 
 
 def implied_speed(

@@ -59,14 +59,18 @@ class StantonModel:
             return (self.fixed_fee - self.floating_fee) / frequency, 0.0
         return self.fixed_fee / frequency, self.floating_fee / frequency
 
-    def costs(self, schedule: Schedule) -> Costs:
-        """The costs of the borrowers left after past prepayments and those already known."""
+    def costs(self, schedule: Schedule, speed: float) -> Costs:
+        """The costs of the borrowers left after past prepayments and those already known.
+
+        A given share burns the pool as a lower pool factor does, which is all that is left of it after its term.
+        """
         pool, (idle, keen) = schedule.pool, self.leaving(schedule.frequency)
         costs = beta_costs(self.alpha, self.beta) if self.cost is None else Costs.single(self.cost)
+        shares = [*pool.prepaid_since, *schedule.known]
         if pool.critical_costs:
             costs = costs.after(floats(pool.critical_costs), (keen - idle) / max(1 - idle, 1e-12))
         else:
-            costs = costs.burnt(pool.survival)
-        for share in (*pool.prepaid_since, *schedule.known):
-            costs = costs.without(share, idle, keen)
+            costs, shares = costs.burnt(schedule.survival), shares[len(schedule.given) :]
+        for share in shares:
+            costs = costs.without(share, *self.leaving(schedule.frequency, speed))
         return costs

@@ -45,7 +45,7 @@ class Bond:
     cashflows: PublishedRepayments | None = None
     pool_factor: float = 1.0
     average_prepayment: float = 0.0
-    age_terms: int = 0
+    age_terms: int | None = None  # None: see `products/seasoning.py`
     next_prepayment: float | None = None
     critical_costs: tuple[float, ...] = ()
     issuer: str = ""
@@ -60,7 +60,7 @@ class Bond:
         require(0 <= self.notice_months <= 6, "notice_months must be from 0 to 6")
         require(0 <= self.opening_years <= 15, "opening_years must be from 0 to 15")
         require(0 < self.pool_factor <= 1, "pool_factor must be above 0 and at most 1")
-        require(0 <= self.age_terms <= 1200, "age_terms must be from 0 to 1200")
+        require(0 <= (self.age_terms or 0) <= 1200, "age_terms must be from 0 to 1200")
         require(0 <= self.average_prepayment <= 1, "average_prepayment must be from 0 to 1")
         require(0 <= (self.next_prepayment or 0) <= 1, "next_prepayment must be from 0 to 1")
         require(

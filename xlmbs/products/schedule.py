@@ -16,23 +16,37 @@ from xlmbs.market.calendars import SPOT_LAG, add_bank_days
 from xlmbs.market.tenor import DAYS_A_YEAR, MAX_YEARS, add_months, years_between
 from xlmbs.products.amortisation import balances, term_date, terms_after
 from xlmbs.products.bond import Bond
+from xlmbs.products.seasoning import loan_age, series_age
 
 
 @dataclass(frozen=True)
 class Pool:
-    """What prepayment models may know of the borrowers."""
+    """What prepayment models may know of the borrowers.
+
+    `survival`, `critical_costs` and `loan_months` describe it before the terms in `prepaid_since`. Of those terms
+    and a schedule's `known` ones, the last may have been `decided` by the model on the way to a horizon.
+    """
 
     factor: float = 1.0  # outstanding over its maximum
-    survival: float = 1.0  # the share of borrowers who have not prepaid
+    survival: float = 1.0  # `factor` over what the schedule alone would have left, so it may exceed 1
     average_prepayment: float = 0.0
     age_terms: int = 0
     critical_costs: tuple[float, ...] = ()
     interest_only: bool = False
     issuer: str = ""
-    opening_years: float = 0.0
-    prepaid_since: tuple[float, ...] = ()  # in the terms after those behind `survival` and `critical_costs`
-    in_scenario: bool = False  # those terms are a scenario's, so they were decided on its moved curve
+    loan_months: int = 0  # the loans' mean age
+    prepaid_since: tuple[float, ...] = ()
+    decided: tuple[tuple[float, ...], ...] = ()  # by term, the share that left of each of the model's groups
+    mix: tuple[float, ...] = ()  # those groups' shares of the debt before the first term that was decided
     isin: str = ""
+
+    @property
+    def summed_prepayments(self) -> float:
+        require(
+            self.age_terms or not self.average_prepayment,
+            "average_prepayment needs age_terms, the number of terms that it is the average of",
+        )
+        return self.average_prepayment * self.age_terms
 
     def after(self, shares: Sequence[float], scheduled: float) -> "Pool":
         """Some terms on, when these shares were prepaid and the schedule left `scheduled` of the balance."""
@@ -68,6 +82,7 @@ class Schedule:
     known: Array
     pool: Pool
     callable: bool = True
+    last_term: int = 0  # the one before `terms`, from which interest accrues
 
     @lazy
     def times(self) -> Array:
@@ -90,6 +105,39 @@ class Schedule:
     def amounts(self) -> Array:
         """Interest and scheduled repayment."""
         return self.opening_balances * (1 + self.coupon / self.frequency) - self.balances
+
+    @property
+    def given(self) -> tuple[float, ...]:
+        """The shares, paid since or known, that are facts: the pool factor will tell no more of them."""
+        shares = (*self.pool.prepaid_since, *self.known.tolist())
+        return shares[: len(shares) - len(self.pool.decided)]
+
+    @property
+    def survival(self) -> float:
+        """The share of borrowers who are left after the `given` shares."""
+        return min(self.pool.survival * math.prod(1 - share for share in self.given), 1.0)
+
+    def paid_by(self, settlement: date) -> int:
+        """How many of the terms a buyer who settles then does not get."""
+        return int(np.count_nonzero(self.terms <= settlement.toordinal()))
+
+    def carried(self, today: date, settlement: date, shares: Sequence[float]) -> "Schedule":
+        """On a later trade date, when the first terms prepay `shares`. Those not yet paid become `known`."""
+        gone = self.paid_by(settlement)
+        require(gone < len(self.terms), f"the bond has matured by {settlement}")
+        left, last_term = self.opening_balances[gone], int(self.terms[gone - 1]) if gone else self.last_term
+        return replace(
+            self,
+            today=today,
+            settlement=settlement,
+            accrued=self.coupon / self.frequency * _elapsed(last_term, settlement, self.terms[gone]),
+            terms=self.terms[gone:],
+            notices=self.notices[gone:],
+            payments=self.payments[gone:],
+            balances=self.balances[gone:] / left,
+            pool=self.pool.after(shares[:gone], left),
+            last_term=last_term,
+        ).with_known(shares[gone:])
 
     def with_known(self, shares: ArrayLike) -> "Schedule":
         return replace(self, known=floats(shares)[: len(self.terms)]) if self.callable else self
@@ -121,6 +169,10 @@ class CashFlows:
         return self.interest + self.principal
 
 
+def _elapsed(last_term: int, settlement: date, term: int) -> float:
+    return float((settlement.toordinal() - last_term) / (term - last_term))
+
+
 def settlement_date(trade_date: date, settlement_days: int = SPOT_LAG) -> date:
     require(0 <= settlement_days <= 260, "settlement_days must be from 0 to 260")
     return add_bank_days(trade_date, settlement_days, "DKK") if settlement_days else trade_date
@@ -134,13 +186,14 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         f"the bond has matured: its last term {bond.maturity} is not after settlement on {settlement}",
     )
     require(count <= MAX_YEARS * bond.frequency, f"the bond runs for more than {MAX_YEARS} years")
-    scheduled = balances(bond, count + bond.age_terms)
-    at_settlement = scheduled[bond.age_terms]
+    age, months = bond.age_terms or 0, 12 // bond.frequency
+    scheduled = balances(bond, count + age)
+    at_settlement = scheduled[age]
     require(
         at_settlement > 0,
         f"the bond has matured: its cashflows repay nothing after settlement on {settlement}",
     )
-    live = np.count_nonzero(scheduled[bond.age_terms :])  # published cash flows may end before maturity
+    live = int(np.count_nonzero(scheduled[age:]))  # published cash flows may end before maturity
     terms, notices, payments = _dates(
         bond.maturity, bond.frequency, bond.notice_months, bond.bank_days, count
     )[:, :live]
@@ -151,26 +204,25 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         settlement=settlement,
         coupon=bond.coupon,
         frequency=bond.frequency,
-        accrued=float(
-            bond.coupon / bond.frequency * (settlement.toordinal() - previous) / (terms[0] - previous)
-        ),
+        accrued=bond.coupon / bond.frequency * _elapsed(previous, settlement, terms[0]),
         terms=terms,
         notices=notices,
         payments=payments,
-        balances=scheduled[bond.age_terms + 1 :][:live] / at_settlement,
+        balances=scheduled[age + 1 :][:live] / at_settlement,
         known=floats([bond.next_prepayment or 0.0] if announced else []),
         pool=Pool(
             factor=bond.pool_factor,
-            survival=min(bond.pool_factor * scheduled[0] / at_settlement, 1.0),
+            survival=bond.pool_factor * scheduled[0] / at_settlement,
             average_prepayment=bond.average_prepayment,
-            age_terms=bond.age_terms,
+            age_terms=series_age(bond, count) if bond.age_terms is None else age,
             critical_costs=bond.critical_costs,
             interest_only=bond.io_until is not None,
             issuer=bond.issuer,
-            opening_years=bond.opening_years,
+            loan_months=age * months or loan_age(live * months, bond.opening_years),
             isin=bond.isin,
         ),
         callable=bond.callable,
+        last_term=previous,
     )
 
 

@@ -26,6 +26,7 @@ from xlmbs.market.tenor import years_between
 MAX_FACTORS = 12
 MAX_PIECES = 200
 DECAYS = (-0.2, 50.0)
+SHORT_TENOR = 2.0  # years
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,14 +105,20 @@ class GaussianModel:
     def with_curve(self, curve: Curve) -> Self:
         return replace(self, curve=curve)
 
+    @property
+    def short_tenor(self) -> float:
+        """No quote pins down how the instantaneous rate of several factors moves, so a zero rate stands for it."""
+        return 0.0 if self.factors == 1 else SHORT_TENOR
+
     def short_rate_move(self, size: float) -> tuple[Shift, ...]:
-        """Each factor moves by its regression on the short rate; a single factor by all of `size`."""
-        sigma = self.sigma if self.sigma.ndim == 2 else self.sigma[0]
-        covariances = sigma @ sigma.sum(axis=0) if self.factors > 1 else np.ones(1)
-        require(
-            covariances.sum() > 1e-12, "the model's short rate has no volatility, so it cannot be shifted"
-        )
-        moves = size * covariances / covariances.sum()
+        """A single factor moves by `size`, and several by their regression on the short rate over a year."""
+        if self.factors == 1:
+            return (Shift.parallel(size, self.decays[0]),)
+        loadings = self.loadings(SHORT_TENOR) / SHORT_TENOR
+        covariances = self.covariance(0.0, 1.0) @ loadings
+        variance = covariances @ loadings
+        require(variance > 1e-12, "the model's short rate has no volatility, so it cannot be shifted")
+        moves = size * covariances / variance
         return tuple(Shift.parallel(move, decay) for move, decay in zip(moves, self.decays, strict=True))
 
     def scaled(self, factor: float, start: float = 0.0, end: float = math.inf) -> Self:

@@ -34,5 +34,9 @@ class Rescalable(RateModel, Protocol):
 
 @runtime_checkable
 class ShortRateModel(RateModel, Protocol):
+    @property
+    def short_tenor(self) -> float:
+        """The tenor in years of the zero rate that is called the short rate."""
+
     def short_rate_move(self, size: float) -> tuple[Shift, ...]:
         """How today's curve is expected to move when the short rate moves by `size`."""

@@ -18,7 +18,6 @@ from xlmbs.products.bond import Bond
 from xlmbs.products.schedule import CashFlows, Schedule
 from xlmbs.products.yields import Yield, continuous_yield
 
-VOL_BUMP = 3 * BP
 SPEED_BUMP = 0.1
 SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed is looked for
 
@@ -92,7 +91,9 @@ class Analysis:
     @lazy
     def to_short_rate(self) -> Sensitivity:
         return self._central(
-            lambda size: self.on_curve(self.valuation.curve.shifted(*self.valuer.short_rate_move(size)))
+            lambda size: self.on_curve(
+                self.valuation.curve.shifted(*self.valuer.short_rate.short_rate_move(size))
+            )
         )
 
     @lazy
@@ -100,8 +101,9 @@ class Analysis:
         return self._central(lambda size: self.moved(spread=size))
 
     def vega(self) -> float:
-        down, up = (self.moved(self.valuer.with_vol_shift(size)) for size in (-VOL_BUMP, VOL_BUMP))
-        return (up - down) / (2 * VOL_BUMP / BP)
+        bump = self.valuer.vols.bump
+        down, up = (self.moved(self.valuer.with_vol_shift(size)) for size in (-bump, bump))
+        return (up - down) / (2 * bump / BP)
 
     def vega_by_expiry(self, vols: VolShifts, count: int) -> Array:
         def slope(period: int) -> float:

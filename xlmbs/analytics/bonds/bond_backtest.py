@@ -7,7 +7,7 @@ rate that explains that yield's change in the model, beyond its drift at an unch
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -17,11 +17,11 @@ from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.horizon import base_curve
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.core.arrays import BP
-from xlmbs.core.errors import located
+from xlmbs.core.errors import located, require
 from xlmbs.core.threads import parallel_map
 from xlmbs.market.curve import Curve
 from xlmbs.products.bond import Bond
-from xlmbs.products.schedule import Schedule, resolve
+from xlmbs.products.schedule import Schedule, settlement_date
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +58,26 @@ def backtest(
         valuation = on_day.of_schedule(schedule)
         return Analysis(on_day, bond, valuation, observation.price + (0.0 if dirty else valuation.accrued))
 
-    def scheduled(observation: Observation) -> Schedule:
-        with located(str(observation.curve.date)):
-            return resolve(bond, observation.curve.date, valuer.settlement_days)
-
-    schedules, actuals = [scheduled(observations[0])], []
+    with located(str(observations[0].curve.date)):
+        schedules = [valuer.with_model(valuer.model.with_curve(observations[0].curve)).schedule(bond)]
+    actuals = []
     for before, after in pairwise(observations):
-        start, end = schedules[-1], scheduled(after)
-        paid = len(start.terms) - len(end.terms)
+        start, settlement = schedules[-1], settlement_date(after.curve.date, valuer.settlement_days)
+        paid = start.paid_by(settlement)
         shares = np.zeros(len(start.terms))
+        with located(str(after.curve.date)):
+            require(
+                not after.prepaid or (paid and start.callable),
+                "it has a prepayment, but no term that can be prepaid has passed since the date before",
+            )
         if paid:
             with located(str(before.curve.date)):
                 shares[:paid] = (
                     analysed(before, start).prepayments[:paid] if after.prepaid is None else after.prepaid
                 )
-        pool = start.pool.after(shares[:paid].tolist(), start.opening_balances[paid])
-        schedules.append(replace(end, pool=pool, known=start.known[paid:]))
+        with located(str(after.curve.date)):
+            end = start.carried(after.curve.date, settlement, [*shares[:paid], *start.known[paid:]])
+        schedules.append(end)
         flows = start.cash_flows(shares)
         first, last = (
             each.price + (0.0 if dirty else 100 * at.accrued) for each, at in ((before, start), (after, end))
@@ -89,10 +93,10 @@ def backtest(
                 base_curve(analysis.valuer, before.curve.date + timedelta(1), "short_rate")
             )
             still = base_curve(analysis.valuer, after.curve.date, "short_rate")
-            response = still.shifted(*analysis.valuer.short_rate_move(BP)).zero_rate(
-                driver
-            ) - still.zero_rate(driver)
-            change = float(BP * (after.curve.zero_rate(driver) - still.zero_rate(driver)) / response)
+            model = analysis.valuer.short_rate
+            tenor = driver or model.short_tenor
+            response = still.shifted(*model.short_rate_move(BP)).zero_rate(tenor) - still.zero_rate(tenor)
+            change = float(BP * (after.curve.zero_rate(tenor) - still.zero_rate(tenor)) / response)
             risk = analysis.to_short_rate
             return Step(
                 after.curve.date, analysis.oas, change, actuals[number], theta * days,

@@ -15,11 +15,12 @@ from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.scenarios import Scenario
 from xlmbs.analytics.bonds.valuation import Valuation, Valuer
 from xlmbs.core.arrays import Array, floats
-from xlmbs.core.errors import require
+from xlmbs.core.errors import Refusal, require
+from xlmbs.engines.pricer import GroupedPricer
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import years_between
-from xlmbs.products.schedule import Schedule, resolve, settlement_date
+from xlmbs.products.schedule import Schedule, settlement_date
 
 Base = Literal["unchanged", "forwards", "short_rate"]
 
@@ -56,17 +57,39 @@ def base_curve(valuer: Valuer, day: date, base: Base) -> Curve:
     forward = curve.forward_on(day)
     if base == "forwards":
         return forward
-    return forward.shifted(*valuer.short_rate_move(float(curve.zero_rate(0.0) - forward.zero_rate(0.0))))
+    model = valuer.short_rate
+    gap = curve.zero_rate(model.short_tenor) - forward.zero_rate(model.short_tenor)
+    return forward.shifted(*model.short_rate_move(float(gap)))
 
 
-def horizon_returns(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon) -> list[Return]:
+def horizon_returns(
+    analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon
+) -> list[Return | Refusal]:
+    """A scenario that is impossible has the reason in its place."""
+
+    def alone(scenario: Scenario) -> Return | Refusal:
+        try:
+            return _returns(analysis, [scenario], horizon)[0]
+        except Refusal as refusal:
+            return refusal
+
+    try:
+        return [*_returns(analysis, scenarios, horizon)]
+    except Refusal:
+        found = [alone(scenario) for scenario in scenarios]
+        if all(isinstance(each, Refusal) for each in found):
+            raise
+        return found
+
+
+def _returns(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon) -> list[Return]:
     schedule = analysis.schedule
     end = add_bank_days(horizon.end, 0, "DKK")
     require(
         end > schedule.today, f"the horizon {horizon.end} must lie after the curve's date {schedule.today}"
     )
     sale = settlement_date(end, analysis.valuer.settlement_days)
-    paid = int(np.sum(schedule.terms <= sale.toordinal()))
+    paid = schedule.paid_by(sale)
     walk = _Walk(analysis, horizon, end, [_Path(scenario, schedule.known.tolist()) for scenario in scenarios])
     for term in range(len(schedule.known), len(schedule.terms)):
         notice = date.fromordinal(min(schedule.notices[term], schedule.terms[term] - 1))
@@ -130,7 +153,16 @@ def _quicker(valuer: Valuer) -> Valuer:
 @dataclass(frozen=True)
 class _Path:
     scenario: Scenario
-    shares: list[float] = field(default_factory=list)
+    shares: list[float]
+    decided: list[tuple[float, ...]] = field(default_factory=list)  # as in `Pool`
+
+    def record(self, valuation: Valuation, oas: float, term: int) -> None:
+        pricer = valuation.pricer
+        self.shares.append(float(pricer.prepayments(oas)[term]))
+        own = (
+            pricer.by_group(oas)[:, term].tolist() if isinstance(pricer, GroupedPricer) else self.shares[-1:]
+        )
+        self.decided.append(tuple(own))
 
 
 @dataclass(frozen=True)
@@ -156,11 +188,13 @@ class _Walk:
     def valuations(self, day: date, settlement_days: int, final: bool = False) -> Iterator[Valuation | None]:
         """The bond on a later day on each path, or None once it has matured."""
         first, valuer = self.analysis.schedule, self.analysis.valuer
-        if settlement_date(day, settlement_days).toordinal() >= first.terms[-1]:
+        settlement = settlement_date(day, settlement_days)
+        gone = first.paid_by(settlement)
+        if gone == len(first.terms):
             yield from [None] * len(self.paths)
             return
-        later = resolve(self.analysis.bond, day, settlement_days)
-        gone = len(first.terms) - len(later.terms)
+        pricer = self.analysis.valuation.pricer
+        mix = tuple(pricer.mix.tolist()) if isinstance(pricer, GroupedPricer) else ()
         announced = int(np.sum(first.notices <= day.toordinal()))
         curve, progress = base_curve(valuer, day, self.horizon.base), self._progress(day)
         valuers: dict[float, Valuer] = {}
@@ -170,8 +204,9 @@ class _Walk:
                 moved = replace(scenario, vol=scenario.vol * progress).valuer(valuer).later(curve)
                 valuers = {scenario.vol: moved if final else _quicker(moved)}
             shares = path.shares[: max(announced, gone, len(first.known))]
-            pool = replace(first.pool.after(shares[:gone], first.opening_balances[gone]), in_scenario=True)
-            schedule = replace(later, pool=pool).with_known(shares[gone:])
+            schedule = first.carried(day, settlement, shares)
+            decided = tuple(path.decided[: len(shares) - len(first.known)])
+            schedule = replace(schedule, pool=replace(schedule.pool, decided=decided, mix=mix))
             yield (
                 valuers[scenario.vol]
                 .of_schedule(schedule)
@@ -179,16 +214,15 @@ class _Walk:
             )
 
     def decide(self, term: int, notice: date) -> None:
-        if notice <= self.analysis.schedule.today:  # before the scenario begins
+        first = self.analysis.schedule
+        if notice <= first.today:  # before the scenario begins
             for path in self.paths:
-                path.shares.append(float(self.analysis.prepayments[term]))
+                path.record(self.analysis.valuation, self.analysis.oas, term)
             return
-        day = max(notice, self.analysis.schedule.settlement)
+        day = max(notice, first.settlement)
         for path, valuation in zip(self.paths, self.valuations(day, 0), strict=True):
-            undecided = len(valuation.schedule.known) if valuation else 0
-            path.shares.append(
-                float(valuation.pricer.prepayments(self.oas(path, day))[undecided]) if valuation else 0.0
-            )
+            if valuation:
+                path.record(valuation, self.oas(path, day), term - first.paid_by(day))
 
     def deposit_rate(self, path: _Path, sale: date) -> float:
         """The annual rate on the scenario's curve from the last payment to the sale, when no bond is left to buy."""

@@ -18,7 +18,9 @@ class Scenario:
     spread: float = 0.0
 
     def shifts(self, valuer: Valuer, of_short_rate: bool, share: float = 1.0) -> tuple[Shift, ...]:
-        level = valuer.short_rate_move(self.shift) if of_short_rate else (Shift.parallel(self.shift),)
+        level = (
+            valuer.short_rate.short_rate_move(self.shift) if of_short_rate else (Shift.parallel(self.shift),)
+        )
         return tuple(shift.scaled(share) for shift in (*level, self.shape) if shift)
 
     def valuer(self, base: Valuer) -> Valuer:

@@ -42,11 +42,12 @@ class Valuer:
     def factory(self) -> PricerFactory:
         return prepare(self.model, self.prepayment, self.settings)
 
-    def value(self, bond: Bond) -> "Valuation":
+    def schedule(self, bond: Bond) -> Schedule:
         schedule = resolve(bond, self.model.curve.date, self.settlement_days)
-        if self.overrides:
-            schedule = schedule.with_known(self.overrides)
-        return self.of_schedule(schedule)
+        return schedule.with_known(self.overrides) if self.overrides else schedule
+
+    def value(self, bond: Bond) -> "Valuation":
+        return self.of_schedule(self.schedule(bond))
 
     def of_schedule(self, schedule: Schedule) -> "Valuation":
         curve = self.model.curve
@@ -80,13 +81,14 @@ class Valuer:
     def vols(self) -> VolShifts:
         return VolShifts(self.model, self.settings)
 
-    def short_rate_move(self, size: float) -> tuple[Shift, ...]:
+    @property
+    def short_rate(self) -> ShortRateModel:
         if not isinstance(self.model, ShortRateModel):
             raise InvalidInput(
                 f"a move of the short rate needs a Hull-White, factor HJM or Gaussian Cheyette model, "
                 f"not {self.model.name}; shift the curve instead"
             )
-        return self.model.short_rate_move(size)
+        return self.model
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from xlmbs.rates.model import RateModel, Rescalable
 EXPIRIES = tuple(Tenor(12 * years) for years in (1, 2, 3, 5, 7, 10, 15, 20))
 TENOR = Tenor(120)
 VARIANCE_BUMP = 0.2
+VOL_BUMP = 3 * BP
 
 
 class VolShifts:
@@ -62,6 +63,12 @@ class VolShifts:
         for number, change in enumerate(changes):
             model = model.scaled(math.sqrt(1 + change), *self._starts[number : number + 2])
         return model
+
+    @property
+    def bump(self) -> float:
+        """The shift behind vega: `VOL_BUMP`, or less where that would change a period's variance by over half."""
+        slopes = np.linalg.solve(self._slopes, 2 * np.sqrt(self._variances))
+        return min(VOL_BUMP, 0.5 / float(np.abs(slopes).max()))
 
     def by_expiry(self, by_period: ArrayLike) -> Array:
         """Sensitivities to one basis point of each quote, from those to `in_period`'s change."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmbs.engines.induction.lattices.methods import Method, diffusion_of
 from xlmbs.engines.induction.probit_lattice import probit_pricer
-from xlmbs.engines.induction.stanton_grid import pricer_on, resolution
+from xlmbs.engines.induction.stanton_grid import MAX_COSTS, pricer_on, resolution
 from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
 from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
@@ -19,9 +19,11 @@ def prepare_stanton(
 ) -> PricerFactory:
     def pricer(schedule: Schedule) -> Pricer:
         horizon = schedule.times[-1]
-        alike = diffusion_of(model).gaussian(horizon)
+        diffusion = diffusion_of(model)
+        alike = diffusion.gaussian(horizon)
         density = resolution(alike, prepayment, schedule, replace(settings, refinement=1.0))[0]
-        count = resolution(alike, prepayment, schedule, settings)[1]
+        # Rates gather above a floor, where they barely move and so do not smooth the value between costs.
+        count = MAX_COSTS if diffusion.floored else resolution(alike, prepayment, schedule, settings)[1]
         curves = method.curves(model, schedule.notice_times, horizon, density, settings.refinement)
         bonds = curves.by_node(curves.zero_bonds(schedule.times))
         return pricer_on(curves.lattice, bonds, count, model.curve, schedule, prepayment, settings.speed)

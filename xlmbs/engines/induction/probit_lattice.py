@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlmbs.core.arrays import Array, floats
+from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
@@ -71,8 +71,10 @@ class ProbitPricer:
         rates = self.asset_swap.rates(values, self.term_bonds)
         gains = model.refinancing.gains(model.refinancing.old_loan(schedule.coupon, len(rates)), rates)
         factors = pool.factor * np.prod(1 - schedule.known) * schedule.opening_balances
-        past = pool.average_prepayment * pool.age_terms + schedule.known.sum()
+        past = pool.summed_prepayments + schedule.known.sum()
         roots = 1 - np.arange(self.levels) / self.levels
+        # The cubics reach levels that hold no debt. Those take the ratio of the nearest that do.
+        nearby = 1e-3 ** np.abs(np.subtract.outer(*[np.arange(self.levels)] * 2))
 
         # The debt left on each node and level, and that times the sum of shares and times minus its own log.
         steps, debts = [], np.eye(1, 3 * self.levels)
@@ -83,14 +85,16 @@ class ProbitPricer:
                 steps.append(_Step(shares, np.indices(shares.shape, dtype=float)[1]))
                 continue
             debt, summed, logged = np.hsplit(debts, 3)
-            ratios = np.clip((summed + 1e-100) / np.maximum(logged + 1e-100, 1e-100), 0.0, 1.0)
+            ratios = np.clip(
+                (summed @ nearby + 1e-100) / np.maximum(logged @ nearby + 1e-100, 1e-100), 0.0, 1.0
+            )
             age, gain, factor = pool.age_terms + k, gains[k, :count, None], factors[k] * roots**2
             summed_so_far = past - 2 * np.log(roots) * ratios
             variables = {name: each[k] for name, each in fixed.items()} | {
                 "gain": gain,
                 "gain_factor": gain * factor,
                 "pool_factor": factor,
-                "average_prepayment": summed_so_far / age if age else floats(pool.average_prepayment),
+                "average_prepayment": summed_so_far / max(age, 1),
             }
             shares = np.minimum(self.speed * model.predict(variables) * np.ones_like(debt), 1.0)
             staying = np.maximum(1 - shares, 1e-12)

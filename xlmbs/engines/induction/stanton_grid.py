@@ -143,7 +143,7 @@ def pricer_on(
     speed: float,
 ) -> StantonPricer:
     """The pricer on any lattice over the notice dates, with `count` costs. `bonds` is as in `_Grid`."""
-    costs = prepayment.costs(schedule)
+    costs = prepayment.costs(schedule, speed)
     rule = _rule(costs, count)
     fee, markup = prepayment.fees(schedule.frequency)
     grid = _Grid(

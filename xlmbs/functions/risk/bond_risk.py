@@ -3,12 +3,12 @@
 from dataclasses import astuple, dataclass, fields, replace
 from typing import Annotated, Literal
 
-import numpy as np
-
+from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.buckets import BUCKETS, Basis, Buckets
 from xlmbs.analytics.bonds.horizon import Base, Horizon, Return, horizon_returns
 from xlmbs.analytics.bonds.scenarios import Scenario, scenario_price
 from xlmbs.analytics.bonds.vol_shifts import EXPIRIES, VolShifts
+from xlmbs.cells.bonds.bond_list import attempt
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.market.scenario_tables import parallel_scenarios, read_scenarios
 from xlmbs.cells.options import option
@@ -17,7 +17,7 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.values import Cell
 from xlmbs.core.arrays import BP
-from xlmbs.core.errors import located, require
+from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Amount, Cells, OneModel, OnePrepayment, Spread, Whens
 from xlmbs.functions.bonds.bond_rows import (
     Bonds,
@@ -144,15 +144,17 @@ def mbs_scenarios(
     """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each bond."""
     valuer = valuer_of(model, prepayment, options)
 
-    def row(bond: Bond, quoted: float) -> list[float]:
+    def result(analysis: Analysis, quoted: float, scenario: Scenario) -> float:
+        with located(f"{analysis.bond}, scenario {scenario.name}"):
+            change = scenario_price(analysis, scenario, options.shift_of == "short_rate") - analysis.dirty
+        return {"price": quoted + change, "change": change, "return": change / analysis.dirty}[options.result]
+
+    def row(bond: Bond, quoted: float) -> list[float | Refusal]:
         analysis = analyse(valuer, bond, quoted, options)
-        moved = [
-            scenario_price(analysis, scenario, options.shift_of == "short_rate") for scenario in scenarios
-        ]
-        changes = np.array(moved) - analysis.dirty
-        return list(
-            {"price": quoted + changes, "change": changes, "return": changes / analysis.dirty}[options.result]
-        )
+        found = [attempt(result, analysis, quoted, scenario) for scenario in scenarios]
+        if all(isinstance(each, Refusal) for each in found):
+            scenario_price(analysis, scenarios[0], options.shift_of == "short_rate")  # fails the row as one
+        return found
 
     return as_table([scenario.name for scenario in scenarios], by_row(bonds, row, options.prices(price)))
 
@@ -210,7 +212,10 @@ def mbs_horizon(
 
     def rows(bond: Bond, quoted: float) -> list[list[object]]:
         returns = horizon_returns(analyse(valuer, bond, quoted, options), moves, terms)
-        return [[str(bond), move.name, *astuple(found)] for move, found in zip(moves, returns, strict=True)]
+        return [
+            [str(bond), move.name, *(astuple(found) if isinstance(found, Return) else [found] * len(columns))]
+            for move, found in zip(moves, returns, strict=True)
+        ]
 
     found = by_row(bonds, rows, options.prices(price))
     if options.result == "all":

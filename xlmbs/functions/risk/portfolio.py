@@ -29,6 +29,8 @@ from xlmbs.products.bond import Bond
 
 Value = TypeVar("Value")
 
+NET_SHARE = 0.5  # of the gross amount, which a ratio's net denominator must exceed
+
 _PARTS = words.choice(["figures", "total", "buckets", "cashflows"], "part")
 
 
@@ -119,15 +121,22 @@ def _figures(analysis: Analysis, nominal: float, names: Sequence[str]) -> dict[s
 
 
 def _total(holdings: list[dict[str, Any]], header: Sequence[str]) -> list[object]:
-    """Sums of money; the OAS weighted by spread risk; the duration of the whole. Other figures have no total."""
+    """Sums of money; the OAS weighted by spread risk; the duration of the whole. Other figures have no total.
+
+    Nor have those two where long and short holdings cancel, as the ratio then says nothing of any of them.
+    """
+
+    def cancels(name: str) -> bool:
+        return bool(abs(totals[name]) <= NET_SHARE * sum(abs(each[name]) for each in holdings))
+
     totals = {
         name: sum(each[name] for each in holdings)
         for name in ("nominal", "market_value", *ADDITIVE)
         if name in holdings[0]
     }
-    if "duration" in header and totals["market_value"]:
+    if "duration" in header and not cancels("market_value"):
         totals["duration"] = 100 * totals["bpv"] / totals["market_value"]
-    if "oas" in header and totals["spread_risk"]:
+    if "oas" in header and not cancels("spread_risk"):
         totals["oas"] = sum(each["oas"] * each["spread_risk"] for each in holdings) / totals["spread_risk"]
     return ["total", *(totals.get(name) for name in header[1:])]
 

@@ -24,6 +24,10 @@ class Diffusion(Protocol):
     @property
     def start(self) -> float: ...
 
+    @property
+    def floored(self) -> bool:
+        """Whether the state has a lowest value."""
+
     def drift(self, states: Array) -> Array: ...
 
     def shape(self, states: Array) -> Array: ...
@@ -50,6 +54,7 @@ class Diffusion(Protocol):
 class GaussianDiffusion:
     model: GaussianModel
     start: float = 0.0
+    floored: bool = False
 
     @property
     def kappa(self) -> float:
@@ -92,6 +97,7 @@ class CirDiffusion:
     """The coordinate is sqrt(x + offset^2). The offset keeps the cells from vanishing at zero."""
 
     model: CirModel
+    floored: bool = True
 
     @property
     def start(self) -> float:
