@@ -28,7 +28,7 @@ from xlmbs.hosts.python.keywords import form_of
 EVERY_FUNCTION = pytest.mark.parametrize("function", all_functions(), ids=lambda function: function.name)
 DAY = "2025-04-07"
 CURVE, MODEL = call("CURVE_BUILD", DAY, 0.03), hull_white()
-NAMES, PRICES = ["NYK 4 01Oct28", "RD 1 01Oct30", "NDA 5 01Oct29"], [100.4, 94.0, 102.0]
+NAMES, PRICES = ["NYK 4 01Oct38", "RD 1 01Oct50", "NDA 5 01Oct41"], [100.4, 78.0, 102.0]
 BOOK = pd.DataFrame(
     {"name": NAMES, "price": PRICES, "nominal": [1e6, 2e6, 3e6]}, pd.Index([*"cab"], name="id")
 )
@@ -299,7 +299,7 @@ def test_call_still_takes_a_bare_nan_for_an_error_and_gives_plain_values():
 
 
 def test_a_path_is_read_as_a_table_unless_the_function_opens_files(tmp_path):
-    (tmp_path / "book.csv").write_text("Navn;Kurs\nNYK 4 01Oct28;100,4\nRD 1 01Oct30;94\n")
+    (tmp_path / "book.csv").write_text("Navn;Kurs\nNYK 4 01Oct38;100,4\nRD 1 01Oct50;78\n")
     assert list(xlmbs.mbs_oas(tmp_path / "book.csv", PRICES[:2], MODEL)) == spreads()[:2]
     with pytest.raises(XlmbsError, match=r"MBS_PRICE: bonds: .*none\.csv"):
         xlmbs.mbs_price(tmp_path / "none.csv", MODEL)
@@ -350,7 +350,7 @@ def test_pandas_and_the_compiler_are_loaded_only_when_used():
         "hasattr(xlmbs, '__wrapped__')\n"
         "assert not {'numba', 'pandas', 'xlmbs.functions'} & set(sys.modules)\n"
         "model = xlmbs.hw_model(xlmbs.curve_build('2025-04-07', 0.03), 0.05, 0.008)\n"
-        "assert xlmbs.mbs_price('NYK 4 01Oct28', model, oas=25) > 90 and 'pandas' not in sys.modules\n"
-        "assert xlmbs.mbs_price(['NYK 4 01Oct28'], model).size == 1 and 'pandas' in sys.modules\n"
+        "assert xlmbs.mbs_price('NYK 4 01Oct38', model, oas=25) > 90 and 'pandas' not in sys.modules\n"
+        "assert xlmbs.mbs_price(['NYK 4 01Oct38'], model).size == 1 and 'pandas' in sys.modules\n"
     )
     subprocess.run([sys.executable, "-c", script], check=True, timeout=600)
