@@ -12,7 +12,7 @@ from unittest.mock import MagicMock, patch
 import xlmbs
 from xlmbs import CellError
 from xlmbs.cells.registry import FUNCTIONS
-from xlmbs.example_workbooks.selftest import NEEDS_EXTRA
+from xlmbs.core.extras import NEEDS_EXTRA
 
 MISSING = -2147352572
 COM_ERROR = -2146828288  # 0x800A0000; an error cell adds its number from Excel's XlCVError

@@ -66,10 +66,12 @@ def installed(com_server, tmp_path_factory):
 def start_excel(installed, server, restart_python):
     with ExitStack() as stack:
 
-        def start(profile=installed.profile):
+        def start(profile=installed.profile, takes_help=lambda excel: True):
             stack.close()
             restart_python()
-            return stack.enter_context(Excel(installed.addin, server, profile).running())
+            excel = Excel(installed.addin, server, profile)
+            excel.takes_help = lambda: takes_help(excel)
+            return stack.enter_context(excel.running())
 
         yield start
 

@@ -169,6 +169,7 @@ class Excel:
         self.callers, self.timers, self.commands, self.described = [], [], set(), {}
         self.templates = []
         self.dirty_works, self.in_wizard = True, False
+        self.is_addin, self.takes_help = True, lambda: True
         self.on_events = lambda: None
         self.settings = dict(SETTINGS)
         with ExcelFile(addin) as book:
@@ -209,12 +210,16 @@ class Excel:
                 spec(
                     "MacroOptions", self._describe, "Macro", "Description", "Category", "ArgumentDescriptions"
                 ),
+                spec("OperatingSystem", lambda _: "Windows (64-bit) NT 10.00"),
                 spec("CalculateFull", self._calculate_full),
                 *map(setting, SETTINGS),
             ],
             ColumnsOf: [spec("AutoFit", lambda _: EMPTY)],
             Workbooks: [spec("Add", self._add_workbook, "Template")],
-            Workbook: [spec("Date1904", lambda book: getattr(book, "from_1904", False))],
+            Workbook: [
+                spec("Date1904", lambda book: getattr(book, "from_1904", False)),
+                spec("IsAddin", lambda _: self.is_addin, setter=lambda _, on: setattr(self, "is_addin", on)),
+            ],
             Worksheet: [
                 spec(
                     "EnableCalculation",
@@ -270,6 +275,8 @@ class Excel:
         return EMPTY
 
     def _describe(self, _, macro, description, category, arguments):
+        if not self.takes_help():
+            raise error(1004, "Cannot edit a macro on a hidden workbook.")
         self.described[macro] = (description, category, [] if arguments is MISSING else plain(arguments))
         return EMPTY
 
@@ -295,6 +302,8 @@ class Excel:
             finally:
                 self.callers.pop()
             if isinstance(result, VBAArray):
+                if result.element_type != "String" and any(len(str(item)) > 255 for item in result.items):
+                    return scalar(VBAErrorValue(com.ERRORS["#VALUE!"]))  # as xlwings' issue 456 shows
                 return values.Array([list(map(scalar, row)) for row in rows_of(result)])
             return scalar(result)
 

@@ -9,7 +9,7 @@ from pyopenvba.interpreter._values import error
 
 from tests.jobs.meeting import until
 from xlmbs import CellError
-from xlmbs.hosts.excel import session
+from xlmbs.hosts.excel import session, slow_calls
 from xlmbs.jobs.cache import SHEET
 
 WAITING = CellError("#N/A")
@@ -248,8 +248,24 @@ def test_the_wizard_starts_no_job_and_disturbs_none(excel, meeting):
     assert running.result is None
 
 
-def test_a_macro_that_calls_a_job_waits_for_it(excel, meeting):
-    assert excel.run("CURVE_DF", excel.run("SLOW_CURVE", 0.02, str(meeting)), 1) == factor(0.02)
+def test_a_macro_waits_for_a_slow_function_in_short_calls(excel, meeting, monkeypatch):
+    monkeypatch.setattr(slow_calls, "PATIENCE", 0.01)
+    meeting.hold()
+    answers = []
+    excel.server.after_call = lambda name: answers.append(name) or (len(answers) == 5 and meeting.release())
+    curve = excel.run("SLOW_CURVE", 0.02, str(meeting))
+    assert len(answers) > 5
+    assert excel.run("CURVE_DF", curve, 1) == factor(0.02)
+
+
+def test_a_call_left_with_esc_does_not_answer_the_next(excel, meeting, monkeypatch):
+    monkeypatch.setattr(slow_calls, "PATIENCE", 0.01)
+    meeting.hold()
+    excel.settings["EnableCancelKey"] = 2
+    excel.server.after_call = lambda name: excel.press_esc()
+    assert excel.run("SLOW_CURVE", 0.02, str(meeting)) == CellError("#VALUE!")
+    excel.server.after_call = lambda name: meeting.release()
+    assert excel.run("CURVE_DF", excel.run("SLOW_CURVE", 0.04, str(meeting)), 1) == factor(0.04)
 
 
 def test_in_manual_calculation_a_chain_of_jobs_is_awaited(excel, meeting):

@@ -154,13 +154,39 @@ def test_repair_formulas(excel):
     assert excel.value("A1:B2") == [[1.0, "_xludf.CURVE_DF("], [pytest.approx(exp(-0.03)), None]]
     excel.enter(C1="=_xludf.XLMBS_VERSION()")
     excel.book.sheets_[0].vba_get("Protect")
-    assert "1 formula(s) could not be changed, first Sheet1!C1" in excel.run("XlmbsRepairFormulas")
+    assert "2 formula(s) could not be changed, first Sheet1!A1" in excel.run("XlmbsRepairFormulas")
+
+
+def test_repair_enters_anew_every_formula_of_ours_even_beside_a_pasted_handle(excel, monkeypatch):
+    excel.enter(A1="=CURVE_BUILD(45754, 0.03)", A3='=ISERROR(CURVE_DF(A1, "x"))', B2="x" * 9000, C2='=A3&"_"')
+    excel.range("D1:D2").vba_set("FormulaArray", "=CURVE_DF(A1, {1;2})")
+    members, entered = dict(Range._vba_members), []
+
+    def formula(area):
+        if (2, 2) in list(area.positions()):
+            raise error(1004)  # for a text of over 8,221 characters, as xlwings' issue 887 shows
+        return members["formula"].getter(area)
+
+    def recording(name):
+        def put(area, text):
+            entered.append(text)
+            members[name].setter(area, text)
+
+        return replace(members[name], setter=put)
+
+    monkeypatch.setitem(Range._vba_members, "formula", replace(members["formula"], getter=formula))
+    for name in ("formula2", "formulaarray"):
+        monkeypatch.setitem(Range._vba_members, name, recording(name))
+    assert excel.run("XlmbsRepairFormulas") == ""
+    assert entered == ["=CURVE_BUILD(45754, 0.03)", "=CURVE_DF(A1, {1;2})", '=ISERROR(CURVE_DF(A1, "x"))']
+    assert excel.application.calculation == AUTOMATIC
 
 
 def test_repair_reports_a_sheet_that_hides_its_formulas(excel, monkeypatch):
     def hidden(area):
         raise error(1004)
 
+    excel.enter(A1="=XLMBS_VERSION()")
     formula = Range._vba_members["formula"]
     monkeypatch.setitem(Range._vba_members, "formula", replace(formula, getter=hidden))
     assert "the sheet Sheet1 could not be read" in excel.run("XlmbsRepairFormulas")

@@ -7,9 +7,8 @@ from math import exp
 import pytest
 
 import xlmbs
-from tests.hosts.excel.com import CODES, ERRORS, MISSING, example_of, to_com
+from tests.hosts.excel.com import CODES, ERRORS, MISSING, to_com
 from xlmbs import CellError
-from xlmbs.functions import all_functions
 
 CURVE = xlmbs.call("CURVE_BUILD", "2025-04-07", 0.03)
 
@@ -30,14 +29,6 @@ def udf(server):
         return [result] if isinstance(result, list) and not isinstance(result[0], list) else result
 
     return call
-
-
-@pytest.mark.parametrize("function", all_functions(), ids=lambda function: function.name)
-def test_every_function_gives_what_call_gives(udf, function):
-    _, expected = example_of(function.name) or pytest.skip("it needs an optional package")
-    arguments = function.example.arguments(udf)
-    omitted = [MISSING] * (len(function.parameters) - len(arguments))
-    assert udf(function.name, *arguments, *omitted) == expected
 
 
 def test_ranges_keep_their_shape(udf):

@@ -11,13 +11,15 @@ from xml.etree import ElementTree
 import pytest
 from pyopenvba import ExcelFile, check_file
 from pyopenvba.apps.excel import Range
+from pyopenvba.cfb import CFB
 from pyopenvba.interpreter import EMPTY
 
 from tests.hosts.excel.com import example_of
 from tests.hosts.excel.simulated import to_vba
 from tests.jobs.meeting import until
-from xlmbs import CellError
+from xlmbs import CellError, call
 from xlmbs.functions import all_functions, find_function
+from xlmbs.hosts.excel.wire import fit_for_cells
 from xlmbs.hosts.excel.wrappers import RESERVED, help_module, wrappers_module
 
 VALUE = CellError("#VALUE!")
@@ -36,7 +38,11 @@ def test_the_command_builds_a_sound_add_in_with_nothing_for_the_analyser_to_repo
     assert not check_file(addin).issues
     with ExcelFile(addin) as book:
         assert not book.validate()
+        assert book.vba_project().name == "xlmbs"
         modules = book.vba_modules()
+    assert b"MyAddin" not in CFB.from_bytes(zipfile.ZipFile(addin).read("xl/vbaProject.bin")).get_stream(
+        "PROJECT"
+    )
     assert all(source.isascii() and max(map(len, source.splitlines())) < 1024 for source in modules.values())
     ribbon = ElementTree.fromstring(zipfile.ZipFile(addin).read("customUI/customUI.xml"))
     # [MS-CUSTOMUI] pairs this namespace with this relationship.
@@ -48,6 +54,8 @@ def test_the_command_builds_a_sound_add_in_with_nothing_for_the_analyser_to_repo
     for control in ribbon.iter():
         if callback := control.get("onAction") or control.get("getContent"):
             assert f"Public Sub {callback}(" in modules["XlmbsRibbon"]
+        if control.get("getContent"):
+            assert control.get("invalidateContentOnDrop") == "true", "or a failed first asking would last"
         if control.get("onAction"):
             assert f'Case "{control.get("id")}"' in modules["XlmbsRibbon"]
 
@@ -77,7 +85,7 @@ def test_awkward_names_and_help_make_valid_vba(tmp_path):
 
 def test_every_wrapper_gives_what_call_gives(excel):
     for function in all_functions():
-        if function.category != "Test" and (example := example_of(function.name)):
+        if function.category != "Test" and not function.volatile and (example := example_of(function.name)):
             arguments, expected = example
             assert excel.run(function.name, *arguments) == expected, function.name
 
@@ -91,6 +99,21 @@ def test_the_wizard_gets_a_category_and_help_for_every_argument(excel):
             assert parameter.help[:200] in text
             assert text.startswith("Optional.") == parameter.optional
         assert max(map(len, [summary, *helps])) <= 255
+
+
+def test_help_that_excel_refuses_of_an_add_in_is_given_as_a_workbook(start_excel):
+    excel = start_excel(takes_help=lambda excel: not excel.is_addin)
+    assert len(excel.described) == len(all_functions())
+    assert excel.is_addin
+    assert excel.application.vba_get("EnableEvents")
+    assert excel.run("XLMBS_ADDIN")[1][1] == "ok"
+
+
+def test_the_reason_is_kept_if_excel_never_takes_the_help(start_excel):
+    excel = start_excel(takes_help=lambda excel: False)
+    excel.enter(A1="=XLMBS_ADDIN()")
+    assert excel.value("B2") == "Excel refused it: Cannot edit a macro on a hidden workbook."
+    assert excel.is_addin
 
 
 def test_scalars_dates_blanks_and_currency(excel):
@@ -161,6 +184,25 @@ def test_long_text_in_a_table_is_an_array_of_strings(excel):
     assert excel.app.interpreter.run("XLMBS_HELP", [to_vba("CURVE_BUILD")]).element_type == "String"
 
 
+def test_a_bad_or_blank_row_spoils_no_other_handle_and_is_read_back_as_an_error(excel):
+    excel.enter(A2=45754, A3="never", A5="=NA()", A6=45754 - 365)
+    excel.enter(B2="=CURVE_BUILD(A2:A6, 0.03)", C2="=CURVE_DF(B2:B6, 45754 + 365)")
+    excel.enter(D1="=XLMBS_ERROR(B2:B6)", D2="=XLMBS_ERROR(C3)")
+    assert len(excel.value("B2")) > 255
+    assert excel.value("B3").startswith("#VALUE! xlmbs: CURVE_BUILD: row 2")
+    one, two = (pytest.approx(exp(-0.03 * years)) for years in (1, 2))
+    assert excel.value("C2:C6") == [[one], [VALUE], [VALUE], [CellError("#N/A")], [two]]
+    assert all("'never'" in excel.value(cell) for cell in ("D1", "D2"))
+    assert excel.run("CURVE_BUILD", [[45754], ["never"]], 0.03)[1] == [VALUE], "a macro gets real errors"
+
+
+def test_numbers_beside_a_long_text_stay_numbers():
+    handle = call("CURVE_SHIFT", call("CURVE_BUILD", 45754, 0.03), 100)
+    ((number, text, refused),) = fit_for_cells([[1.5, "x" * 256, handle]])
+    assert (number, text) == (1.5, "x" * 252 + "...")
+    assert "a formula of its own" in refused.message
+
+
 def test_the_cause_of_a_nested_error_is_found(excel):
     excel.enter(A1='=100 * CURVE_DF(CURVE_BUILD("never", 0.03), 1)', A2="=XLMBS_ERROR(A1)")
     assert "CURVE_BUILD: date: found 'never'" in excel.value("A2")
@@ -179,7 +221,7 @@ def test_only_the_users_settings_choose_the_interpreter(excel, installed):
     excel.book.sheets_[0].vba_set("Name", "xlmbs.conf")
     excel.enter(A1="interpreter", B1="other.exe", A2="INTERPRETER_WIN", B2="other.exe", C1="=XLMBS_VERSION()")
     windows_path = str(installed.python.with_name("pythonw.exe")).replace("/", "\\")
-    assert excel.commands == {f'''"{windows_path}" -E -P -c "import xlwings; xlwings.serve('$(CLSID)')"'''}
+    assert excel.commands == {f'''"{windows_path}" -E -P -c "import xlwings; xlwings.serve('$(CLSID)')" 0'''}
 
 
 def test_without_an_installation_cells_are_errors_that_say_so(start_excel, tmp_path):

@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import tempfile
 import zipfile
 from importlib import metadata, resources
@@ -19,6 +20,7 @@ PYTHON_FLAGS = ("-E", "-P")
 
 _TEMPLATE = "xlwings/quickstart_addin_ribbon.xlam"
 _TEMPLATE_MODULES = ("xlwings", "Dictionary", "RibbonMyAddin")
+_PROJECT = "xl/vbaProject.bin"
 _VBA = resources.files(__package__) / "vba"
 
 
@@ -78,6 +80,7 @@ def _with_our_parts(draft: Path) -> bytes:
         parts["_rels/.rels"] = parts["_rels/.rels"].replace(
             b"/2007/relationships/ui/extensibility", b"/2006/relationships/ui/extensibility"
         )
+        parts[_PROJECT] = _renamed(parts[_PROJECT])
         # The template's sheet of settings, which nothing reads.
         parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(b'"_myaddin.conf"', b'"xlmbs"')
         sheet = "xl/worksheets/sheet1.xml"
@@ -85,6 +88,23 @@ def _with_our_parts(draft: Path) -> bytes:
         for name, part in parts.items():
             target.writestr(name, part)
     return content.getvalue()
+
+
+def _renamed(project: bytes) -> bytes:
+    """The VBA project as xlmbs: Excel refuses a reference to two projects with the template's name."""
+    from pyopenvba.cfb import CFB
+    from pyopenvba.vba import compress, decompress
+
+    def record(name: bytes) -> bytes:  # PROJECTNAME in [MS-OVBA]
+        return struct.pack("<HI", 4, len(name)) + name
+
+    storage = CFB.from_bytes(project)
+    directory = decompress(storage.get_stream_in_storage("VBA", "dir"))
+    storage.write_stream_in_storage(
+        "VBA", "dir", compress(directory.replace(record(b"MyAddin"), record(b"xlmbs"), 1))
+    )
+    storage.write_stream("PROJECT", storage.get_stream("PROJECT").replace(b'Name="MyAddin"', b'Name="xlmbs"'))
+    return bytes(storage.to_bytes())
 
 
 def is_current(path: Path) -> bool:
@@ -96,4 +116,15 @@ def is_current(path: Path) -> bool:
             found = book.vba_modules()
     except (PyOpenVBAError, OSError, zipfile.BadZipFile):
         return False
-    return all(source in found.get(name, "") for name, source in vba_modules().items())
+    return all(_code(source) == _code(found.get(name, "")) for name, source in vba_modules().items())
+
+
+def is_signed(path: Path) -> bool:
+    with zipfile.ZipFile(path) as addin:
+        return any(name.startswith("xl/vbaProjectSignature") for name in addin.namelist())
+
+
+def _code(source: str) -> list[str]:
+    """Without what the VBA editor changes as it saves: attributes, spaces, and the case of all but texts."""
+    lines = re.sub(r"(?m)^Attribute .*", "", source)
+    return [word if word[0] == '"' else word.lower() for word in re.findall(r'"[^"\n]*"|\w+|\S', lines)]

@@ -44,6 +44,12 @@ def cache_rows(book: str, sheet: list[list[Any]], if_room: bool) -> list[list[st
 
 
 @_asked()
+def introduce(excel: str, wizard: str) -> None:
+    """Excel's version, and whether it took the wizard's help."""
+    session.SESSION.introduction = [excel, wizard]
+
+
+@_asked()
 def wait(seconds: float) -> None:
     session.SESSION.background.wait(seconds)
 
@@ -68,10 +74,9 @@ def shown(cell: list[list[Any]]) -> Any:
 
 
 @_asked()
-def repaired(formula: str, shows_name_error: bool) -> str:
-    """The formula to enter in its place, or empty text to leave it."""
-    mended = formulas.repaired(formula)
-    return mended if mended != formula or (shows_name_error and formulas.called(formula)) else ""
+def repaired(formula: str) -> str:
+    """The formula to enter in its place, or empty text if it calls nothing of ours."""
+    return formulas.repaired(formula) if formulas.called(formula) else ""
 
 
 @_asked()

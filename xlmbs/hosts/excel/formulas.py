@@ -2,7 +2,7 @@
 
 import re
 
-from xlmbs.cells.registry import FUNCTIONS
+from xlmbs.functions import FUNCTIONS
 
 _TEXT = r'"(?:[^"]|"")*"'
 _SHEET = r"'(?:[^']|'')*'"

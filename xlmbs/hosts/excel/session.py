@@ -6,11 +6,13 @@ from xlmbs.cells.registry import Function
 from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH
 from xlmbs.cells.values import CellError, Grid, Result
 from xlmbs.core.version import __version__
+from xlmbs.functions.service.addin_state import addin_described_by
 from xlmbs.functions.service.job_list import jobs_listed_by
 from xlmbs.hosts.excel.background import Background
 from xlmbs.hosts.excel.formulas import called
 from xlmbs.hosts.excel.messages import Messages
-from xlmbs.hosts.excel.wire import WORKING, Origin, Reach
+from xlmbs.hosts.excel.slow_calls import SlowCalls
+from xlmbs.hosts.excel.wire import WORKING, Origin, Reach, fit_for_cells
 from xlmbs.jobs.cache import Cache
 from xlmbs.jobs.runner import Runner
 from xlmbs.market.calendars import FIRST_DATE, LAST_DATE
@@ -22,10 +24,15 @@ class Session:
     def __init__(self) -> None:
         self.runner = Runner()
         self.background = Background(self.runner)
+        self.introduction: list[str] = []
         self._messages = Messages()
+        self._slow_calls = SlowCalls()
 
-    def call(self, function: Function, origin: Origin, stored: Grid, args: Sequence[Grid]) -> Result:
-        """Run a function for a cell or a macro. `stored` is the cache sheet of the cell's workbook."""
+    def call(self, function: Function, origin: Origin, stored: Grid, args: Sequence[Grid]) -> Result | None:
+        """Run a function for a cell or a macro. `stored` is the cache sheet of the cell's workbook.
+
+        None means that it is still running, and that the call is to be repeated.
+        """
         for grid, source in zip(args, origin.sources, strict=False):
             self._explain(grid, source, function, origin)
         caller = origin.caller
@@ -37,12 +44,18 @@ class Session:
         elif function.job and origin.in_wizard:
             result = f"{WORKING}: {function.name} starts when the formula is entered"
         else:
-            with jobs_listed_by(self.background.listing):
-                result = function(*args)
+            with (
+                jobs_listed_by(self.background.listing),
+                addin_described_by(lambda: [[*self.introduction, len(Cache(stored).rows())]]),
+            ):
+                result = self._slow_calls.result(function, args)
+            if result is None:
+                return None
         if caller:
+            result = fit_for_cells(result)
             self._messages.note(caller, function.name, result)
             self.background.note_call(caller)
-            if function.volatile:
+            if function.name == "XLMBS_JOBS":
                 self.background.keep_listing(caller)
         return result
 

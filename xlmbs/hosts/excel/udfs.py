@@ -14,14 +14,15 @@ from xlmbs.cells.registry import Function
 from xlmbs.cells.scalars.dates import counting_from
 from xlmbs.functions import all_functions
 from xlmbs.hosts.excel import session
-from xlmbs.hosts.excel.wire import Origin, from_excel, to_excel
+from xlmbs.hosts.excel.wire import UNFINISHED, Origin, from_excel, to_excel
 
 
 def _udf(function: Function) -> Callable[..., Any]:
     def udf(origin=None, stored=None, *args):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN002, ANN202
         source, grids = Origin.parse(origin), [from_excel(arg) for arg in args]
         with counting_from(source.epoch):
-            return to_excel(session.SESSION.call(function, source, stored or [], grids))
+            result = session.SESSION.call(function, source, stored or [], grids)
+            return UNFINISHED if result is None else to_excel(result)
 
     # No type hints: xlwings would take them for converters.
     names = ["_origin", "_stored", *(parameter.name for parameter in function.parameters)]

@@ -1,17 +1,28 @@
 """What passes between the add-in's VBA and Python. `vba/XlmbsCells.bas` is the other end."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from xlmbs.cells.handles import is_handle
 from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH, serial
 from xlmbs.cells.values import Cell, CellError, Grid, Result, to_grid
 
 # Python cannot return a cell error, so it returns this mark and the number that VBA gives to CVErr.
 ERROR_MARK = "\x01"
+# The answer to a call that is still being calculated, upon which the VBA makes the same call again.
+UNFINISHED = ERROR_MARK
 # What a cell shows while its job runs. As an input it is #N/A.
 WORKING = "#N/A working"
+# Excel turns a whole table to #VALUE! if it has a longer text, unless it has nothing but text.
+MAX_MIXED_TEXT = 255
 
+_ERROR_AS_TEXT = re.compile(r"(#[A-Z/0]+[!?]?) xlmbs: (.*)", re.DOTALL)
+_NO_ROOM = CellError(
+    "#VALUE!",
+    "Excel cannot take a handle and numbers in one table; ask for the handle in a formula of its own",
+)
 _ERROR_NUMBERS = {
     "#NULL!": 2000, "#DIV/0!": 2007, "#VALUE!": 2015, "#REF!": 2023, "#NAME?": 2029, "#NUM!": 2036,
     "#N/A": 2042,
@@ -101,7 +112,33 @@ def _incoming(item: object) -> object:
         return CellError(_NEWER_ERRORS.get(item - _COM_ERROR, "#VALUE!"))
     if isinstance(item, str) and item.startswith(WORKING):
         return CellError("#N/A", "a background job is still working on it")
+    if isinstance(item, str) and (error := _ERROR_AS_TEXT.match(item)) and error[1] in _ERROR_NUMBERS:
+        return CellError(error[1], error[2])
     return item
+
+
+def fit_for_cells(result: Result) -> Result:
+    """A table with a long text, such as a handle, in a form that Excel takes from a worksheet function.
+
+    Its errors become text, which `from_excel` reads back. Numbers never do: there the long text gives way.
+    """
+    if not (isinstance(result, list) and any(_is_long(cell) for row in result for cell in row)):
+        return result
+    if all(isinstance(cell, str | CellError) for row in result for cell in row):
+        return [[_as_text(cell) for cell in row] for row in result]
+    return [[_shortened(str(cell)) if _is_long(cell) else cell for cell in row] for row in result]
+
+
+def _is_long(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) > MAX_MIXED_TEXT
+
+
+def _as_text(cell: Cell) -> Cell:
+    return f"{returned_code(cell)} xlmbs: {cell.message}" if isinstance(cell, CellError) else cell
+
+
+def _shortened(text: str) -> Cell:
+    return _NO_ROOM if is_handle(text) else f"{text[: MAX_MIXED_TEXT - 3]}..."
 
 
 def to_excel(result: Result) -> Any:

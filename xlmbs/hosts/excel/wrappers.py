@@ -50,9 +50,8 @@ def _argument_names(function: Function) -> list[str]:
 
 
 def _kind(function: Function) -> str:
-    if function.name == "XLMBS_ERROR":
-        return "explain"
-    return "job" if function.job else "listing" if function.volatile else "plain"
+    special = {"XLMBS_ERROR": "explain", "XLMBS_JOBS": "listing", "XLMBS_ADDIN": "state"}
+    return special.get(function.name, "job" if function.job else "plain")
 
 
 def _wrapper(function: Function) -> list[str]:

@@ -2,6 +2,8 @@ Option Explicit
 
 Private WithEvents host As Application
 Private described As Boolean
+Private hasShownItself As Boolean
+Private helpProblem As String
 
 ' Worksheet functions call this too, since an error in any macro can reset the variable.
 Public Sub Listen()
@@ -38,12 +40,43 @@ Private Sub host_WorkbookOpen(ByVal Wb As Workbook)
     XlmbsResumeJobs Wb
 End Sub
 
+Public Function HelpState() As String
+    HelpState = helpProblem
+    If described Then HelpState = "ok"
+    If HelpState = "" Then HelpState = "not given to Excel yet; switch to another workbook and back"
+End Function
+
 ' Excel takes the wizard's help only while a workbook is showing, so this is tried until it works.
 Private Sub Describe()
     If described Or ActiveWorkbook Is Nothing Then Exit Sub
+    TryToDescribe
+    If Not (described Or hasShownItself) Then DescribeAsWorkbook
+    ThisWorkbook.Saved = True
+End Sub
+
+Private Sub TryToDescribe()
     On Error GoTo failed
     XlmbsDescribeFunctions
     described = True
+    Exit Sub
 failed:
-    ThisWorkbook.Saved = True
+    helpProblem = "Excel refused it: " & Err.Description
+End Sub
+
+' Excel may refuse to change the macros of a hidden workbook, which an add-in is.
+Private Sub DescribeAsWorkbook()
+    Dim shownBook As Workbook, wasUpdating As Boolean, hadEvents As Boolean
+    hasShownItself = True
+    On Error Resume Next
+    Set shownBook = ActiveWorkbook
+    wasUpdating = Application.ScreenUpdating
+    hadEvents = Application.EnableEvents
+    Application.ScreenUpdating = False
+    Application.EnableEvents = False
+    ThisWorkbook.IsAddin = False
+    TryToDescribe
+    ThisWorkbook.IsAddin = True
+    shownBook.Activate
+    Application.EnableEvents = hadEvents
+    Application.ScreenUpdating = wasUpdating
 End Sub

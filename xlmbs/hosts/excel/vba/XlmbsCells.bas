@@ -6,9 +6,9 @@ Option Private Module
 Private Const WHOLE_COLUMN As Long = {{whole_column}}
 Private Const ORIGIN_FIELDS As Long = 4
 
-' kind is "plain", "job", "listing" (of jobs) or "explain" (an error).
+' kind is "plain", "job", "listing" (of jobs), "state" (of the add-in) or "explain" (an error).
 Public Function XlmbsCall(ByVal functionName As String, ByVal kind As String, ByVal args As Variant) As Variant
-    Dim caller As Range, area As Range, origin() As Variant, sent() As Variant, i As Long
+    Dim caller As Range, area As Range, origin() As Variant, sent() As Variant, result As Variant, i As Long
     On Error GoTo failed
     ReDim origin(0 To ORIGIN_FIELDS + UBound(args))
     ReDim sent(0 To 2 + UBound(args))
@@ -21,9 +21,10 @@ Public Function XlmbsCall(ByVal functionName As String, ByVal kind As String, By
     If Not caller Is Nothing Then
         origin(1) = Reach(caller.Cells(1, 1), caller.Rows.Count - 1, caller.Columns.Count - 1)
         origin(2) = caller.Worksheet.Parent.Date1904
-        If kind = "job" Then sent(1) = XlmbsCacheCells(caller.Worksheet.Parent)
+        If kind = "job" Or kind = "state" Then sent(1) = XlmbsCacheCells(caller.Worksheet.Parent)
         If kind = "job" Or kind = "listing" Then XlmbsWatch caller
     End If
+    If kind = "state" Then XlmbsAsk "introduce", Array(Application.Version & " " & Application.OperatingSystem, ThisWorkbook.HelpState())
     For i = 0 To UBound(args)
         If TypeName(args(i)) = "Range" Then
             Set area = args(i)
@@ -40,7 +41,10 @@ Public Function XlmbsCall(ByVal functionName As String, ByVal kind As String, By
         End If
     Next i
     sent(0) = origin
-    XlmbsCall = ForCells(XlmbsPython().CallUDF("xlmbs.hosts.excel.udfs", functionName, sent))
+    Do
+        result = XlmbsSend("xlmbs.hosts.excel.udfs", functionName, sent)
+    Loop While IsUnfinished(result)
+    XlmbsCall = ForCells(result)
     Exit Function
 failed:
     If kind = "explain" Then XlmbsCall = Err.Description Else XlmbsCall = CVErr(xlErrValue)
@@ -184,6 +188,10 @@ Private Function FirstError(ByVal area As Range) As Range
     Set FirstError = area.Areas(1)
 End Function
 
+Private Function IsUnfinished(ByRef result As Variant) As Boolean
+    If VarType(result) = vbString Then IsUnfinished = result = Chr$(1)
+End Function
+
 Private Function ForCells(ByVal result As Variant) As Variant
     Dim table As Variant, texts() As String, allText As Boolean, r As Long, c As Long
     If Not IsArray(result) Then
@@ -199,7 +207,7 @@ Private Function ForCells(ByVal result As Variant) As Variant
             If VarType(table(r, c)) = vbString Then texts(r, c) = table(r, c) Else allText = False
         Next c
     Next r
-    ' Some Excels take text over 255 characters, such as handles, only in an array of strings.
+    ' Excel takes text over 255 characters, such as handles, only in an array of strings.
     If allText Then ForCells = texts Else ForCells = table
 End Function
 

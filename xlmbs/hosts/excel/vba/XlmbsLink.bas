@@ -15,8 +15,11 @@ Private Declare PtrSafe Function LoadDll Lib "kernel32" Alias "LoadLibraryW" (By
 
 Public Const XLMBS_REFUSED As Long = vbObjectError + 513
 Private Const RETRY_SECONDS As Long = 10
+Private Const DLL_START As Long = 1
+Private Const DLL_STOP As Long = -1
 
-Private startCommand As String
+Private python As Object
+Private restarts As Long
 Private startFailure As String
 Private retryAt As Date
 
@@ -28,30 +31,66 @@ Public Sub XlmbsRefuse(ByVal reason As String)
     Err.Raise XLMBS_REFUSED, "xlmbs", reason
 End Sub
 
-Public Function XlmbsPython() As Object
+' Calls a function of xlmbs.hosts.excel.control.
+Public Function XlmbsAsk(ByVal question As String, ByVal args As Variant) As Variant
+    XlmbsAsk = XlmbsSend("xlmbs.hosts.excel.control", question, args)
+End Function
+
+' Starts Python if need be, and starts another if that one has died.
+Public Function XlmbsSend(ByVal moduleName As String, ByVal functionName As String, ByRef args As Variant) As Variant
+    Dim failure As Long, reason As String
+    XlmbsStart
+    On Error GoTo failed
+    XlmbsSend = python.CallUDF(moduleName, functionName, args)
+    Exit Function
+failed:
+    failure = Err.Number
+    reason = Err.Description
+    Resume examine
+examine:
+    On Error GoTo 0
+    If failure = XLMBS_ESCAPED Then Err.Raise failure
+    If IsAlive() Then Err.Raise failure, "xlmbs", reason
+    Abandon
+    XlmbsStart
+    XlmbsSend = python.CallUDF(moduleName, functionName, args)
+End Function
+
+Public Sub XlmbsStart()
     Dim server As Variant
+    If Not python Is Nothing Then Exit Sub
     ' Without this pause a broken installation would be started once for every cell.
     If Now < retryAt Then XlmbsRefuse startFailure
     On Error GoTo failed
-    If startCommand = "" Then startCommand = PreparedCommand()
-    ' The DLL returns the running Python, and starts another if that has died.
-    If ActivatePython(server, startCommand, 1) <> 0 Then XlmbsRefuse CStr(server)
-    Set XlmbsPython = server
-    Exit Function
+    If ActivatePython(server, StartCommand(), DLL_START) <> 0 Then XlmbsRefuse CStr(server)
+    Set python = server
+    Exit Sub
 failed:
     If Err.Number = XLMBS_ESCAPED Then Err.Raise XLMBS_ESCAPED
     startFailure = "xlmbs cannot start Python: " & Err.Description & " Run 'xlmbs doctor' to find the cause."
-    startCommand = ""
+    restarts = restarts + 1
     retryAt = DateAdd("s", RETRY_SECONDS, Now)
     XlmbsRefuse startFailure
+End Sub
+
+Private Function IsAlive() As Boolean
+    On Error Resume Next
+    python.CallUDF "xlmbs.hosts.excel.control", "wait", Array(0#)
+    IsAlive = Err.Number = 0 Or Err.Number = XLMBS_ESCAPED
 End Function
 
-' Calls a function of xlmbs.hosts.excel.control.
-Public Function XlmbsAsk(ByVal question As String, ByVal args As Variant) As Variant
-    XlmbsAsk = XlmbsPython().CallUDF("xlmbs.hosts.excel.control", question, args)
-End Function
+' Stopping also ends the jobs that Python left behind.
+Private Sub Abandon()
+    Dim server As Variant
+    On Error Resume Next
+    Set python = Nothing
+    ActivatePython server, StartCommand(), DLL_STOP
+    restarts = restarts + 1
+End Sub
 
-Private Function PreparedCommand() As String
+' The DLL keeps one Python for each command line, and notices only some of the ways in which it can die.
+' The count of restarts, which Python ignores, makes the line a new one.
+Private Function StartCommand() As String
     Dim interpreter As String, folder As String, dllPath As String, level As Long
     interpreter = Setting("interpreter")
     folder = interpreter
@@ -61,7 +100,7 @@ Private Function PreparedCommand() As String
         folder = Left$(folder, InStrRev(folder, "\") - 1)
         dllPath = folder & "\" & DLL_NAME
         If LoadDll(StrPtr(dllPath)) <> 0 Then
-            PreparedCommand = """" & interpreter & """ {{flags}} -c ""import xlwings; xlwings.serve('$(CLSID)')"""
+            StartCommand = """" & interpreter & """ {{flags}} -c ""import xlwings; xlwings.serve('$(CLSID)')"" " & restarts
             Exit Function
         End If
     Next level

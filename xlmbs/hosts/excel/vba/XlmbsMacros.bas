@@ -85,35 +85,24 @@ failed:
     XlmbsShowHandle = XlmbsFailure(Err.Number, Err.Description)
 End Function
 
-' Removes another PC's add-in path from formulas and names, and enters anew our formulas that show #NAME?.
+' Enters anew every formula and name that calls xlmbs, without another PC's add-in path. One that shows a
+' stored value may be unbound all the same, and would turn to #NAME? at the first edit.
 Public Function XlmbsRepairFormulas(Optional ByVal book As Workbook) As String
-    Dim sheet As Worksheet, cell As Range, definition As Name, missed As Long, firstMissed As String
-    Dim found As Collection, unread As String
+    Dim mode As Long
     On Error GoTo failed
     Set book = Chosen(book)
-    XlmbsPython
-    For Each definition In book.Names
-        If Not RepairedName(definition) Then
-            If missed = 0 Then firstMissed = definition.Name
-            missed = missed + 1
-        End If
-    Next definition
-    For Each sheet In book.Worksheets
-        Set found = New Collection
-        If Not ReadMentions(sheet, "_", found) Then unread = sheet.Name
-        For Each cell In found
-            If Not RepairedCell(cell) Then
-                If missed = 0 Then firstMissed = sheet.Name & "!" & cell.Address(False, False)
-                missed = missed + 1
-            End If
-        Next cell
-    Next sheet
-    If missed > 0 Then XlmbsRefuse missed & " formula(s) could not be changed, first " & firstMissed & _
-        ". Is the sheet protected, or is it an array formula of over 255 characters?"
-    If unread <> "" Then XlmbsRefuse "The formulas of the sheet " & unread & " could not be read. Is it protected?"
+    XlmbsStart
+    mode = Application.Calculation
+    ' Or each entry would calculate all that depends on it.
+    Application.Calculation = xlCalculationManual
+    XlmbsRepairBook book
+restore:
+    On Error Resume Next
+    If mode <> 0 Then Application.Calculation = mode
     Exit Function
 failed:
     XlmbsRepairFormulas = XlmbsFailure(Err.Number, Err.Description)
+    Resume restore
 End Function
 
 ' Opens an unsaved copy of an example workbook. Excel did not write it, so it has no link to the add-in.
@@ -162,58 +151,10 @@ End Function
 Private Sub AskAgain(ByVal book As Workbook)
     Dim sheet As Worksheet, cell As Range, due As New Collection
     For Each sheet In book.Worksheets
-        If Not ReadMentions(sheet, JOB_FUNCTIONS, due) Then XlmbsDirtySheet sheet
+        If Not XlmbsFindFormulas(sheet.UsedRange, JOB_FUNCTIONS, due) Then XlmbsDirtySheet sheet
     Next sheet
     For Each cell In due
         XlmbsWatch cell
     Next cell
     XlmbsRecalculate due
 End Sub
-
-' Adds the cells whose formula holds one of the words, which spaces separate. False if the formulas
-' cannot be read, as when a protected sheet hides them.
-Private Function ReadMentions(ByVal sheet As Worksheet, ByVal words As String, ByVal found As Collection) As Boolean
-    Dim used As Range, table As Variant, word As Variant, r As Long, c As Long
-    Set used = sheet.UsedRange
-    On Error GoTo hidden
-    table = XlmbsTable(used.Formula)
-    On Error GoTo 0
-    For r = 1 To UBound(table, 1)
-        For c = 1 To UBound(table, 2)
-            If Left$(CStr(table(r, c)), 1) = "=" Then
-                For Each word In Split(words, " ")
-                    If InStr(1, table(r, c), word, vbTextCompare) > 0 Then
-                        If used.Cells(r, c).HasFormula Then found.Add used.Cells(r, c)
-                        Exit For
-                    End If
-                Next word
-            End If
-        Next c
-    Next r
-    ReadMentions = True
-hidden:
-End Function
-
-Private Function RepairedName(ByVal definition As Name) As Boolean
-    Dim mended As String
-    On Error GoTo failed
-    If InStr(definition.RefersTo, "(") > 0 Then mended = XlmbsAsk("repaired", Array(definition.RefersTo, False))
-    If mended <> "" Then definition.RefersTo = mended
-    RepairedName = True
-failed:
-End Function
-
-Private Function RepairedCell(ByVal cell As Range) As Boolean
-    Dim formulaText As String, mended As String, unknown As Boolean
-    On Error GoTo failed
-    formulaText = XlmbsEntered(cell)
-    If IsError(cell.Value2) Then unknown = CLng(cell.Value2) = xlErrName
-    If unknown Or InStr(formulaText, "!") > 0 Or InStr(1, formulaText, "_xludf.", vbTextCompare) > 0 Then
-        mended = XlmbsAsk("repaired", Array(formulaText, unknown))
-    End If
-    If mended <> "" Then
-        If cell.HasArray Then cell.CurrentArray.FormulaArray = mended Else XlmbsEnter cell, mended
-    End If
-    RepairedCell = True
-failed:
-End Function

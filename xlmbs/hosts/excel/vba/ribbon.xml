@@ -22,8 +22,8 @@
           <button id="xlmbsClear" label="Clear the cache" imageMso="Clear" onAction="XlmbsPressed"
                   supertip="Forget this workbook's stored calibrations and run them again."/>
           <button id="xlmbsRepair" label="Repair formulas" imageMso="EditLinks" onAction="XlmbsPressed"
-                  supertip="Mend formulas that were saved with the add-in's path on another PC."/>
-          <dynamicMenu id="xlmbsExamples" label="Examples" imageMso="FileOpen" getContent="XlmbsExamplesMenu"
+                  supertip="Enter every xlmbs formula anew, so that it calls the add-in on this PC."/>
+          <dynamicMenu id="xlmbsExamples" label="Examples" imageMso="FileOpen" getContent="XlmbsExamplesMenu" invalidateContentOnDrop="true"
                        supertip="Open a copy of an example workbook, or the self-test."/>
         </group>
       </tab>
