@@ -11,6 +11,8 @@ from xlmbs.cells.registry import FUNCTIONS
 from xlmbs.example_workbooks import selftest
 from xlmbs.hosts.headless.recalc import recalculate
 
+NEED_EXCEL = {"the wizard's help": "SKIPPED", "the job's cache": "SKIPPED"}
+
 
 @pytest.fixture(scope="module")
 def built():
@@ -26,10 +28,14 @@ def verdicts(result):
     return {name: verdict for name, verdict in result.values("Self-test!B8:C999") if name}
 
 
+def others(result):
+    return {name: verdict for name, verdict in verdicts(result).items() if verdict != "PASS"}
+
+
 def test_it_covers_every_function_and_passes(calculated):
     assert calculated.errors == []
     assert not [name for name in FUNCTIONS.keys() - verdicts(calculated).keys() if example_of(name)]
-    assert set(verdicts(calculated).values()) == {"PASS"}
+    assert others(calculated) == NEED_EXCEL
     assert calculated.values("selftest") == [["PASS"]]
 
 
@@ -53,26 +59,28 @@ def test_a_wrong_number_word_handle_or_error_fails(calculated):
         return CellError("#NUM!", "broken") if function.name == "SWAP_RATE" else result
 
     result = recalculate(calculated.content, faulty)
-    failed = {name for name, verdict in verdicts(result).items() if verdict != "PASS"}
+    failed = {name for name, verdict in verdicts(result).items() if verdict == "FAIL"}
     assert failed == {"CURVE_ZERO", "XLMBS_HELP", "STANTON_MODEL", "SWAP_RATE"}
     assert result.values("selftest") == [["FAIL"]]
-    assert ["broken"] in result.values("Self-test!G8:G999")
+    assert result.values("Self-test!E4")[0][0].startswith("First to fail: CURVE_ZERO. The result is not")
+    passed, lines = selftest.outcome(result)
+    assert (passed, lines[-1]) == (False, "Self-test: FAIL")
+    assert any(line.startswith("FAIL SWAP_RATE. broken") for line in lines)
 
 
 def test_a_missing_optional_package_is_no_failure(calculated):
-    missing = CellError("#VALUE!", "it needs a package: pip install xlmbs[more]")
+    missing = CellError("#VALUE!", "it needs a package: xlmbs install --extra more")
     result = recalculate(calculated.content, lambda f, args: missing if f.name == "SWAP_RATE" else f(*args))
     assert verdicts(result)["SWAP_RATE"] == "SKIPPED"
     assert result.values("selftest") == [["PASS"]]
 
 
 def test_a_new_function_is_checked_without_an_edit():
-    few = {
-        name: FUNCTIONS[name]
-        for name in ("CURVE_BUILD", "CURVE_DF", "CURVE_SHIFT", "XLMBS_SHOW", "XLMBS_ERROR")
-    }
-    model = FUNCTIONS["CURVE_SHIFT"]
-    example = type(model.example)("MANY_CURVES", model.example.args[0], [[10, 20]])
+    model = FUNCTIONS["CURVE_BUILD"]
+    example = type(model.example)("MANY_CURVES", [[45754], [45755]], 0.03)
     new = dataclasses.replace(model, name="MANY_CURVES", example=example)
-    with patch.dict(FUNCTIONS, few | {new.name: new}, clear=True):
+    with (
+        patch("xlmbs.example_workbooks.selftest_checks.all_functions", lambda: [new]),
+        patch.dict(FUNCTIONS, {new.name: new}),
+    ):
         assert verdicts(recalculate(selftest.build()))["MANY_CURVES"] == "PASS"

@@ -6,6 +6,7 @@ import pytest
 
 from xlmbs.cells.handles import is_handle
 from xlmbs.example_workbooks import builders, computed, is_uncalculated
+from xlmbs.hosts.excel.formulas import called
 from xlmbs.hosts.headless.recalc import recalculate
 
 FOLDER = Path(__file__).parents[2] / "workbooks"
@@ -21,6 +22,21 @@ def cells(content):
         for cell in row
         if cell.value is not None and not is_handle(cell.value)
     }
+
+
+@pytest.mark.parametrize("name", builders())
+def test_excel_takes_its_sheets_and_formulas_as_they_are_meant(name):
+    """A plain formula is read as =@F(...), and Repair cannot enter a longer array formula in Excel 2019."""
+    for sheet in openpyxl.load_workbook(io.BytesIO(builders()[name]())):
+        assert sheet.title != "History"
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            if isinstance(cell.value, str):
+                assert not called(cell.value), (sheet.title, cell.coordinate)
+            else:
+                assert not called(cell.value.text) or len(cell.value.text) <= 255, (
+                    sheet.title,
+                    cell.coordinate,
+                )
 
 
 @pytest.mark.parametrize("name", builders())

@@ -32,7 +32,7 @@ def build() -> bytes:
     _components(book)
     _backtest(book)
     _exposure(book)
-    sheet = book.sheet("History", "Continuous zero rates", NOTICE, [12, *[9] * len(TENORS)])
+    sheet = book.sheet("Past curves", "Continuous zero rates", NOTICE, [12, *[9] * len(TENORS)])
     sheet.text("B3", "To use your own curves, paste them here and make the name history cover them.", "note")
     sheet.inputs("B5", _history(), [DATE, RATE], "history")
     sheet.native.freeze_panes(5, 2)

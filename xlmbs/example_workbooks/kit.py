@@ -12,6 +12,8 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_cell_to_rowcol, xl_range_abs, xl_rowcol_to_cell
 
+from xlmbs.hosts.excel.formulas import called
+
 TEXT, DATE, WHOLE, AMOUNT = "General", "yyyy-mm-dd", "0", "#,##0"
 ONE, TWO, THREE, FOUR = "0.0", "0.00", "0.000", "0.0000"
 PERCENT, RATE = "0.0%", "0.000%"
@@ -112,6 +114,8 @@ class Sheet:
     """`formats` are number formats by column; the last one repeats."""
 
     def __init__(self, book: Book, name: str, title: str, subtitle: str, widths: Sequence[float]) -> None:
+        if name.lower() == "history":
+            raise ValueError("Excel keeps the sheet name History for itself")
         self.book, self.name = book, name
         self.native = book.native.add_worksheet(name)
         self.native.hide_gridlines(2)
@@ -196,8 +200,16 @@ class Sheet:
         self, at: str, formula: str, number: str = TEXT, name: str | None = None, style: str = "result"
     ) -> Area:
         """A formula with one value."""
-        self.native.write_formula(at, formula, self.book.format(style, number))
-        return self._area(at, name=name)
+        area = self._area(at, name=name)
+        self.enter(area, formula, self.book.format(style, number))
+        return area
+
+    def enter(self, cell: Area, formula: str, look: Any, stored: object = 0) -> None:
+        """As if it were typed. Excel reads a file's plain formula as =@F(...), which cuts F's table to one cell."""
+        if called(formula):
+            self.native.write_dynamic_array_formula(*cell.corners, formula, look, stored)
+        else:
+            self.native.write_formula(cell.top, cell.left, formula, look, stored)
 
     def output(self, at: str, label: str, formula: str, number: str = TEXT, name: str | None = None) -> Area:
         """A label, and a formula to its right."""

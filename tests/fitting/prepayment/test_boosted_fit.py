@@ -71,7 +71,7 @@ def test_pricing_needs_no_catboost_and_fitting_says_how_to_get_it(monkeypatch, r
     )
     with pytest.raises(XlmbsError, match="ltv, which is not known here; give it by PREPAY_HOLD"):
         call("MBS_PRICE", "NYK 4 01Oct56", rates, pack(Handle(random_trees())))
-    with pytest.raises(XlmbsError, match=r'pip install "xlmbs\[boost\]"'):
+    with pytest.raises(XlmbsError, match="xlmbs install --extra boost"):
         call("BOOSTED_FIT", [["prepaid_share", "gain"], [0.1, 0.1], [0.2, 0.2]], None, None, "gain")
 
 

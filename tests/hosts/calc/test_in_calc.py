@@ -110,8 +110,9 @@ def test_a_shipped_workbook_gets_the_numbers_of_the_harness(calc, tmp_path, name
     print(f"{name}: {compared} cells compared")
     if name == "selftest":  # Calc has to skip the check that gives XLMBS_ERROR a call in place of a cell
         verdicts = {row[1]: row[2] for row in sheets["Self-test"][7:] if row[2] != "PASS"}
-        assert (calc.value("Self-test!C4"), verdicts) == ("PASS", {"its message": "SKIPPED"})
-        skipped = ("its message", "Checks passed")
+        skipped = ("its message", "the wizard's help", "the job's cache")
+        assert (calc.value("Self-test!C4"), verdicts) == ("PASS", dict.fromkeys(skipped, "SKIPPED"))
+        skipped += ("Checks passed",)
         differing = {at: d for at, d in differing.items() if not sheets[at[0]][at[1]][1].startswith(skipped)}
     assert compared > 100
     assert list(differing.items())[:10] == []

@@ -33,7 +33,7 @@ def test_a_blank_or_weak_token_never_means_an_open_server(tmp_path, monkeypatch,
 
 
 def test_a_missing_extra_names_the_command_that_installs_it():
-    with pytest.raises(InvalidInput, match=r'pip install "xlmbs\[server\]"'):
+    with pytest.raises(InvalidInput, match="xlmbs install --extra server"):
         require_extra("server", "the server", "json", "a_module_that_is_not_there")
 
 

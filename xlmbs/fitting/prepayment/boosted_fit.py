@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from xlmbs.core.arrays import Array, floats
-from xlmbs.core.errors import InvalidInput, NoSolution, require
+from xlmbs.core.errors import NoSolution, require
+from xlmbs.core.extras import require_extra
 from xlmbs.core.progress import report
 from xlmbs.core.threads import thread_count
 from xlmbs.fitting.prepayment.probit_fit import fit_probit
@@ -54,10 +55,9 @@ def grow(variables: Mapping[str, Array], shares: Array, weights: Array, boosting
     """The fitted CatBoostRegressor."""
     from scipy.special import ndtri
 
-    try:
-        from catboost import CatBoostError, CatBoostRegressor
-    except ImportError:
-        raise InvalidInput('boosting needs CatBoost; install it with: pip install "xlmbs[boost]"') from None
+    require_extra("boost", "boosting", "catboost")
+    from catboost import CatBoostError, CatBoostRegressor
+
     table = np.column_stack(list(variables.values()))
     targets = ndtri(np.clip(shares, boosting.floor, 1 - boosting.floor))
     require(
