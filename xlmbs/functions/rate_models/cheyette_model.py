@@ -172,7 +172,7 @@ def _history_notes(model: GaussianModel, history: CurveHistory, options: Cheyett
     return [["tenor", "history_vol", "model_vol"], *zip(labels, seen.round(8), fitted.round(8), strict=True)]
 
 
-@worksheet("Rate models", example=[CURVE, SWAPTIONS, None, None, "tenors=1Y, 10Y"], job=True)
+@worksheet("Rate models", example=[CURVE, SWAPTIONS, None, None, "tenors=1Y, 10Y"], job=True, method=2)
 def cheyette_calibrate(
     curve: OneCurve,
     swaptions: Cells | None = None,

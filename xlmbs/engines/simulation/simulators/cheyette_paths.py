@@ -10,9 +10,10 @@ from xlmbs.core.errors import require
 from xlmbs.core.jit import kernel
 from xlmbs.core.lanes import WIDTH, exponential, item, larger, load, smaller, spread, store
 from xlmbs.engines.paths import Request, Simulator
+from xlmbs.engines.simulation.simulators.roots import ordered_roots
 from xlmbs.engines.simulation.simulators.short_steps import Steps
 from xlmbs.rates.cheyette import MAX_MULTIPLIER, SmileModel
-from xlmbs.rates.gaussian import GaussianModel, matrix_root
+from xlmbs.rates.gaussian import GaussianModel
 
 LONGEST_STEP = 1 / 12
 MAX_BLOCK_BYTES = 400_000_000
@@ -48,10 +49,8 @@ def simulator(model: SmileModel, request: Request) -> Simulator:
     steps = Steps.of(request, LONGEST_STEP)
     lengths, speed = steps.ends - steps.starts, model.vol_reversion
     covariances = gaussian.covariance(steps.starts, steps.ends)
-    roots = matrix_root(covariances)
-    # The first draw, which gets the best Sobol dimensions, is turned to move the 10-year bond.
-    rotation, triangle = np.linalg.qr(roots.mT @ gaussian.loadings(10 * 0.5 ** np.arange(count)).T)
-    roots = roots @ (rotation * np.copysign(1.0, np.einsum("kii->ki", triangle))[:, None, :])
+    # The first draw, which gets the best Sobol dimensions, moves the 10-year bond.
+    roots = ordered_roots(covariances, gaussian.loadings(10 * 0.5 ** np.arange(count)))
     moves = _Moves(
         np.exp(-np.outer(lengths, gaussian.decays)),
         gaussian.loadings(lengths),

@@ -14,7 +14,8 @@ from xlmbs.core.jit import kernel
 from xlmbs.core.lanes import WIDTH, aligned, exponential, item, load, spread, store
 from xlmbs.engines.paths import Request, Simulator
 from xlmbs.engines.simulation.simulators.normals import normals
-from xlmbs.rates.gaussian import GaussianModel, matrix_root
+from xlmbs.engines.simulation.simulators.roots import ordered_roots
+from xlmbs.rates.gaussian import GaussianModel
 
 # The first draw of a step moves the 10-year bond, the second what is left of the 2-year, and so on.
 _TENORS_BY_IMPORTANCE = (10, 2, 30, 0.5, 5, 20, 1, 15, 3, 7, 40, 0.1)
@@ -48,16 +49,17 @@ def simulator(model: GaussianModel, request: Request) -> Simulator:
     # The last of the K + 1 variables is the integral of the short rate, less today's forward rates.
     drifts = np.column_stack([fading * pull, np.sum(loadings * pull, axis=1) / 2])
     roots = np.zeros((len(times), count + 1, count + (request.measure == "risk_neutral")))
+    bonds = model.loadings(_TENORS_BY_IMPORTANCE[:count])
     if request.measure == "risk_neutral":
         joint = np.array(
             [_joint_covariance(model, start, end) for start, end in zip(starts, times, strict=True)]
         )
         drifts += joint[:, -1] * np.append(np.ones(count), 0.5)
-        roots[:] = matrix_root(joint)
+        exposures = np.eye(count + 1)
+        exposures[:count, :count] = bonds
+        roots[:] = ordered_roots(joint, exposures)
     else:
-        roots[:, :count] = matrix_root(model.covariance(starts, times))
-    rotation, triangle = np.linalg.qr(roots[:, :count].mT @ model.loadings(_TENORS_BY_IMPORTANCE).T)
-    roots = roots @ (rotation * np.where(np.diagonal(triangle, axis1=1, axis2=2) < 0, -1, 1)[:, None, :])
+        roots[:, :count] = ordered_roots(model.covariance(starts, times), bonds)
 
     def block(number: int) -> GaussianPaths:
         draws = normals(request.seed, number, request.points, roots.shape[2], len(times), request.span)

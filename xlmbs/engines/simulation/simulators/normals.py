@@ -70,7 +70,8 @@ def _shapes(span: int) -> tuple[Array, Array]:
     """
     walk = np.tril(np.ones((span, span))) * np.exp(-4 * np.arange(span) / span)[:, None]
     _, sizes, shapes = np.linalg.svd(walk)
-    shapes *= np.where(shapes[:, :1] < 0, -1, 1)
+    # Every shape starts upwards. Most start too near zero for rounding to show it, but shape k changes sign k times.
+    shapes *= (np.sign(shapes[:, -1]) * (-1.0) ** np.arange(span))[:, None]
     importance = np.outer(1 / np.arange(1, 14) ** 1.5, sizes)
     order = np.argsort(-importance, axis=None, kind="stable")[:SOBOL_DIMENSIONS]
     return shapes.T.copy(), np.column_stack(np.unravel_index(order, importance.shape))
