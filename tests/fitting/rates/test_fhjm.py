@@ -90,6 +90,11 @@ def test_the_papers_decays_follow_from_their_humps():
     assert np.ravel(call("FHJM_BASIS", [27.47, 9.81, 4.96, 1.02])) == approx(PAPER_DECAYS, rel=0.02)
 
 
+def test_a_named_basis_refuses_other_slowest_decays():
+    with pytest.raises(XlmbsError, match="leave out the option first"):
+        call("FHJM_BASIS", "svensson", "first=0.001, 0.03")
+
+
 def test_svensson_through_nearby_exponentials_prices_as_the_true_shapes():
     sigma = np.array([[60, 0, 0, 0], [-30, 50, 0, 0], [20, -25, 40, 0], [5, 5, -5, 8]]) * 1e-4
 

@@ -100,33 +100,22 @@ def test_its_result_has_the_type_that_editors_are_told(function):
     assert found in (form.returns.rpartition(".")[2], *["Series", "DataFrame"] * form.spills)
 
 
+def is_by_bond(function):
+    form = form_of(function)
+    first = [(each.name, each.hint) for each in form.arguments[:1]]
+    return first == [("bonds", BondList)] and form.can_fail_by_row
+
+
 @pytest.mark.parametrize(
-    "function",
-    [
-        each
-        for each in all_functions()
-        if ("bonds", BondList) in [(a.name, a.hint) for a in form_of(each).arguments]
-    ],
-    ids=lambda function: function.name,
+    "function", [*filter(is_by_bond, all_functions())], ids=lambda function: function.name
 )
 def test_a_result_by_bond_keeps_the_index(function):
-    keywords = as_keywords(function, example(function)[0])
-    if not isinstance(keywords["bonds"], str):
-        keywords = {name: as_pandas(value) for name, value in keywords.items()}
-        labels = [f"bond {at}" for at in range(len(keywords["bonds"]))]
-        for value in keywords.values():
-            if isinstance(value, pd.Series) and len(value) == len(labels):
-                value.index = labels
-    else:
-        labels = ["x", "y"]
-        keywords["bonds"] = pd.Series(keywords["bonds"], labels)
-    if isinstance(keywords["bonds"], list) or "ids" in keywords:
-        return
-    keywords["bonds"].index = labels
-    found = getattr(xlmbs, function.name.lower())(**keywords)
-    if isinstance(found, pd.Series | pd.DataFrame):
-        kept = [label for label in found.index.unique() if label != "total"]
-        assert kept == labels, "hand the result of by_row to as_table, as_blocks or as_vector"
+    bonds, *others = example(function)[0]
+    bonds = pd.Series([bonds] * 2) if isinstance(bonds, str) else as_pandas(bonds)
+    bonds.index = [f"bond {at}" for at in range(len(bonds))]
+    found = getattr(xlmbs, function.name.lower())(bonds, *others)
+    kept = [label for label in found.index.unique() if label != "total"]
+    assert kept == list(bonds.index), "hand the result of by_row to as_table, as_blocks or as_vector"
 
 
 @EVERY_FUNCTION

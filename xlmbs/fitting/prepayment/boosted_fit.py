@@ -81,6 +81,8 @@ def grow(variables: Mapping[str, Array], shares: Array, weights: Array, boosting
     try:
         return regressor.fit(table, targets, sample_weight=weights, callbacks=[_Progress(boosting.trees)])
     except CatBoostError as error:
+        if "KeyboardInterrupt" in str(error):  # Ctrl+C within a callback comes back as text
+            raise KeyboardInterrupt from None
         raise NoSolution(f"CatBoost cannot fit this history: {error}") from error
 
 

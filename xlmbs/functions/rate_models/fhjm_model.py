@@ -104,6 +104,7 @@ def fhjm_basis(key_tenors: Cells, options: BasisOptions = BasisOptions()) -> Arr
     """
     with located("key_tenors"):
         if named := _named_basis(key_tenors):
+            require(options == BasisOptions(), "a named basis has its own decays; leave out the option first")
             return named.decays
         tenors = [tenor.years for tenor in read_list(split_list(key_tenors), dates.tenor)]
     return Basis.exponential(decays_for(tenors, options.first)).decays
