@@ -9,15 +9,17 @@ from xlmbs.engines import debtor_groups
 from xlmbs.engines.closed_forms import fixed_speed
 from xlmbs.engines.closed_forms.cir_options import cir_premium
 from xlmbs.engines.closed_forms.gaussian_options import BondOptions
-from xlmbs.engines.induction import lattice_bonds, stanton_grid
+from xlmbs.engines.induction import gain_lattice, probit_lattice, stanton_grid
 from xlmbs.engines.induction.hjm_tree import tree_premium
 from xlmbs.engines.induction.lattice_options import lattice_premium
 from xlmbs.engines.induction.lattices.methods import METHODS
+from xlmbs.engines.notices import with_notices
 from xlmbs.engines.paths import Request, Simulator
 from xlmbs.engines.pricer import Engine, PricerFactory, Settings
 from xlmbs.engines.simulation import monte_carlo
 from xlmbs.engines.simulation.simulated_options import simulated_premium
 from xlmbs.engines.simulation.simulators import cheyette_paths, cir_paths, gaussian_paths, hjm_paths
+from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.groups import DebtorModel
 from xlmbs.prepayment.model import PathPrepayment, PrepaymentModel
 from xlmbs.prepayment.probit import ProbitModel
@@ -58,7 +60,8 @@ def prepare(model: RateModel, prepayment: PrepaymentModel, settings: Settings) -
         raise unknown("engine", settings.engine, names)
     for engine in ENGINES:
         if (engine.delegates or settings.engine in (None, engine.name)) and engine.takes(model, prepayment):
-            return engine.prepare(model, prepayment, settings)
+            factory = engine.prepare(model, prepayment, settings)
+            return factory if engine.delegates else partial(with_notices, factory)
     able = [engine for engine in ENGINES if engine.takes(model, prepayment)]
     pair = (
         f"{model.name} ({model.factors} factor{'s' * (model.factors > 1)}) with {prepayment.name} prepayment"
@@ -69,7 +72,7 @@ def prepare(model: RateModel, prepayment: PrepaymentModel, settings: Settings) -
         )
     offers = "; ".join(f"{engine.name} takes {engine.needs}" for engine in ENGINES)
     probit = any(engine.takes(model, ProbitModel()) for engine in ENGINES)
-    advice = "; use the probit, by giving PROBIT_MODEL() as the prepayment" * probit
+    advice = "; use the probit, by giving PROBIT_MODEL() as the prepayment, or GAIN_MODEL()" * probit
     raise NoEngine(f"no engine prices {pair}{advice}. The engines: {offers}")
 
 
@@ -97,25 +100,16 @@ ENGINES = [
         lambda model, prepayment: isinstance(prepayment, SpeedModel),
         fixed_speed.prepare,
     ),
-    Engine(
-        "grid",
-        "a one-factor Gaussian model with Stanton prepayment",
-        lambda model, prepayment: METHODS["grid"].takes(model) and isinstance(prepayment, StantonModel),
-        stanton_grid.prepare,
-    ),
-    *(
-        _on_lattice(name, StantonModel, "Stanton prepayment", lattice_bonds.prepare_stanton)
-        for name in METHODS
-        if name != "grid"
-    ),
+    *(_on_lattice(name, StantonModel, "Stanton prepayment", stanton_grid.prepare) for name in METHODS),
+    *(_on_lattice(name, GainModel, "the gain model", gain_lattice.prepare) for name in METHODS),
     Engine(
         "montecarlo",
-        "a model that can be simulated, with prepayment that follows the path (such as the probit)",
+        "a model that can be simulated, with prepayment that follows the path (the gain model or the probit)",
         lambda model, prepayment: type(model) in SIMULATORS and isinstance(prepayment, PathPrepayment),
         partial(monte_carlo.prepare, simulator),
     ),
     # After Monte Carlo, which needs no approximation of the pool's past.
-    *(_on_lattice(name, ProbitModel, "the probit", lattice_bonds.prepare_probit) for name in METHODS),
+    *(_on_lattice(name, ProbitModel, "the probit", probit_lattice.prepare) for name in METHODS),
 ]
 
 

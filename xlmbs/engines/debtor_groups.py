@@ -11,8 +11,8 @@ import numpy as np
 
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import located, require
-from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
-from xlmbs.market.curve import Curve
+from xlmbs.engines.mixture import Mixture
+from xlmbs.engines.pricer import PricerFactory, Settings
 from xlmbs.prepayment.groups import DebtorModel
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.products.schedule import Schedule
@@ -35,7 +35,7 @@ class _Groups:
         pricers = tuple(
             factory(_of_group(schedule, own)) for factory, own in zip(self.factories, decided, strict=True)
         )
-        return GroupsPricer(mix, left / left.sum() if left.any() else mix, pricers)
+        return GroupsPricer(left / left.sum() if left.any() else mix, pricers, mix)
 
     def _mix_after(self, schedule: Schedule) -> Array:
         """Groups lose in proportion to their modelled rates, and evenly what exceeds those."""
@@ -72,28 +72,11 @@ def _of_group(schedule: Schedule, decided: Array) -> Schedule:
 
 
 @dataclass(frozen=True, eq=False)
-class GroupsPricer:
-    mix: Array
-    shares: Array  # `mix` after the decided terms that have been paid
-    pricers: tuple[Pricer, ...]
-
-    def value(self, oas: float) -> float:
-        return float(self.shares @ [each.value(oas) for each in self.pricers])
-
-    def standard_error(self, oas: float) -> float:
-        """An upper bound, and a close one, as the groups are simulated on the same paths."""
-        return float(self.shares @ [each.standard_error(oas) for each in self.pricers])
+class GroupsPricer(Mixture):
+    mix: Array  # `shares` before the decided terms that have been paid
 
     def by_group(self, oas: float) -> Array:
-        return np.array([each.prepayments(oas) for each in self.pricers])
-
-    def prepayments(self, oas: float) -> Array:
-        rates = self.by_group(oas)
-        left = np.cumprod(np.column_stack([self.shares, 1 - rates[:, :-1]]), axis=1)
-        return (left * rates).sum(axis=0) / np.maximum(left.sum(axis=0), _TINY)
-
-    def on_curve(self, curve: Curve) -> "GroupsPricer":
-        return replace(self, pricers=tuple(each.on_curve(curve) for each in self.pricers))
+        return self.by_part(oas)
 
 
 def prepare(

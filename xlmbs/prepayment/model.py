@@ -1,10 +1,11 @@
 """What every prepayment model offers."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, runtime_checkable
 
 from xlmbs.core.arrays import Array
 from xlmbs.products.schedule import Schedule
+from xlmbs.rates.model import RateModel
 
 
 @runtime_checkable
@@ -33,3 +34,13 @@ class ShareModel(Protocol):
     """A model that predicts one term's prepayment from named variables."""
 
     def predict(self, variables: Mapping[str, Array]) -> Array: ...
+
+
+@runtime_checkable
+class GroupedPrepayment(PathPrepayment, Protocol):
+    """A model whose groups of borrowers leave at their own speeds. `along_paths` gives the shares of each in turn."""
+
+    def under(self, model: RateModel) -> Self:
+        """With what it takes from the rate model filled in."""
+
+    def weights(self, schedule: Schedule, speed: float) -> Array: ...

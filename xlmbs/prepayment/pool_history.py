@@ -25,6 +25,10 @@ class Markets:
     def latest(self, day: int, max_age: int) -> Curve | RateModel:
         return self.at(_latest(self.days, day, max_age, "curve"))
 
+    def has(self, name: str, day: int, max_age: int) -> bool:
+        days = self.series[name][0] if name in self.series else self.days[:0]
+        return bool(np.any((day - max_age <= days) & (days <= day)))
+
     def value(self, name: str, day: int, max_age: int) -> float:
         days, values = self.series[name]
         return float(values[_latest(days, day, max_age, name)])
@@ -76,10 +80,17 @@ class PrepaymentHistory:
             np.arange(len(self.pools)), [pool.rows.stop - pool.rows.start for pool in self.pools]
         )
 
+    @lazy
+    def _repeated(self) -> Integers:
+        return np.flatnonzero((np.diff(self.terms) == 0) & (np.diff(self.pool_numbers) == 0))
+
+    @property
+    def is_ordered(self) -> bool:
+        return not self._repeated.size
+
     def require_ordered(self) -> None:
         """For what builds on a pool's earlier rows: each has its own term."""
-        twice = np.flatnonzero((np.diff(self.terms) == 0) & (np.diff(self.pool_numbers) == 0))
-        if twice.size:
+        if (twice := self._repeated).size:
             one, other = self.row_numbers[twice[0] : twice[0] + 2]
             same = "bond and term" if self.pools[0].name else "term; add the column bond to tell them apart"
             raise InvalidInput(f"history: rows {one} and {other} have the same {same}")

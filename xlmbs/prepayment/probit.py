@@ -8,8 +8,8 @@ import numpy as np
 
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import require
-from xlmbs.core.jit import kernel
-from xlmbs.core.lanes import WIDTH, load, normal_cdf, smaller, spread, store
+from xlmbs.core.jit import inlined, kernel
+from xlmbs.core.lanes import WIDTH, Lanes, item, larger, load, normal_cdf, smaller, spread, store
 from xlmbs.prepayment.refinancing import TERMS_A_YEAR, Refinancing
 from xlmbs.products.schedule import Schedule
 
@@ -60,16 +60,28 @@ class ProbitModel:
     refinancing: Refinancing = Refinancing()
     delivery: bool = True
     marked_issuer: str = "RD"
+    ranges: tuple[
+        tuple[str, float, float], ...
+    ] = ()  # that a fit's history covered; variables are held within them
 
     @property
     def name(self) -> str:
         return "probit"
 
+    @property
+    def free_variables(self) -> tuple[str, ...]:
+        return tuple(name for name, _ in self.coefficients)
+
+    def _range(self, name: str) -> tuple[float, float]:
+        return next(((low, high) for each, low, high in self.ranges if each == name), (-1e300, 1e300))
+
     def predict(self, variables: Mapping[str, Array]) -> Array:
         from scipy.special import ndtr
 
         self._require_only(variables)
-        return ndtr(sum(value * variables[name] for name, value in self.coefficients))
+        return ndtr(
+            sum(value * np.clip(variables[name], *self._range(name)) for name, value in self.coefficients)
+        )
 
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
         self._require_only(VARIABLES)
@@ -78,8 +90,10 @@ class ProbitModel:
             dict(self.coefficients),
             schedule.pool,
         )
-        levels = floats(sum(weights.get(name, 0.0) * values for name, values in fixed.items()))
-        slopes = floats([weights.get(name, 0.0) for name in _PATH_VARIABLES])
+        levels = floats(
+            sum(weights.get(name, 0.0) * values.clip(*self._range(name)) for name, values in fixed.items())
+        )
+        slopes = floats([[weights.get(name, 0.0), *self._range(name)] for name in _PATH_VARIABLES])
         old_loan = self.refinancing.old_loan(schedule.coupon, len(levels))
         factors, past = pool.factor * schedule.opening_balances, (pool.summed_prepayments, pool.age_terms)
 
@@ -97,6 +111,14 @@ class ProbitModel:
         )
 
 
+@inlined
+def _scored(slopes: Array, number: int, value: Lanes) -> Lanes:
+    """`slopes` has a row for each of `_PATH_VARIABLES`: its coefficient, and the ends of its range."""
+    return item(slopes, 3 * number) * smaller(
+        larger(value, item(slopes, 3 * number + 1)), item(slopes, 3 * number + 2)
+    )
+
+
 @kernel
 def _shares(
     gains: Array,
@@ -111,7 +133,6 @@ def _shares(
     dates, points = gains.shape
     shares = np.empty_like(gains)
     alive, prepaid = np.ones(points), np.full(points, summed)
-    on_gain, on_both, on_factor, on_average = slopes
     for k in range(dates):
         for p in range(0, points, WIDTH):
             if k < len(known):
@@ -119,7 +140,8 @@ def _shares(
             else:
                 gain, factor = load(gains, k * points + p), factors[k] * load(alive, p)
                 mean = load(prepaid, p) * (1 / max(age + k, 1))
-                score = levels[k] + on_gain * gain + (on_both * gain + on_factor) * factor + on_average * mean
+                score = levels[k] + _scored(slopes, 0, gain) + _scored(slopes, 1, gain * factor)
+                score += _scored(slopes, 2, factor) + _scored(slopes, 3, mean)
                 share = smaller(speed * normal_cdf(score), 1.0)
             store(shares, k * points + p, share)
             store(alive, p, load(alive, p) * (1 - share))

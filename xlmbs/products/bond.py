@@ -1,6 +1,6 @@
 """A Danish bond: its terms, and the state of the pool of loans behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -8,6 +8,11 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.errors import require
 
 Amortisation = Literal["annuity", "bullet", "serial"]
+
+_STATE = (
+    "pool_factor", "average_prepayment", "age_terms", "next_prepayment", "critical_costs", "under_notice",
+    "notices_date", "notices_term", "loan_sizes", "group_weights", "surprise", "state_term",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,13 @@ class Bond:
     isin: str = ""
     name: str = ""
     callable: bool = True
+    under_notice: float | None = None
+    notices_date: date | None = None
+    notices_term: date | None = None
+    loan_sizes: tuple[float, ...] = ()
+    group_weights: tuple[float, ...] = ()
+    surprise: float = 1.0
+    state_term: date | None = None  # the last term behind `group_weights` and `surprise`
     unused: tuple[str, ...] = ()  # what its label or its row said beyond these terms, each with the reason
 
     def __post_init__(self) -> None:
@@ -63,13 +75,29 @@ class Bond:
         require(0 <= (self.age_terms or 0) <= 1200, "age_terms must be from 0 to 1200")
         require(0 <= self.average_prepayment <= 1, "average_prepayment must be from 0 to 1")
         require(0 <= (self.next_prepayment or 0) <= 1, "next_prepayment must be from 0 to 1")
+        require(0 <= (self.under_notice or 0) <= 1, "under_notice must be from 0 to 1")
+        for name in ("next_prepayment", "under_notice"):
+            require(self.callable or not getattr(self, name), f"a bond that is not callable has no {name}")
         require(
-            self.callable or not self.next_prepayment, "a bond that is not callable has no next_prepayment"
+            self.under_notice is not None or not (self.notices_date or self.notices_term),
+            "notices_date and notices_term need under_notice",
         )
+        require(
+            len(self.loan_sizes) in (0, 5, 7),
+            "loan_sizes needs the debt in each of CK92's 7 sizes, or its older 5",
+        )
+        for name in ("loan_sizes", "group_weights"):
+            parts = getattr(self, name)
+            require(not parts or min(parts) >= 0 < max(parts), f"{name} cannot be negative or all zero")
+        require(0.01 <= self.surprise <= 100, "surprise is a ratio from 0.01 to 100; 1 is no surprise")
         require(
             self.io_until is None or self.io_until <= self.maturity,
             f"io_until {self.io_until} is after the maturity {self.maturity}",
         )
+
+    def without_state(self) -> "Bond":
+        """Its terms alone, as they hold on any date."""
+        return replace(self, **{name: getattr(Bond, name) for name in _STATE})
 
     def __str__(self) -> str:
         return (

@@ -20,6 +20,15 @@ from xlmbs.products.seasoning import loan_age, series_age
 
 
 @dataclass(frozen=True)
+class Notices:
+    """The share that had given notice for a term when so many days were left to its deadline."""
+
+    term: int
+    share: float
+    days_left: int
+
+
+@dataclass(frozen=True)
 class Pool:
     """What prepayment models may know of the borrowers.
 
@@ -39,6 +48,11 @@ class Pool:
     decided: tuple[tuple[float, ...], ...] = ()  # by term, the share that left of each of the model's groups
     mix: tuple[float, ...] = ()  # those groups' shares of the debt before the first term that was decided
     isin: str = ""
+    notices: Notices | None = None
+    loan_sizes: tuple[float, ...] = ()
+    group_weights: tuple[float, ...] = ()
+    surprise: float = 1.0
+    state_term: int = 0  # the last term behind `group_weights` and `surprise`
 
     @property
     def summed_prepayments(self) -> float:
@@ -83,6 +97,7 @@ class Schedule:
     pool: Pool
     callable: bool = True
     last_term: int = 0  # the one before `terms`, from which interest accrues
+    years_carried: float = 0.0  # since the trade date on which it was resolved
 
     @lazy
     def times(self) -> Array:
@@ -137,6 +152,7 @@ class Schedule:
             balances=self.balances[gone:] / left,
             pool=self.pool.after(shares[:gone], left),
             last_term=last_term,
+            years_carried=self.years_carried + years_between(self.today, today),
         ).with_known(shares[gone:])
 
     def with_known(self, shares: ArrayLike) -> "Schedule":
@@ -220,10 +236,34 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
             issuer=bond.issuer,
             loan_months=age * months or loan_age(live * months, bond.opening_years),
             isin=bond.isin,
+            notices=_notices(bond, today, terms, notices, announced),
+            loan_sizes=bond.loan_sizes,
+            group_weights=bond.group_weights,
+            surprise=bond.surprise,
+            state_term=bond.state_term.toordinal() if bond.state_term else previous,
         ),
         callable=bond.callable,
         last_term=previous,
     )
+
+
+def _notices(
+    bond: Bond, today: date, terms: Integers, deadlines: Integers, announced: bool
+) -> Notices | None:
+    if bond.under_notice is None:
+        return None
+    counted, first = bond.notices_date or today, int(announced)
+    require(counted <= today, f"notices_date {counted} is after the trade date {today}")
+    at = int(terms.searchsorted(bond.notices_term.toordinal() - 7)) if bond.notices_term else first
+    if bond.notices_term:
+        require(
+            at < len(terms) and terms[at] <= bond.notices_term.toordinal(),
+            f"notices_term {bond.notices_term} is not a term that a buyer gets; update under_notice",
+        )
+        require(at <= first, f"notices for {bond.notices_term} need next_prepayment, for the term before it")
+    if at == len(terms):
+        return None
+    return Notices(int(terms[at]), bond.under_notice, int(deadlines[at]) - counted.toordinal())
 
 
 @lru_cache(maxsize=512)

@@ -137,6 +137,9 @@ class SmileModel:
         """The local multiplier's slope in each factor."""
         return self.skew / SKEW_UNIT * Basis.exponential(self.gaussian.decays).at(self.tenors).mean(axis=0)
 
+    def long_rate_volatility(self) -> float:
+        return self.gaussian.long_rate_volatility()
+
     def with_curve(self, curve: Curve) -> Self:
         return replace(self, gaussian=self.gaussian.with_curve(curve))
 

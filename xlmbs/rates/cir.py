@@ -21,6 +21,7 @@ from xlmbs.core.lazy import lazy
 from xlmbs.market.calendars import Currency
 from xlmbs.market.curve import Curve, Nodes
 from xlmbs.market.tenor import MAX_YEARS, years_between
+from xlmbs.rates.model import AHEAD, LONG_RATE
 
 SIGMAS = (0.001, 1.0)
 MAX_KAPPA = 10.0
@@ -130,6 +131,10 @@ class CirModel:
         """The state's mean, under the measure that `transition` takes."""
         step = self.transition(0.0, times, maturity)
         return step.floor + step.fading * self.short_rate
+
+    def long_rate_volatility(self) -> float:
+        variance = self.variance(0.0, AHEAD) * self.expected(np.linspace(0, AHEAD, 21)).mean()
+        return math.sqrt(variance) * float(self.bond_terms(0.0, LONG_RATE)[1]) / LONG_RATE
 
     def with_curve(self, curve: Curve) -> Self:
         return replace(self, date=curve.date, currency=curve.currency, fitted_to=curve)

@@ -22,6 +22,7 @@ from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.tenor import years_between
+from xlmbs.rates.model import AHEAD, LONG_RATE
 
 MAX_FACTORS = 12
 MAX_PIECES = 200
@@ -101,6 +102,13 @@ class GaussianModel:
         loadings = self.loadings(floats(maturities) - time)
         convexity = np.sum(loadings @ self.covariance(0.0, time) * loadings, axis=-1) / 2
         return factors(maturities) / factors(time) * np.exp(-states @ loadings.T - convexity)
+
+    def long_rate_volatility(self) -> float:
+        spans = np.diff(np.minimum(np.concatenate([[0.0], self.breaks, [AHEAD]]), AHEAD))
+        return (
+            math.sqrt(spans @ np.sum((self.loadings(LONG_RATE) @ self.sigmas) ** 2, axis=1) / AHEAD)
+            / LONG_RATE
+        )
 
     def with_curve(self, curve: Curve) -> Self:
         return replace(self, curve=curve)

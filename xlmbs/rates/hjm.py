@@ -20,6 +20,7 @@ from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import years_between
 from xlmbs.rates.gaussian import DECAYS, MAX_FACTORS, GaussianModel, hull_white
+from xlmbs.rates.model import AHEAD, LONG_RATE
 
 Driver = Literal["none", "forward", "short_rate"]
 
@@ -141,6 +142,18 @@ class HjmModel:
             f"rate is {rates.min():.2%} at {nodes[rates.argmin()]:.3g} years; give HJM_MODEL a larger shift",
         )
         return rates
+
+    def long_rate_volatility(self) -> float:
+        """Where it depends on rates, at today's forward rates."""
+        times, tenors = np.linspace(0, AHEAD, 21)[:, None], (np.arange(40) + 0.5) * LONG_RATE / 40
+        middles = (times[1:] + times[:-1]) / 2
+        shapes = self.shapes(middles, middles + tenors)
+        if self.driver != "none":
+            starts = middles + tenors * (self.driver == "forward")
+            rates = np.log(self.curve.discount(starts) / self.curve.discount(starts + self.step)) / self.step
+            shapes = shapes * self.levels(rates)[..., None]
+        variances = self.variances(times[:-1, 0], times[1:, 0])
+        return math.sqrt(variances @ np.sum(shapes.mean(axis=1) ** 2, axis=1) / AHEAD)
 
     def with_curve(self, curve: Curve) -> Self:
         return replace(self, curve=curve)

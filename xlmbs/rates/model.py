@@ -4,6 +4,8 @@ from typing import Protocol, Self, runtime_checkable
 
 from xlmbs.market.curve import Curve, Shift
 
+LONG_RATE, AHEAD = 10.0, 5.0
+
 
 @runtime_checkable
 class RateModel(Protocol):
@@ -16,6 +18,9 @@ class RateModel(Protocol):
 
     @property
     def factors(self) -> int: ...
+
+    def long_rate_volatility(self) -> float:
+        """The normal volatility of the `LONG_RATE`-year zero rate over the coming `AHEAD` years."""
 
     def with_curve(self, curve: Curve) -> Self:
         """The same volatility, by time from the curve's date, on another curve."""

@@ -135,7 +135,7 @@ def test_complete_separation_is_named():
 def test_an_own_column_prices_once_it_is_held():
     history = panels.probit_history(panels.probit_panel(12, 12))
     history = [[*history[0], "LTV (%)"], *([*row, 40 + n % 37] for n, row in enumerate(history[1:]))]
-    fit = call("PROBIT_FIT", history, panels.flat_curves(12), None, "A, ltv")
+    fit = call("PROBIT_FIT", history, panels.flat_curves(12), None, "A, ltv", "extrapolate=TRUE")
     slopes = {name: row[0] for name, row in part(fit, "coefficients").items()}
     with pytest.raises(XlmbsError, match="ltv"):
         call("PREPAY_PROBIT", 0.1, 1, 0, 28, fit)

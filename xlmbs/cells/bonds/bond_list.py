@@ -50,7 +50,7 @@ def _repayments(grid: Grid) -> PublishedRepayments:
     return PublishedRepayments(floats(read_list(split_list(grid), numbers.number)))
 
 
-def _critical_costs(grid: Grid) -> tuple[float, ...]:
+def _numbers(grid: Grid) -> tuple[float, ...]:
     return tuple(read_list(split_list(grid), numbers.number))
 
 
@@ -85,7 +85,31 @@ class BondOptions(Options):
     next_prepayment: Share | None = option(
         None, "The share announced for the coming term; counts from its notice date."
     )
-    critical_costs: Annotated[tuple[float, ...], Whole(_critical_costs)] | None = option(
+    under_notice: Share | None = option(
+        None,
+        "The share given notice so far for the first term that is not announced. It is a floor on that term.",
+    )
+    notices_date: Annotated[date, Each(dates.day)] | None = option(
+        None, "The day on which under_notice was counted. Default: the trade date."
+    )
+    notices_term: Annotated[date, Each(dates.day)] | None = option(
+        None, "The term that under_notice is for. If that is the announced one, next_prepayment replaces it."
+    )
+    loan_sizes: Annotated[tuple[float, ...], Whole(_numbers)] | None = option(
+        None,
+        "The debt in each of CK92's sizes 1 to 7, in any unit. It sets the weights of the gain model's groups.",
+    )
+    group_weights: Annotated[tuple[float, ...], Whole(_numbers)] | None = option(
+        None,
+        "The debt left in each of the gain model's groups, from GAIN_BONDS. Default: from the pool factor.",
+    )
+    surprise: float | None = option(
+        None, "The latest prepayment over the gain model's forecast of it, from GAIN_BONDS. Default 1."
+    )
+    state_term: Annotated[date, Each(dates.day)] | None = option(
+        None, "The last term behind group_weights and surprise. Default: the last that is paid."
+    )
+    critical_costs: Annotated[tuple[float, ...], Whole(_numbers)] | None = option(
         None,
         "For each past term, the highest cost at which prepaying was worth while: Stanton's exact burn-out.",
     )

@@ -1,33 +1,27 @@
 """The three arguments that every prepayment fit takes: the history, the curves and the bonds' terms."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date
 from functools import cache, partial
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.bonds.kind_columns import io_mark
-from xlmbs.cells.handles import handle_of, is_handle
-from xlmbs.cells.market.histories import read_history
+from xlmbs.cells.market.past_markets import read_markets
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, missing_headers
 from xlmbs.cells.values import Cell, Grid, unexpected
-from xlmbs.core.arrays import Array, Integers, floats, increasing
+from xlmbs.core.arrays import Array
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
-from xlmbs.market.curve import Curve, Nodes
-from xlmbs.prepayment.pool_history import Markets, PoolHistory, PrepaymentHistory
+from xlmbs.prepayment.pool_history import PoolHistory, PrepaymentHistory
 from xlmbs.prepayment.probit import VARIABLES
 from xlmbs.products.bond import Bond
-from xlmbs.rates.model import RateModel
 
 MAX_ROWS = 200_000
 
 Reader = Callable[[Cell], float]
-
-_curve_or_model = handle_of((Curve, RateModel), "a curve or a Hull-White model")
 
 
 def _number(cell: Cell) -> float:
@@ -46,6 +40,16 @@ def _fraction(cell: Cell) -> float:
     return value
 
 
+def _share_or_growth(cell: Cell) -> float:
+    """Below zero, new loans outweighed the prepayments."""
+    value = numbers.number(cell)
+    return value if value < 0 else numbers.share(cell)
+
+
+def _or_hole(reader: Reader) -> Reader:
+    return lambda cell: math.nan if is_hole(cell) else reader(cell)
+
+
 _OUTCOMES = {
     "prepaid_share": "prepaid_share",
     "prepayment_rate": "prepaid_share",
@@ -53,8 +57,12 @@ _OUTCOMES = {
 }
 _READERS: dict[str, Reader] = {
     **{name: _number for name in VARIABLES if name not in ("constant", "issuer")},
-    **dict.fromkeys(["prepaid_share", "prepayment_rate", "pool_factor", "average_prepayment"], numbers.share),
-    **dict.fromkeys(["prepaid_amount", "outstanding", "max_outstanding", "repayment", "borrowers"], _size),
+    **dict.fromkeys(["prepaid_share", "prepayment_rate"], _share_or_growth),
+    **dict.fromkeys(["pool_factor", "average_prepayment"], numbers.share),
+    **dict.fromkeys(["price", "dirty_price"], _or_hole(numbers.price)),
+    **dict.fromkeys(["oas", "spread"], _or_hole(numbers.spread)),
+    "prepaid_amount": numbers.amount,
+    **dict.fromkeys(["weight", "outstanding", "max_outstanding", "repayment", "borrowers"], _size),
     **dict.fromkeys(["gain", "gain_factor", "critical_cost"], _fraction),
     "io": lambda cell: float(io_mark(cell)),
     "refi_rate": numbers.rate,
@@ -64,11 +72,6 @@ _BOND_TERMS = (
     "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days",
     "issuer", "isin",
 )  # fmt: skip
-_SERIES: dict[str, Reader] = {
-    "refi_spread": numbers.spread,
-    "sigma": numbers.normal_vol,
-    "kappa": numbers.number,
-}
 
 
 def read_prepayment_history(
@@ -179,45 +182,3 @@ def _bond(
         raise InvalidInput(
             f"need its terms, from a market name, the columns coupon and maturity, or bonds ({cause})"
         ) from None
-
-
-def read_markets(grid: Grid) -> Markets:
-    """Zero rates by date and tenor, or handles of curves or models; with any of the columns of `_SERIES`."""
-    handles = {n: cell for n, row in enumerate(grid, 1) for cell in row if is_handle(cell)}
-    if not handles:
-        curves = read_history(grid)
-        days, ahead = np.array([day.toordinal() for day in curves.dates]), curves.tenors > 0
-
-        def curve(at: int) -> Curve:
-            times = curves.tenors[ahead]
-            return Curve(date.fromordinal(days[at]), "DKK", Nodes(times, times * curves.rates[at, ahead]))
-
-        return Markets(days, cache(curve), _series(grid, {}))
-    require(sum(is_handle(cell) for row in grid for cell in row) == len(handles), "need one handle a row")
-    found: dict[int, Any] = {}
-    for number, cell in handles.items():
-        with located(f"row {number}"):
-            found[number] = _curve_or_model(cell)
-    dated = {number: getattr(each, "curve", each).date.toordinal() for number, each in found.items()}
-    order = sorted(found, key=dated.__getitem__)
-    days = np.array([dated[number] for number in order])
-    require(increasing(days), "two curves have the same date")
-    return Markets(days, lambda at: found[order[at]], _series(grid, dated))
-
-
-def _series(grid: Grid, dated: Mapping[int, int]) -> dict[str, tuple[Integers, Array]]:
-    """A value's date is that of the handle in its row, else that in the column date."""
-    series = {}
-    for name, reader in _SERIES.items():
-        if table := find_table(grid, [name], ["date"]):
-            values: dict[int, float] = {}
-            for row in table.rows:
-                if not is_hole(row.cells[name]):
-                    day = dated.get(row.number) or row.read("date", dates.day).toordinal()
-                    require(day not in values, f"{name} is given twice for {date.fromordinal(day)}")
-                    values[day] = row.read(name, reader)
-            series[name] = (
-                np.array(sorted(values), dtype=np.int64),
-                floats([values[d] for d in sorted(values)]),
-            )
-    return series

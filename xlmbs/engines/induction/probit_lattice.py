@@ -17,12 +17,13 @@ from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
 from xlmbs.engines.asset_swap import AssetSwap
 from xlmbs.engines.induction.lattices.lattice import roll_back, roll_forward
-from xlmbs.engines.induction.lattices.methods import NodeCurves
+from xlmbs.engines.induction.lattices.methods import Method, NodeCurves
 from xlmbs.engines.induction.lattices.smoothing import above_zero
-from xlmbs.engines.pricer import Settings
+from xlmbs.engines.pricer import PricerFactory, Settings
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.probit import ProbitModel, term_variables
 from xlmbs.products.schedule import Schedule
+from xlmbs.rates.model import RateModel
 
 LEVELS = 24  # of the share left, even in its square root from 1 down
 
@@ -127,12 +128,19 @@ class ProbitPricer:
         return float(values[0, 0]), at_par[::-1]
 
 
-def probit_pricer(
-    curves: NodeCurves, curve: Curve, schedule: Schedule, prepayment: ProbitModel, settings: Settings
-) -> ProbitPricer:
+def prepare(method: Method, model: RateModel, prepayment: ProbitModel, settings: Settings) -> PricerFactory:
     levels = WIDTH * math.ceil(LEVELS * math.sqrt(settings.refinement) / WIDTH)
-    term_bonds, asset_swap = curves.zero_bonds(schedule.times), AssetSwap.of(schedule)
-    return ProbitPricer(curve, schedule, curves, term_bonds, asset_swap, prepayment, settings.speed, levels)
+
+    def pricer(schedule: Schedule) -> ProbitPricer:
+        dates = schedule.notice_times
+        density = 1.2 + 0.6 * np.exp(-dates / 6)
+        curves = method.curves(model, dates, schedule.times[-1], density, settings.refinement)
+        term_bonds, asset_swap = curves.zero_bonds(schedule.times), AssetSwap.of(schedule)
+        return ProbitPricer(
+            model.curve, schedule, curves, term_bonds, asset_swap, prepayment, settings.speed, levels
+        )
+
+    return pricer
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The Stanton model on the one-factor Gaussian lattice.
+"""The Stanton model on a one-factor lattice.
 
 For a few costs, the investor's value and the borrower's debt are carried back from notice date to notice
 date. The first decision may be today's, with no spread of states to smooth it, so it is taken on the
@@ -18,12 +18,11 @@ from xlmbs.core.lanes import WIDTH, aligned, load, store
 from xlmbs.core.lazy import lazy
 from xlmbs.engines.induction.lattices.lattice import (
     Lattice,
-    bond_factors,
-    build_lattice,
     roll_back,
     roll_back_pair,
     roll_forward,
 )
+from xlmbs.engines.induction.lattices.methods import Method, diffusion_of, term_lattices
 from xlmbs.engines.induction.stanton_decision import Term, decide
 from xlmbs.engines.pricer import PricerFactory, Settings
 from xlmbs.market.curve import Curve
@@ -31,6 +30,7 @@ from xlmbs.prepayment.costs import Costs
 from xlmbs.prepayment.stanton import StantonModel
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.gaussian import GaussianModel
+from xlmbs.rates.model import RateModel
 
 MAX_COSTS = 80
 STRIDE = 4  # terms between checkpoints
@@ -114,18 +114,16 @@ def _forward_discounts(curve: Curve, dates: bytes) -> Array:
     return factors[1:].reshape(2, count) / (factors[:count], factors[1 : count + 1])
 
 
-def prepare(model: GaussianModel, prepayment: StantonModel, settings: Settings) -> PricerFactory:
-    @lru_cache(maxsize=int(24 / settings.refinement**2))
-    def shared(dates_and_density: bytes) -> tuple[Lattice, Array]:
-        """Bonds of one maturity mostly need the same lattice."""
-        notices, payments, density = np.frombuffer(dates_and_density).reshape(3, -1)
-        lattice = build_lattice(model, notices, payments[-1], density)
-        return lattice, bond_factors(lattice, model.loadings(payments - notices)[:, 0])
+def prepare(method: Method, model: RateModel, prepayment: StantonModel, settings: Settings) -> PricerFactory:
+    lattices, diffusion = term_lattices(method, model, settings.refinement), diffusion_of(model)
 
     def pricer(schedule: Schedule) -> StantonPricer:
-        density, count = resolution(model, prepayment, schedule, settings)
-        lattice, bonds = shared(np.concatenate([schedule.notice_times, schedule.times, density]).tobytes())
-        return pricer_on(lattice, bonds, count, model.curve, schedule, prepayment, settings.speed)
+        alike = diffusion.gaussian(schedule.times[-1])
+        density, count = _resolution(alike, prepayment, schedule, settings.refinement)
+        if diffusion.floored:  # rates gather there and barely move, so do not smooth the value between costs
+            count = MAX_COSTS
+        lattice, bonds = lattices(schedule.notice_times, schedule.times, density)
+        return _pricer_on(lattice, bonds, count, model.curve, schedule, prepayment, settings.speed)
 
     return pricer
 
@@ -133,7 +131,7 @@ def prepare(model: GaussianModel, prepayment: StantonModel, settings: Settings) 
 _rule = lru_cache(maxsize=32)(Costs.rule)  # new pools share one `Costs`
 
 
-def pricer_on(
+def _pricer_on(
     lattice: Lattice,
     bonds: Array,
     count: int,
@@ -166,10 +164,10 @@ def pricer_on(
     return StantonPricer(curve, schedule, grid)
 
 
-def resolution(
-    model: GaussianModel, prepayment: StantonModel, schedule: Schedule, settings: Settings
+def _resolution(
+    model: GaussianModel, prepayment: StantonModel, schedule: Schedule, refinement: float
 ) -> tuple[Array, int]:
-    """Nodes to a step's standard deviation on each date, and the number of costs.
+    """Nodes to a step's standard deviation on each date before refinement, and the number of costs.
 
     Both follow from how far the bond's price moves in a quarter. Large moves need dense states; small ones
     do little to smooth the value as a function of the cost, and need more costs. So does eager prepayment.
@@ -178,10 +176,8 @@ def resolution(
     move = float(model.loadings(life)[0] * np.sqrt(model.mean_variance(life) / 4))
     eagerness = max(prepayment.leaving(schedule.frequency)[1] / 0.15, 1.0)
     early = 0.6 * np.exp(-schedule.notice_times / 6)  # the first years weigh most, and have the fewest nodes
-    density = (
-        (1 + early) * round(max(move / 0.035, 1.0) ** 0.25, 1) * eagerness ** (1 / 3) * settings.refinement
-    )
-    count = 16 * min(max(0.03 / max(move, 1e-9), 1), 3.5) * math.sqrt(eagerness * settings.refinement)
+    density = (1 + early) * round(max(move / 0.035, 1.0) ** 0.25, 1) * eagerness ** (1 / 3)
+    count = 16 * min(max(0.03 / max(move, 1e-9), 1), 3.5) * math.sqrt(eagerness * refinement)
     return density, min(WIDTH * math.ceil(count / WIDTH - 0.2), MAX_COSTS)
 
 

@@ -22,12 +22,13 @@ class Block(NamedTuple):
 
     deflators: Array  # to the payment, over today's discount factor
     swap_rates: Array
-    shares: Array  # that leave, by repaying or buying back
+    shares: Array  # by group first: those that leave, by repaying or buying back
     hedges: Array  # the deflated value of the later scheduled payments, over the forward discount factor
 
 
 class Terms(NamedTuple):
     coupon: float
+    weights: Array  # of the groups
     amounts: Array
     balances: Array
     sharpness: Array  # one over the range of value around par in which repaying turns into buying back
@@ -42,19 +43,27 @@ def _regressors(rate: Lanes, coupon: float, alive: Lanes, prepaid: Lanes) -> tup
     return spread(1.0), incentive, u, u * u, u * u * u, alive, alive * u, prepaid
 
 
+@inlined
+def _mixed(by_group: Array, weights: Array, at: int, stride: int) -> Lanes:
+    mixed = item(weights, 0) * load(by_group, at)
+    for g in range(1, len(weights)):
+        mixed += item(weights, g) * load(by_group, g * stride + at)
+    return mixed
+
+
 @kernel
-def regressors(block: Block, coupon: float) -> Array:
+def regressors(block: Block, terms: Terms) -> Array:
     """By term, regressor and path."""
-    dates, points = block.shares.shape
+    dates, points = block.swap_rates.shape
     table = np.empty((dates, REGRESSORS, points))
     for p in range(0, points, WIDTH):
         alive, prepaid = spread(1.0), spread(0.0)
         for k in range(dates):
             for i, value in enumerate(
-                _regressors(load(block.swap_rates, k * points + p), coupon, alive, prepaid)
+                _regressors(load(block.swap_rates, k * points + p), terms.coupon, alive, prepaid)
             ):
                 store(table, (k * REGRESSORS + i) * points + p, value)
-            share = load(block.shares, k * points + p)
+            share = _mixed(block.shares, terms.weights, k * points + p, dates * points)
             alive, prepaid = alive * (1 - share), prepaid + share
     return table
 
@@ -98,12 +107,17 @@ def fit_premiums(pilot: Block, table: Array, inverses: Array, terms: Terms, disc
     dates, _, points = table.shape
     deflators, shares = pilot.deflators, pilot.shares
     coefficients = np.zeros((dates, REGRESSORS))
-    later = deflators[dates] * (discounts[dates] * terms.amounts[dates])
+    later = np.empty((len(shares), points))
+    later[:] = deflators[dates] * (discounts[dates] * terms.amounts[dates])
     premiums = np.empty(points)
     for k in range(dates - 1, -1, -1):
         par, paid = discounts[k] * terms.balances[k], discounts[k] * terms.amounts[k]
         for p in range(0, points, WIDTH):
-            store(premiums, p, load(later, p) / (par * load(deflators, k * points + p)) - 1)
+            store(
+                premiums,
+                p,
+                _mixed(later, terms.weights, p, points) / (par * load(deflators, k * points + p)) - 1,
+            )
         for i in range(REGRESSORS):
             moment = _dot(table, (k * REGRESSORS + i) * points, premiums, 0, points)
             for j in range(REGRESSORS):
@@ -114,9 +128,13 @@ def fit_premiums(pilot: Block, table: Array, inverses: Array, terms: Terms, disc
                 fitted += item(coefficients, k * REGRESSORS + i) * load(
                     table, (k * REGRESSORS + i) * points + p
                 )
-            share = load(shares, k * points + p) * _at_par(fitted, terms.sharpness[k])
-            deflator, value = load(deflators, k * points + p), load(later, p)
-            store(later, p, value + share * (par * deflator - value) + paid * deflator)
+            at_par, deflator = _at_par(fitted, terms.sharpness[k]), load(deflators, k * points + p)
+            for g in range(len(shares)):
+                share, value = (
+                    at_par * load(shares, (g * dates + k) * points + p),
+                    load(later, g * points + p),
+                )
+                store(later, g * points + p, value + share * (par * deflator - value) + paid * deflator)
     return coefficients
 
 
@@ -132,7 +150,7 @@ def follow(block: Block, terms: Terms, coefficients: Array, discounts: Array) ->
     count, points = deflators.shape
     last = count - 1
     results, means = np.zeros((2 + HEDGES, points)), np.zeros((2, count))
-    held, alive, prepaid = np.ones(points), np.ones(points), np.zeros(points)
+    held, alive, prepaid = np.ones((len(shares), points)), np.ones(points), np.zeros(points)
     for k in range(count):
         holdings = repayments = spread(0.0)
         paid, par, sharpness = (
@@ -144,14 +162,14 @@ def follow(block: Block, terms: Terms, coefficients: Array, discounts: Array) ->
         growth, following, c = terms.growth[k], terms.amounts[min(k + 1, last)], k * REGRESSORS
         for p in range(0, points, WIDTH):
             at = k * points + p
-            holding, deflator = load(held, p), load(deflators, at)
+            holding, deflator = _mixed(held, terms.weights, p, points), load(deflators, at)
             repaid = spread(0.0)
             if k < last:
-                share = load(shares, at)
+                share = _mixed(shares, terms.weights, at, last * points)
                 x = _regressors(load(swap_rates, at), terms.coupon, load(alive, p), load(prepaid, p))
                 store(alive, p, x[5] * (1 - share))
                 store(prepaid, p, x[7] + share)
-                repaid = holding * share
+                at_par = spread(1.0)
                 if decided:
                     fitted = (
                         item(coefficients, c)
@@ -160,14 +178,18 @@ def follow(block: Block, terms: Terms, coefficients: Array, discounts: Array) ->
                     )
                     fitted += item(coefficients, c + 3) * x[3] + item(coefficients, c + 4) * x[4]
                     fitted += item(coefficients, c + 5) * x[5] + item(coefficients, c + 6) * x[6]
-                    repaid *= _at_par(fitted + item(coefficients, c + 7) * x[7], sharpness)
+                    at_par = _at_par(fitted + item(coefficients, c + 7) * x[7], sharpness)
+                for g in range(len(shares)):
+                    own = load(held, g * points + p)
+                    leaving = own * at_par * load(shares, g * last * points + at)
+                    store(held, g * points + p, own - leaving)
+                    repaid += item(terms.weights, g) * leaving
                 then = following * load(deflators, at + points)
                 if k + 1 < last:
                     then += load(hedges, at + points)
                 gain = (growth * then - load(hedges, at)) * (holding - repaid) * discounts[k]
                 for i, size in enumerate((x[0], x[2], x[3], x[4])):
                     store(results, (2 + i) * points + p, load(results, (2 + i) * points + p) + gain * size)
-            store(held, p, holding - repaid)
             store(results, p, load(results, p) + deflator * (holding * paid + repaid * par))
             store(results, points + p, load(results, points + p) + (deflator - 1) * paid)
             holdings, repayments = holdings + holding, repayments + repaid

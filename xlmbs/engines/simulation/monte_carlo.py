@@ -28,7 +28,7 @@ from xlmbs.engines.simulation.delivery import (
 )
 from xlmbs.engines.simulation.simulators.normals import block_layout
 from xlmbs.market.curve import Curve
-from xlmbs.prepayment.model import PathPrepayment
+from xlmbs.prepayment.model import GroupedPrepayment, PathPrepayment
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
@@ -101,6 +101,7 @@ class MonteCarloPricer:
     simulation: Simulation
     asset_swap: AssetSwap
     shares: Callable[[Array], Array]
+    weights: Array  # of the groups of borrowers
     delivery: bool
     _last: dict[float, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
@@ -146,12 +147,18 @@ class MonteCarloPricer:
         factors = self.curve.projection(schedule.times)
         growth = np.append(factors[1:] / factors[:-1], 0.0)
         return Terms(
-            schedule.coupon, schedule.amounts, schedule.balances, 4000 / life, growth, len(schedule.known)
+            schedule.coupon,
+            self.weights,
+            schedule.amounts,
+            schedule.balances,
+            4000 / life,
+            growth,
+            len(schedule.known),
         )
 
     @lazy
     def _blocks(self) -> Callable[[int], Block]:
-        count, simulated = len(self.schedule.times), self.simulation.paths
+        count, groups, simulated = len(self.schedule.times), len(self.weights), self.simulation.paths
         term_bonds = self.simulation.term_bonds(self.schedule.times)
         asset_swap, shares, weights = self.asset_swap, self.shares, self.asset_swap.weights(self.curve)
 
@@ -161,18 +168,20 @@ class MonteCarloPricer:
             values = asset_swap.values(paths, weights)
             swap_rates = asset_swap.rates(values, bonds)
             values *= paths.deflators[: count - 1]
-            return Block(deflators[:count], swap_rates, shares(swap_rates), values)
+            return Block(
+                deflators[:count], swap_rates, shares(swap_rates).reshape(groups, *values.shape), values
+            )
 
-        return _Store(block, 32 * count * self.simulation.points)
+        return _Store(block, 8 * (3 + groups) * count * self.simulation.points)
 
     @lazy
     def _pilot(self) -> Block:
         blocks = parallel_map(self._blocks, self.simulation.pilot)
-        return Block(*(np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True)))
+        return Block(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
 
     @lazy
     def _regression(self) -> tuple[Array, Array]:
-        table = regressors(self._pilot, self.schedule.coupon)
+        table = regressors(self._pilot, self._terms)
         return table, inverse_moments(table)
 
 
@@ -190,6 +199,7 @@ def prepare(
 ) -> PricerFactory:
     simulations: list[Simulation] = []
     lock = threading.Lock()
+    grouped = prepayment.under(model) if isinstance(prepayment, GroupedPrepayment) else None
 
     def shared(times: Array) -> Simulation:
         """Bonds with the usual terms have the same notice dates as far as each goes."""
@@ -202,10 +212,11 @@ def prepare(
             return new
 
     def pricer(schedule: Schedule) -> MonteCarloPricer:
-        shares = prepayment.along_paths(schedule, settings.speed)
+        shares = (grouped or prepayment).along_paths(schedule, settings.speed)
+        weights = grouped.weights(schedule, settings.speed) if grouped else np.ones(1)
         simulation = shared(schedule.notice_times)
         return MonteCarloPricer(
-            model.curve, schedule, simulation, AssetSwap.of(schedule), shares, prepayment.delivery
+            model.curve, schedule, simulation, AssetSwap.of(schedule), shares, weights, prepayment.delivery
         )
 
     return pricer

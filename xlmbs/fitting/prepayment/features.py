@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlmbs.core.arrays import Array, Integers, floats
 from xlmbs.core.errors import InvalidInput, located, require, unknown
@@ -13,10 +14,13 @@ from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.pool_history import Markets, PoolHistory, PrepaymentHistory
 from xlmbs.prepayment.probit import VARIABLES, term_variables
+from xlmbs.prepayment.refi_spread import USUAL, RefiSpread
 from xlmbs.prepayment.refinancing import TERMS_A_YEAR, Refinancing
 from xlmbs.products.amortisation import term_date, terms_after
-from xlmbs.products.schedule import Schedule, resolve
+from xlmbs.products.schedule import Pool, Schedule, resolve
 from xlmbs.products.yields import asset_swap_rate
+from xlmbs.rates.gaussian import hull_white
+from xlmbs.rates.model import RateModel
 
 PAID_WITHIN = 7  # days: a row may be dated by the term's payment
 
@@ -30,6 +34,9 @@ class Features:
     marked_issuer: str = "RD"
     outstanding_after: bool = False  # the column is the amount after its row's term, not before
     max_age: int = 35  # days from a curve to the notice date that uses it
+    kappa: float | None = None  # Hull-White's, where the curves give none
+    sigma: float | None = None
+    follows: RefiSpread | None = None  # in place of `refinancing.spread`, where the history gives no spread
 
     def of_pool(self, pool: PoolHistory) -> AbstractContextManager[None]:
         return located(f"history: {pool.name[:60]}".removesuffix(": "))
@@ -53,7 +60,8 @@ class Features:
     def _schedules(self, pool: PoolHistory) -> Iterator[Schedule]:
         days = [date.fromordinal(day) for day in self.history.terms[pool.rows].tolist()]
         with self.of_pool(pool):
-            bond = replace(pool.bond(), age_terms=0, next_prepayment=None)
+            bond = replace(pool.bond().without_state(), age_terms=0)
+            require(bond.callable, "it is not callable, so it has no prepayments")
             numbers = [terms_after(bond, day) for day in days]
             for day, number in zip(days, numbers, strict=True):
                 if not 0 <= (day - term_date(bond, number)).days <= PAID_WITHIN:
@@ -113,9 +121,11 @@ class Features:
         np.maximum.at(last, pools[rows], rows)
         return last[pools]
 
-    def rows_through(self, rows: Integers) -> Integers:
-        """These rows and all before them in their pools."""
-        return np.flatnonzero(np.arange(len(self.history)) <= self._last_in_pool(rows))
+    def pools_through(self, rows: Integers) -> tuple[Integers, Integers]:
+        """These rows and all open ones before them in their pools; and where each pool starts, and the last ends."""
+        self.require_unbroken(rows)
+        found = self.open_rows[self.open_rows <= self._last_in_pool(rows)[self.open_rows]]
+        return found, np.flatnonzero(np.diff(self.history.pool_numbers[found], prepend=-1, append=-1))
 
     def by_pool(self, work: Callable[[Array], Array], values: Array) -> Array:
         return np.concatenate([work(values[pool.rows]) for pool in self.history.pools])
@@ -151,12 +161,18 @@ class Features:
         return self.amounts_before(rows) * [self.schedules[row].balances[0] for row in rows]
 
     @lazy
+    def issuing(self) -> NDArray[np.bool_]:
+        """Where new loans outweighed the prepayments, which then count as none and are not fitted."""
+        columns = self.history.columns
+        return columns["prepaid_share" if "prepaid_share" in columns else "prepaid_amount"] < 0
+
+    @lazy
     def shares(self) -> Array:
         """NaN where the term's prepayment is not known yet."""
         history = self.history
         if "prepaid_share" in history.columns:
-            return history.columns["prepaid_share"]
-        shares = history.columns["prepaid_amount"].copy()
+            return np.maximum(history.columns["prepaid_share"], 0.0)
+        shares = np.maximum(history.columns["prepaid_amount"], 0.0)
         rows = np.flatnonzero(~np.isnan(shares))
         require("outstanding" in history.columns, "history: prepaid_amount needs the column outstanding")
         amounts, stated = shares[rows], history.filled("outstanding", rows)
@@ -232,24 +248,59 @@ class Features:
         latest = self.markets.latest(today.toordinal(), self.max_age)
         return replace(latest if isinstance(latest, Curve) else latest.curve, date=today)
 
+    @property
+    def has_curves(self) -> bool:
+        return self.history.markets is not None and self.markets.days.size > 0 and self.has_terms
+
+    def rate_model(self, row: int) -> RateModel | None:
+        """On the notice date's curve, if the curves or the options give its volatility."""
+        curve, markets = self.curve(row), self.markets
+        day = curve.date.toordinal()
+        latest = markets.latest(day, self.max_age)
+        if not isinstance(latest, Curve):
+            return latest.with_curve(curve)
+        kappa, sigma = (
+            markets.value(name, day, self.max_age) if name in markets.series else given
+            for name, given in (("kappa", self.kappa), ("sigma", self.sigma))
+        )
+        return None if kappa is None or sigma is None else hull_white(curve, kappa, [sigma])
+
+    def _mortgage_rate(self, row: int) -> float | None:
+        """The whole refinancing rate, if it is given. A series yields to a row's spread, and where it has a gap."""
+        columns, markets = self.history.columns, self.history.markets
+        if "refi_rate" in columns:
+            return float(self.history.filled("refi_rate", slice(row, row + 1))[0])
+        if markets is None or "refi_spread" in columns:
+            return None
+        schedule = self.schedules[row]
+        day, frequency = schedule.today.toordinal(), schedule.frequency
+        for name in ("refi_rate", "mortgage_rate"):
+            if name in markets.series and (
+                "refi_spread" not in markets.series or markets.has(name, day, self.max_age)
+            ):
+                rate = markets.value(name, day, self.max_age)
+                return rate if name == "refi_rate" else frequency * ((1 + rate) ** (1 / frequency) - 1)
+        return None
+
     def spread(self, row: int) -> float:
+        """Of the refinancing rate over the asset swap rate."""
+        if self.has_curves and (rate := self._mortgage_rate(row)) is not None:
+            return rate - asset_swap_rate(self.schedules[row], self.curve(row))
         if "refi_spread" in self.history.columns:
             return float(self.history.filled("refi_spread", slice(row, row + 1))[0])
-        if self.history.markets and "refi_spread" in self.history.markets.series:
+        if self.has_terms and self.history.markets and "refi_spread" in self.markets.series:
             return self.markets.value("refi_spread", self.schedules[row].today.toordinal(), self.max_age)
-        return self.refinancing.spread
+        if self.follows is None:
+            return self.refinancing.spread
+        model = self.rate_model(row) if self.has_curves and self.follows.today is None else None
+        today = (self.follows.under(model) if model else self.follows).today
+        return USUAL if today is None else today
 
     def latest_spread(self, rows: Integers) -> float:
         """The mean spread over swaps on the last term of `rows`, as far as the history tells it."""
         history = self.history
         last = rows[-1:] if history.dates is None else rows[history.dates[rows] == history.dates[rows].max()]
-        with_curves = history.markets is not None and self.has_terms
-        if "refi_rate" in history.columns and with_curves:
-            swaps = [asset_swap_rate(self.schedules[row], self.curve(row)) for row in last]
-            return float(np.mean(self.refi_rates(last) - swaps))
-        if "refi_spread" in history.columns or with_curves:
-            return float(np.mean([self.spread(row) for row in last]))
-        return self.refinancing.spread
+        return float(np.mean([self.spread(row) for row in last]))
 
     def refi_rates(self, rows: Integers) -> Array:
         if "refi_rate" in self.history.columns:
@@ -257,7 +308,12 @@ class Features:
         _, rates = self.markets, self._refi_rates
         for row in rows[np.isnan(rates[rows])].tolist():
             with self.of_row(row):
-                rates[row] = asset_swap_rate(self.schedules[row], self.curve(row)) + self.spread(row)
+                given = self._mortgage_rate(row)
+                rates[row] = (
+                    asset_swap_rate(self.schedules[row], self.curve(row)) + self.spread(row)
+                    if given is None
+                    else given
+                )
         return rates[rows]
 
     @lazy
@@ -273,6 +329,25 @@ class Features:
             "the refinancing gain needs loans whose first year's payments are positive",
         )
         return self.refinancing.gain(coupons, self.refi_rates(rows), terms)
+
+    def pool_on(self, row: int) -> Pool:
+        """The pool before the row's term, as far as its first pool factor and its shares since tell."""
+        history = self.history
+        first = history.pools[history.pool_numbers[row]].rows.start
+        told = (
+            "pool_factor" in history.columns or {"outstanding", "max_outstanding"} <= history.columns.keys()
+        )
+        factor = max(float(self.variable("pool_factor", np.array([first]))[0]), 1e-9) if told else 1.0
+        earlier = np.nan_to_num(self.shares[first:row])
+        left = factor * float(np.prod(1 - earlier))
+        average = float(earlier.sum()) / max(len(earlier), 1)
+        return replace(
+            self.schedules[row].pool,
+            factor=left,
+            survival=left,
+            average_prepayment=average,
+            age_terms=len(earlier),
+        )
 
     def previous_shares(self, rows: Integers) -> Array:
         """The pool's prepayment on its last known term before each row, and 0 for a new pool."""

@@ -53,6 +53,13 @@ class Errors:
         ]
 
 
+def worse_than_naive(model: Errors, naive: Errors, where: str) -> list[str]:
+    if model.mse <= naive.mse:
+        return []
+    errors = f"an error of {model.mse**0.5:.1%} against {naive.mse**0.5:.1%}"
+    return [f"{where} it is worse than repeating the last term: {errors}"]
+
+
 def compared(fitted: Errors, model: Errors, naive: Errors) -> Table:
     """A back-test's summary: the model and the naive forecast after the split, and the model before it."""
     columns = (model, naive, fitted)

@@ -37,10 +37,12 @@ class Moments:
     weights: Array
     years: Integers
     borrowers: Array | None = None  # on each pool's first term
+    at_par: Array | float = 1.0  # the share of those who leave that repay at par
 
     def expected(self, parameters: Array) -> Array:
         model = StantonModel(*parameters.tolist())
-        return expected_shares(model, self.critical(model.intensity), self.starts, self.frequency)
+        critical = np.where(self.at_par, self.critical(model.intensity), -1.0)
+        return self.at_par * expected_shares(model, critical, self.starts, self.frequency)
 
     @property
     def resampling(self) -> Resampling:

@@ -47,7 +47,7 @@ class ValuationOptions(EngineOptions, SettlementOptions):
 
 
 @dataclass(frozen=True)
-class PriceOptions(ValuationOptions):
+class QuotedOptions(Options):
     price: Literal["clean", "dirty"] = option(
         "clean", "Whether prices include accrued interest. Default clean."
     )
@@ -66,6 +66,11 @@ class PriceOptions(ValuationOptions):
             self.price == "clean" or column != "price" or "clean_price" not in table.headers,
             "the prices are headed clean; leave out the option price=dirty",
         )
+
+
+@dataclass(frozen=True)
+class PriceOptions(QuotedOptions, ValuationOptions):
+    pass
 
 
 @dataclass(frozen=True)

@@ -1,37 +1,45 @@
 """Prepayment models estimated from history, and their back-test."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from datetime import date, timedelta
-from typing import Annotated, Literal
 
 import numpy as np
 
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import KINDS, Handle, Rows, handle_kind
-from xlmbs.cells.options import Options, option
-from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.registry import worksheet
-from xlmbs.cells.scalars import words
-from xlmbs.cells.tables import header_unit, read_list, split_list
-from xlmbs.cells.values import Cell, Grid
+from xlmbs.cells.values import Grid
 from xlmbs.core.errors import require
 from xlmbs.fitting.prepayment import estimators, forecast_errors
 from xlmbs.fitting.prepayment.boosted_fit import Boosting
-from xlmbs.fitting.prepayment.estimators import Cluster, Fit, Gmm, Sample
-from xlmbs.fitting.prepayment.features import Features
+from xlmbs.fitting.prepayment.estimators import Fit, Gmm, Sample
+from xlmbs.fitting.prepayment.gain_fit import PRIOR
+from xlmbs.fitting.prepayment.par_rule import Fittable
 from xlmbs.fitting.prepayment.stanton_fit import PARAMETERS
-from xlmbs.functions.arguments import Cells, OneDate, Share, Spread
-from xlmbs.functions.prepayment.history_options import CURVES, HISTORY, Day, HistoryOptions, VolatilityOptions
-from xlmbs.functions.prepayment.probit_model import GainOptions
+from xlmbs.functions.arguments import Cells, OneDate
+from xlmbs.functions.prepayment.fit_options import (
+    BacktestOptions,
+    BoostedFitOptions,
+    GainFitOptions,
+    GmmOptions,
+    ProbitFitOptions,
+    SampleOptions,
+    StantonFitOptions,
+    VariableOptions,
+    Variables,
+)
+from xlmbs.functions.prepayment.history_options import CURVES, HISTORY, features_of
 from xlmbs.prepayment.boosted import BoostedModel
+from xlmbs.prepayment.estimates import GAIN
+from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.probit import PUBLISHED, ProbitModel
 from xlmbs.prepayment.refinancing import Refinancing
 from xlmbs.prepayment.stanton import StantonModel
 
-MAX_VARIABLES = 40
+Tables = tuple[Grid, Grid | None, Grid | None]
 
-_OUTCOMES = ("prepaid_share", "prepayment_rate", "prepaid_amount")
+_MODEL_B = ProbitModel().free_variables[1:]
 _TREE_VARIABLES = ("gain", "pool_factor", "average_prepayment", "years_left")
 
 
@@ -47,119 +55,78 @@ handle_kind(
 )
 
 
-def column_name(cell: Cell) -> str:
-    return header_unit(words.text(cell))[0]
+def _sample(tables: Tables, model: Fittable, options: SampleOptions, variables: Iterable[str] = ()) -> Sample:
+    features = features_of(tables, model, options, [*variables, *filter(None, [options.weights])])
+    return Sample.of(features, options.start, options.end, options.weights)
 
 
-def _variables(grid: Grid) -> tuple[str, ...]:
-    """Names, among which a published model's capital letter stands for its variables."""
-    names: list[str] = []
-    for name in read_list(split_list(grid), words.text):
-        names += [each for each, _ in PUBLISHED[name]] if name in PUBLISHED else [column_name(name)]
-    require(not set(names) & set(_OUTCOMES), "a term's own prepayment cannot explain it")
-    require(len(names) <= MAX_VARIABLES, f"a model may have at most {MAX_VARIABLES} variables")
-    return tuple(name for name in dict.fromkeys(names) if name != "constant")
+def _gain_prior(options: GainFitOptions) -> GainModel:
+    prior = options.prior or replace(PRIOR, size_effect=GAIN.size_effect)
+    today = prior.refi.today if options.refi_spread is None else options.refi_spread
+    return replace(prior, refi=replace(prior.refi, today=today), delivery=options.delivery)
 
 
-Variables = Annotated[tuple[str, ...], Whole(_variables)]
+def _published(options: VariableOptions) -> ProbitModel:
+    """With the terms of refinancing that the fit is to have."""
+    spread = Refinancing.spread if options.refi_spread is None else options.refi_spread
+    refinancing = Refinancing(spread, options.refi_cost, options.tax, options.margin)
+    return ProbitModel(PUBLISHED["B"], refinancing, options.delivery, options.issuer)
 
 
-@dataclass(frozen=True)
-class SampleOptions(HistoryOptions):
-    start: Day | None = option(None, "The first term to use. Earlier ones still count in the pool's state.")
-    end: Day | None = option(None, "The last term to use.")
-    weights: Annotated[str, Each(column_name)] | None = option(
-        None, "The column that weighs each row, such as outstanding. Default: equal weights."
-    )
-    delivery: bool = option(True, "In pricing, nobody repays at par a bond that is worth less. Default TRUE.")
-
-    def sample(self, features: Features) -> Sample:
-        return Sample.of(features, self.start, self.end, self.weights)
-
-    def columns(self, variables: Iterable[str] = ()) -> list[str]:
-        return [*variables, *([self.weights] if self.weights else [])]
-
-
-@dataclass(frozen=True)
-class GainFitOptions(GainOptions, SampleOptions):
-    refi_spread: Spread | None = option(
-        None,
-        "The new loan's spread in basis points: for pricing, and for a history that gives none. "
-        "Default: that of the last term fitted, else 100.",
-    )
-    issuer: str = option(
-        ProbitModel.marked_issuer, "The issuer whose bonds have the variable issuer at 1. Default RD."
+def _with_variables(sample: Sample, options: VariableOptions, fit_to: Callable[[Sample], Fit]) -> Fit:
+    start = _published(options)
+    fit, refinancing = estimators.above_par(sample, start, fit_to), start.refinancing
+    if options.refi_spread is None:
+        refinancing = replace(refinancing, spread=sample.features.latest_spread(sample.rows))
+    assert isinstance(fit.model, ProbitModel | BoostedModel)
+    return replace(
+        fit,
+        model=replace(
+            fit.model, refinancing=refinancing, delivery=options.delivery, marked_issuer=options.issuer
+        ),
     )
 
-    def read_features(
-        self, grids: tuple[Grid, Grid | None, Grid | None], variables: Iterable[str]
-    ) -> Features:
-        spread = Refinancing.spread if self.refi_spread is None else self.refi_spread
-        refinancing = Refinancing(spread, self.refi_cost, self.tax, self.margin)
-        return self.features(*grids, self.columns(variables), refinancing, self.issuer)
 
-    def for_pricing(self, fit: Fit, sample: Sample) -> Fit:
-        assert not isinstance(fit.model, StantonModel)
-        refinancing = sample.features.refinancing
-        if self.refi_spread is None:
-            refinancing = replace(refinancing, spread=sample.features.latest_spread(sample.rows))
-        model = replace(fit.model, refinancing=refinancing, delivery=self.delivery, marked_issuer=self.issuer)
-        return replace(fit, model=model)
-
-
-@dataclass(frozen=True)
-class ProbitFitOptions(GainFitOptions):
-    cluster: Cluster | None = option(
-        None, "Whose errors may be related. Default bond, or row with no more bonds than coefficients."
+def _probit(sample: Sample, variables: tuple[str, ...], options: ProbitFitOptions) -> Fit:
+    names = ("constant", *variables)
+    return _with_variables(
+        sample, options, lambda rows: estimators.probit(rows, names, options.cluster, options.extrapolate)
     )
 
-    def probit(self, sample: Sample, variables: tuple[str, ...]) -> Fit:
-        return self.for_pricing(estimators.probit(sample, ("constant", *variables), self.cluster), sample)
+
+def _boosted(sample: Sample, variables: tuple[str, ...], options: BoostedFitOptions) -> Fit:
+    require(variables, "variables: need at least one beside the constant")
+    boosting = Boosting(**{field.name: getattr(options, field.name) for field in fields(Boosting)})
+    return _with_variables(sample, options, lambda rows: estimators.boosted(rows, variables, boosting))
 
 
-@dataclass(frozen=True)
-class SeedOptions(Options):
-    seed: int = option(0, "The same seed gives the same result. Default 0.")
+def _stanton(sample: Sample, options: GmmOptions, draws: int) -> Fit:
+    held = {name: value for name in PARAMETERS if (value := getattr(options, name)) is not None}
+    return estimators.stanton_gmm(sample, Gmm(held, options.delivery, draws, options.seed))
 
 
-@dataclass(frozen=True)
-class BoostedFitOptions(SeedOptions, GainFitOptions):
-    trees: int = option(Boosting.trees, "Default 150. Trees times 2^depth is at most 8,192.")
-    depth: int = option(Boosting.depth, "Questions in each tree, from 1 to 8. Default 4.")
-    learning_rate: float = option(Boosting.learning_rate, "Default 0.08.")
-    floor: Share = option(
-        Boosting.floor, "Smaller shares count as this one when the trees grow. Default 0.05%."
-    )
-    monotone: bool = option(True, "A higher gain never lowers prepayment. Default TRUE.")
-    rescale: bool = option(True, "Scale the trees so that the mean share is right. Default TRUE.")
-
-    def boosted(self, sample: Sample, variables: tuple[str, ...]) -> Fit:
-        require(variables, "variables: need at least one beside the constant")
-        boosting = Boosting(**{field.name: getattr(self, field.name) for field in fields(Boosting)})
-        return self.for_pricing(estimators.boosted(sample, variables, boosting), sample)
+def _handle(fit: Fit, notes: Mapping[str, Rows] | None = None, warnings: Sequence[str] = ()) -> Handle:
+    said = [[text] for text in [*warnings, *fit.warnings] or ["none"]]
+    return Handle(fit.model, {**fit.notes, **(notes or {}), "warnings": said})
 
 
-@dataclass(frozen=True)
-class GmmOptions(SeedOptions, VolatilityOptions, SampleOptions):
-    intensity: float | None = option(None, "Hold the intensity at this value.")
-    alpha: float | None = option(None, "Hold alpha at this value.")
-    beta: float | None = option(None, "Hold beta at this value.")
+@worksheet("Prepayment", example=[HISTORY, CURVES], job=True)
+def gain_fit(
+    history: Cells, curves: Cells, bonds: Cells | None = None, options: GainFitOptions = GainFitOptions()
+) -> Handle:
+    """The gain model that best fits a prepayment history. XLMBS_SHOW gives its estimates, intervals and warnings.
 
-    def stanton(self, sample: Sample, draws: int) -> Fit:
-        held = {name: value for name in PARAMETERS if (value := getattr(self, name)) is not None}
-        fit = estimators.stanton_gmm(sample, Gmm(held, self.kappa, self.sigma, draws, self.seed))
-        return replace(fit, model=replace(fit.model, delivery=self.delivery))
-
-
-@dataclass(frozen=True)
-class StantonFitOptions(GmmOptions):
-    bootstrap: int = option(200, "Resampled histories behind the 95% intervals; 0 for none. Default 200.")
-
-
-_MODEL_B = _variables([["B"]])
+    Args:
+        history: A table of bond, term, and prepaid_share or prepaid_amount; with each bond's price if you have it.
+        curves: Zero rates by date and tenor with the column refi_spread, as for PROBIT_FIT; or mortgage rates by
+            date or by year and week, alone or beside them.
+        bonds: The bonds' terms, if the history does not give them.
+    """
+    prior = _gain_prior(options)
+    return _handle(estimators.gain(_sample((history, curves, bonds), prior, options), prior))
 
 
-@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain_factor"], job=True)
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain_factor"], job=True, method=2)
 def probit_fit(
     history: Cells,
     curves: Cells | None = None,
@@ -173,18 +140,17 @@ def probit_fit(
         history: A table of bond, term, outstanding, and prepaid_share or prepaid_amount. A column named as a
             variable, such as gain, is used as it stands.
         curves: Continuous zero rates by date and tenor, or a column of curve or Hull-White handles; with the
-            columns refi_spread, kappa and sigma if wanted. Not needed with ready-made variables.
+            columns refi_spread, mortgage_rate, kappa and sigma if wanted. Not needed with ready-made variables.
         bonds: The bonds' terms, matched by name or ISIN. Default: the history's market names, or its columns
             coupon and maturity.
         variables: Any of PROBIT_MODEL's variables and the history's own columns, or a published model's letter
             for its variables, as in "B, ltv". There is always a constant. Default B.
     """
-    features = options.read_features((history, curves, bonds), variables)
-    fit = options.probit(options.sample(features), variables)
-    return Handle(fit.model, fit.notes)
+    sample = _sample((history, curves, bonds), _published(options), options, variables)
+    return _handle(_probit(sample, variables, options))
 
 
-@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain", "trees=10; depth=1"], job=True)
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain", "trees=10; depth=1"], job=True, method=2)
 def boosted_fit(
     history: Cells,
     curves: Cells | None = None,
@@ -200,15 +166,15 @@ def boosted_fit(
         bonds: The bonds' terms, if the history does not give them.
         variables: As for PROBIT_FIT. Default: gain, pool_factor, average_prepayment, years_left.
     """
-    features = options.read_features((history, curves, bonds), variables)
-    fit = options.boosted(options.sample(features), variables)
-    return Handle(fit.model, fit.notes)
+    sample = _sample((history, curves, bonds), _published(options), options, variables)
+    return _handle(_boosted(sample, variables, options))
 
 
 @worksheet(
     "Prepayment",
     example=[HISTORY, CURVES, None, "kappa=0.03; sigma=0.007; intensity=0.6; bootstrap=0"],
     job=True,
+    method=2,
 )
 def stanton_fit(
     history: Cells,
@@ -225,26 +191,12 @@ def stanton_fit(
         curves: The curves by date, as for PROBIT_FIT.
         bonds: The bonds' terms, if the history does not give them.
     """
-    features = options.features(history, curves, bonds, options.columns())
-    fit = options.stanton(options.sample(features), options.bootstrap)
-    return Handle(fit.model, fit.notes)
+    return _handle(
+        _stanton(_sample((history, curves, bonds), StantonModel(), options), options, options.bootstrap)
+    )
 
 
-@dataclass(frozen=True)
-class BacktestOptions(GmmOptions, BoostedFitOptions, ProbitFitOptions):
-    model: Literal["probit", "stanton", "boosted"] = option("probit", "Default probit.")
-    variables: Variables | None = option(None, "As for PROBIT_FIT and BOOSTED_FIT.")
-
-    def __post_init__(self) -> None:
-        own = {"probit": ProbitFitOptions(), "stanton": GmmOptions(), "boosted": BoostedFitOptions()}[
-            self.model
-        ]
-        usable = {*own.described(), "model", *["variables"] * (self.model != "stanton")}
-        idle = [f.name for f in fields(self) if f.name not in usable and getattr(self, f.name) != f.default]
-        require(not idle, f"{', '.join(idle)} cannot be used with model={self.model}")
-
-
-@worksheet("Prepayment", example=[HISTORY, CURVES, None, "2024-10-01", "variables=gain"], job=True)
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, "2024-10-01", "variables=gain"], job=True, method=2)
 def prepay_backtest(
     history: Cells,
     curves: Cells | None = None,
@@ -263,24 +215,33 @@ def prepay_backtest(
         bonds: The bonds' terms, if the history does not give them.
         split: The last term that is fitted. Default: the one that halves the rows.
     """
-    usual = {"probit": _MODEL_B, "boosted": _TREE_VARIABLES, "stanton": ()}[options.model]
+    usual = {"probit": _MODEL_B, "boosted": _TREE_VARIABLES}.get(options.model, ())
     variables = usual if options.variables is None else options.variables
-    features = options.read_features((history, curves, bonds), variables)
-    terms = features.history.terms
-    split = split or date.fromordinal(
-        int(np.quantile(terms[options.sample(features).rows], 0.5, method="lower"))
+    prior = _gain_prior(options)
+    whole = _sample(
+        (history, curves, bonds),
+        prior if options.model == "gain" else _published(options),
+        options,
+        variables,
     )
-    before = replace(options, end=split).sample(features)
-    after = replace(options, start=split + timedelta(1)).sample(features)
-    if options.model == "stanton":
-        fit = options.stanton(before, 0)
-    else:
-        fit = (options.probit if options.model == "probit" else options.boosted)(before, variables)
-    model = after.errors(estimators.predict(fit.model, features, after.rows, options.kappa, options.sigma))
-    naive = after.errors(features.previous_shares(after.rows))
-    notes = {
-        "backtest": forecast_errors.compared(fit.errors, model, naive),
+    features = whole.features
+    split = split or date.fromordinal(
+        int(np.quantile(features.history.terms[whole.rows], 0.5, method="lower"))
+    )
+    before = Sample.of(features, options.start, split, options.weights)
+    after = Sample.of(features, split + timedelta(1), options.end, options.weights)
+    fit = {
+        "gain": lambda: estimators.gain(before, prior),
+        "probit": lambda: _probit(before, variables, options),
+        "boosted": lambda: _boosted(before, variables, options),
+        "stanton": lambda: _stanton(before, options, 0),
+    }[options.model]()
+    model, naive = after.errors(estimators.predict(fit.model, features, after.rows)["predicted"]), after.naive
+    worse = forecast_errors.worse_than_naive(model, naive, "after the split")
+    verdict = ["verdict", f"{'worse' if worse else 'better'} than repeating the last term"]
+    notes: dict[str, Rows] = {
+        "backtest": [*forecast_errors.compared(fit.errors, model, naive), verdict],
         "by_term": forecast_errors.by_term(features.history, after.rows, model, naive),
         "by_bond": forecast_errors.by_bond(features.history, after.rows, model, naive),
     }
-    return Handle(fit.model, {**fit.notes, **notes})
+    return _handle(fit, notes, worse)

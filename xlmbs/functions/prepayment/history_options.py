@@ -1,7 +1,7 @@
 """What the functions of a prepayment history share: their options and sample."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Literal
 
@@ -12,7 +12,9 @@ from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.values import Grid
 from xlmbs.core.errors import require
 from xlmbs.fitting.prepayment.features import Features
-from xlmbs.prepayment.refinancing import Refinancing
+from xlmbs.fitting.prepayment.par_rule import Fittable
+from xlmbs.prepayment.gain import GainModel
+from xlmbs.prepayment.stanton import StantonModel
 
 Day = Annotated[date, Each(dates.day)]
 
@@ -43,26 +45,33 @@ class HistoryOptions(Options):
         "before", "Whether the column is the amount before its row's term (the default) or after it."
     )
     max_age: int = option(35, "The most days by which a curve may precede its notice date. Default 35.")
-
-    def features(
-        self,
-        history: Grid,
-        curves: Grid | None,
-        bonds: Grid | None,
-        own: Iterable[str] = (),
-        refinancing: Refinancing = Refinancing(),
-        marked_issuer: str = "RD",
-    ) -> Features:
-        require(self.max_age >= 0, "max_age cannot be negative")
-        found = read_prepayment_history(history, curves, bonds, own)
-        return Features(found, refinancing, marked_issuer, self.outstanding == "after", self.max_age)
-
-
-@dataclass(frozen=True)
-class VolatilityOptions(Options):
     kappa: float | None = option(
-        None, "Hull-White's mean reversion for critical costs, unless curves gives it."
+        None,
+        "Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a column oas.",
     )
     sigma: Annotated[float, Each(numbers.normal_vol)] | None = option(
-        None, "Hull-White's volatility for critical costs, unless curves gives it."
+        None, "Hull-White's volatility, unless curves gives it."
     )
+
+
+def features_of(
+    tables: tuple[Grid, Grid | None, Grid | None],
+    model: Fittable,
+    options: HistoryOptions,
+    own: Iterable[str] = (),
+) -> Features:
+    """The history, its curves and its bonds as `model` sees them. `own` names the user's further columns."""
+    require(options.max_age >= 0, "max_age cannot be negative")
+    history = read_prepayment_history(*tables, own)
+    features = Features(
+        history,
+        outstanding_after=options.outstanding == "after",
+        max_age=options.max_age,
+        kappa=options.kappa,
+        sigma=options.sigma,
+    )
+    if isinstance(model, GainModel):
+        return replace(features, follows=model.refi)
+    if isinstance(model, StantonModel):
+        return features
+    return replace(features, refinancing=model.refinancing, marked_issuer=model.marked_issuer)

@@ -18,13 +18,18 @@ from xlmbs.cells.scalars import numbers
 from xlmbs.cells.tables import read_named
 from xlmbs.core.arrays import Array, Integers, floats
 from xlmbs.core.errors import require, unknown
-from xlmbs.fitting.prepayment.burn_out import BurnOut, bond_today, paid_by
-from xlmbs.fitting.prepayment.estimators import Fittable, predict, variables_of
+from xlmbs.fitting.prepayment.bonds_today import paid_by, with_critical_costs, with_groups
+from xlmbs.fitting.prepayment.burn_out import BurnOut
+from xlmbs.fitting.prepayment.estimators import predict
 from xlmbs.fitting.prepayment.features import Features
+from xlmbs.fitting.prepayment.par_rule import Fittable
 from xlmbs.functions.arguments import Cells, Shares
-from xlmbs.functions.prepayment.fits import column_name
-from xlmbs.functions.prepayment.history_options import CURVES, HISTORY, Day, HistoryOptions, VolatilityOptions
+from xlmbs.functions.prepayment.fit_options import column_name
+from xlmbs.functions.prepayment.gain_model import read_gain_model
+from xlmbs.functions.prepayment.history_options import CURVES, HISTORY, Day, HistoryOptions, features_of
 from xlmbs.prepayment.boosted import BoostedModel
+from xlmbs.prepayment.estimates import GAIN
+from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.pool_history import PoolHistory
 from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
@@ -32,7 +37,7 @@ from xlmbs.prepayment.survivors import Survivors
 
 MAX_COSTS = 1000
 
-AnyFitted = Annotated[Fittable, one(handle_of(Fittable, "a probit, boosted or Stanton model"))]
+AnyFitted = Annotated[Fittable, one(handle_of(Fittable, "a gain, probit, boosted or Stanton model"))]
 OneStanton = Annotated[StantonModel, one(handle_of(StantonModel, "a Stanton model"))]
 WithVariables = Annotated[
     ProbitModel | BoostedModel, one(handle_of(ProbitModel | BoostedModel, "a probit or boosted model"))
@@ -40,7 +45,7 @@ WithVariables = Annotated[
 
 
 @dataclass(frozen=True)
-class PoolOptions(VolatilityOptions, HistoryOptions):
+class PoolOptions(HistoryOptions):
     bond: str | None = option(None, "One bond of the history. Default: all.")
 
     def pools(self, features: Features) -> Sequence[PoolHistory]:
@@ -86,41 +91,22 @@ def prepay_predict(
 ) -> Rows:
     """Each term's predicted share beside the actual one, with the variables as they were on its notice date.
 
-    A last row with a blank prepayment gets a forecast for the coming term.
+    A last row with a blank prepayment gets a forecast for the coming term. Under the gain model and Stanton's,
+    so does each of several.
 
     Args:
         history: The bonds' prepayments by term, as for PROBIT_FIT.
         curves: The curves by date, as for PROBIT_FIT.
         bonds: The bonds' terms, if the history does not give them.
-        prepayment: A probit, boosted or Stanton model. Default: the probit's model B.
+        prepayment: A gain, probit, boosted or Stanton model. Default: the probit's model B.
     """
-    if isinstance(prepayment, StantonModel):
-        features = options.features(history, curves, bonds)
-    else:
-        own = variables_of(prepayment)
-        features = options.features(
-            history, curves, bonds, own, prepayment.refinancing, prepayment.marked_issuer
-        )
+    own = prepayment.free_variables if isinstance(prepayment, ProbitModel | BoostedModel) else ()
+    features = features_of((history, curves, bonds), prepayment, options, own)
     rows = options.chosen(features, features.open_rows)
     if options.start:
         rows = rows[features.history.terms[rows] >= options.start.toordinal()]
     require(rows.size, "history: there is no term to predict")
-    if isinstance(prepayment, StantonModel):
-        burn_out = BurnOut.through(features, rows, options.kappa, options.sigma)
-        critical, at = burn_out.critical([prepayment])[:, 0], burn_out.rows.searchsorted(rows)
-        columns = {
-            "predicted": burn_out.expected(prepayment, critical)[at],
-            "critical_cost": np.maximum(critical[at], 0),
-        }
-    else:
-        given = features.history.columns
-        with_gain = "gain_factor" in own and ("gain" in given or "gain_factor" not in given)
-        shown = [name for name in (*["gain"] * with_gain, *own) if name != "constant"]
-        columns = {
-            "predicted": predict(prepayment, features, rows, None, None),
-            **features.variables(shown, rows),
-        }
-    return _labelled(features, rows, columns)
+    return _labelled(features, rows, predict(prepayment, features, rows, sized=True))
 
 
 @worksheet("Prepayment", example=[Call("PROBIT_MODEL", "D"), "io=1; issuer=0"])
@@ -134,7 +120,7 @@ def prepay_hold(
         prepayment: A probit or boosted model.
         values: Variables' names beside their values, or text such as "ltv=0.6; urban=1".
     """
-    names = [name for name in variables_of(prepayment) if name != "constant"]
+    names = [name for name in prepayment.free_variables if name != "constant"]
     for name in values:
         if name not in names:
             raise unknown("variable", name, names)
@@ -142,11 +128,53 @@ def prepay_hold(
         return prepayment.holding(values)
     slopes = dict(prepayment.coefficients)
     level = slopes.pop("constant", 0.0) + sum(slopes.pop(name) * value for name, value in values.items())
-    return replace(prepayment, coefficients=(("constant", level), *slopes.items()))
+    ranges = tuple(each for each in prepayment.ranges if each[0] in slopes)
+    return replace(prepayment, coefficients=(("constant", level), *slopes.items()), ranges=ranges)
 
 
 @dataclass(frozen=True)
-class CostsOptions(PoolOptions):
+class TodayOptions(PoolOptions):
+    date: Day | None = option(
+        None, "The trade date. Default: the last date of curves, else after the history's last term."
+    )
+
+
+def _paid(features: Features, options: TodayOptions) -> tuple[date | None, Integers]:
+    """The trade date, and the rows of the chosen bonds that are paid by then."""
+    markets = features.history.markets
+    today = options.date or (date.fromordinal(markets.days[-1]) if markets and markets.days.size else None)
+    return today, options.chosen(features, paid_by(features, today))
+
+
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, None, "date=2025-04-07"])
+def gain_bonds(
+    history: Cells,
+    curves: Cells,
+    bonds: Cells | None = None,
+    prepayment: Annotated[GainModel, one(read_gain_model)] = GAIN,
+    options: TodayOptions = TodayOptions(),
+) -> Rows:
+    """A handle for each bond of a history, with the burn-out and the latest forecast error that it has today.
+
+    Each also has its pool factor, average prepayment, age and any announced prepayment. Price it with a gain model
+    that has the same groups.
+
+    Args:
+        history: The bonds' prepayments by term, as for GAIN_FIT.
+        curves: The curves or mortgage rates by date, as for GAIN_FIT.
+        bonds: The bonds' terms, if the history does not give them. Their loan sizes and notices are kept.
+        prepayment: A gain model. Default: our estimates.
+    """
+    features = features_of((history, curves, bonds), prepayment, options)
+    today, rows = _paid(features, options)
+    return [
+        [attempt(with_groups, features, pool, rows[_within(pool, rows)], prepayment, today)]
+        for pool in options.pools(features)
+    ]
+
+
+@dataclass(frozen=True)
+class CostsOptions(TodayOptions):
     result: Literal["distribution", "terms", "bonds"] = option(
         "distribution",
         "The share of each pool below each cost (the default); the costs after each term; "
@@ -154,9 +182,6 @@ class CostsOptions(PoolOptions):
     )
     costs: Shares = option(
         (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5), "The costs of the distribution: a row or list."
-    )
-    date: Day | None = option(
-        None, "The trade date. Default: the last date of curves, else after the history's last term."
     )
 
 
@@ -180,17 +205,15 @@ def stanton_costs(
         prepayment: A Stanton model. Default: Rode's estimates.
     """
     require(len(options.costs) <= MAX_COSTS, f"costs: at most {MAX_COSTS:,} can be shown")
-    features = options.features(history, curves, bonds)
-    markets, pools = features.history.markets, options.pools(features)
-    today = options.date or (date.fromordinal(markets.days[-1]) if markets else None)
-    rows = options.chosen(features, paid_by(features, today))
+    features = features_of((history, curves, bonds), prepayment, options)
+    pools, (today, rows) = options.pools(features), _paid(features, options)
     require(rows.size, f"history: no term is paid{f' by {today}; set the option date' * bool(today)}")
-    burn_out = BurnOut.through(features, rows, options.kappa, options.sigma)
-    rows, critical, frequency = burn_out.rows, burn_out.critical([prepayment])[:, 0], burn_out.frequency
+    burn_out = BurnOut.through(features, rows)
+    rows, (critical, expected), frequency = burn_out.rows, burn_out.under(prepayment), burn_out.frequency
     spans = [_within(pool, rows) for pool in pools]
     if options.result == "bonds":
         return [
-            [attempt(bond_today, features, pool, rows[span], critical[span], today)]
+            [attempt(with_critical_costs, features, pool, rows[span], critical[span], today)]
             for pool, span in zip(pools, spans, strict=True)
         ]
     if options.result == "distribution":
@@ -205,7 +228,7 @@ def stanton_costs(
     ]
     quantiles = np.array([each.quantiles(floats([0.1, 0.5, 0.9])) for each in left]).T
     columns = {
-        "predicted": burn_out.expected(prepayment, critical),
+        "predicted": expected,
         "critical_cost": np.maximum(critical, 0),
         "mean_cost": floats([each.mean for each in left]),
         **dict(zip(["cost_10", "cost_50", "cost_90"], quantiles, strict=True)),

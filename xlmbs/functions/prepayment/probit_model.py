@@ -47,6 +47,7 @@ def _parts(model: ProbitModel) -> dict[str, Rows]:
             ["delivery", model.delivery],
             ["issuer", model.marked_issuer],
         ],
+        **({"ranges": [["variable", "lowest", "highest"], *model.ranges]} if model.ranges else {}),
     }
 
 

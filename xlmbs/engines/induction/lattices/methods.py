@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
 from xlmbs.engines.induction.lattices.crank_nicolson import pde_transitions
 from xlmbs.engines.induction.lattices.diffusions import CirDiffusion, Diffusion, GaussianDiffusion
-from xlmbs.engines.induction.lattices.lattice import Lattice, build_lattice
+from xlmbs.engines.induction.lattices.lattice import Lattice, bond_factors, build_lattice
 from xlmbs.engines.induction.lattices.transitions import fitted_lattice
 from xlmbs.engines.induction.lattices.trinomial import tree_transitions
 from xlmbs.rates.cir import CirModel
@@ -119,3 +120,21 @@ METHODS = {  # the first that takes a model is its default
     "tree": Method((GaussianModel,), "a one-factor Gaussian model", _tree),
     "pde": Method((GaussianModel, CirModel), "CIR or a one-factor Gaussian model", _pde),
 }
+
+
+TermLattices = Callable[[Array, Array, Array], tuple[Lattice, Array]]
+
+
+def term_lattices(method: Method, model: RateModel, refinement: float) -> TermLattices:
+    """From notice times, payment times and densities: the lattice, and on each node the coming term's zero bond
+    over its forward price. Bonds of one maturity mostly share them."""
+
+    @lru_cache(maxsize=int(24 / refinement**2) if method.build is _grid else 2)
+    def shared(rows: bytes) -> tuple[Lattice, Array]:
+        notices, payments, density = np.frombuffer(rows).reshape(3, -1)
+        curves = method.curves(model, notices, payments[-1], density, refinement)
+        if method.build is _grid:  # exact, so its zero bonds need no fitting
+            return curves.lattice, bond_factors(curves.lattice, curves.diffusion.loadings(notices, payments))
+        return curves.lattice, curves.by_node(curves.zero_bonds(payments))
+
+    return lambda *rows: shared(np.concatenate(rows).tobytes())

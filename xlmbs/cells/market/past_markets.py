@@ -1,0 +1,113 @@
+"""The `curves` of a prepayment history: curves or models by date, and series such as mortgage rates beside them."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from xlmbs.cells.handles import handle_of, is_handle
+from xlmbs.cells.market.histories import read_history, tenor_label
+from xlmbs.cells.scalars import dates, numbers
+from xlmbs.cells.tables import HEADER_WITHIN, Row, find_table, is_hole
+from xlmbs.cells.values import Cell, Grid, unexpected
+from xlmbs.core.arrays import Array, Integers, floats, increasing
+from xlmbs.core.errors import InvalidInput, located, require
+from xlmbs.market.curve import Curve, Nodes
+from xlmbs.prepayment.pool_history import Markets
+from xlmbs.rates.model import RateModel
+
+_curve_or_model = handle_of((Curve, RateModel), "a curve or a Hull-White model")
+
+_SERIES: dict[str, Callable[[Cell], float]] = {
+    "refi_spread": numbers.spread,
+    "sigma": numbers.normal_vol,
+    "kappa": numbers.number,
+    "refi_rate": numbers.rate,
+    "mortgage_rate": numbers.rate,
+}
+_YEAR_AND_WEEK = re.compile(r"([0-9]{4})[ -]?[UW] ?([0-9]{1,2})", re.IGNORECASE)
+
+
+def read_markets(grid: Grid) -> Markets:
+    """Zero rates by date and tenor, or handles of curves or models; with any of the columns of `_SERIES`."""
+    handles = {n: cell for n, row in enumerate(grid, 1) for cell in row if is_handle(cell)}
+    if not handles:
+        series = _series(grid, {})
+        has_tenors = any(
+            isinstance(cell, str) and tenor_label(cell)
+            for row in grid[:HEADER_WITHIN]
+            for cell in row
+            if not numbers.is_number(cell)
+        )
+        if not has_tenors and series.keys() & {"refi_rate", "mortgage_rate"}:
+            return Markets(np.zeros(0, dtype=np.int64), [].__getitem__, series)
+        curves = read_history(grid)
+        days, ahead = np.array([day.toordinal() for day in curves.dates]), curves.tenors > 0
+
+        def curve(at: int) -> Curve:
+            times = curves.tenors[ahead]
+            return Curve(date.fromordinal(days[at]), "DKK", Nodes(times, times * curves.rates[at, ahead]))
+
+        return Markets(days, cache(curve), series)
+    require(sum(is_handle(cell) for row in grid for cell in row) == len(handles), "need one handle a row")
+    found: dict[int, Any] = {}
+    for number, cell in handles.items():
+        with located(f"row {number}"):
+            found[number] = _curve_or_model(cell)
+    dated = {number: getattr(each, "curve", each).date.toordinal() for number, each in found.items()}
+    order = sorted(found, key=dated.__getitem__)
+    days = np.array([dated[number] for number in order])
+    require(increasing(days), "two curves have the same date")
+    return Markets(days, lambda at: found[order[at]], _series(grid, dated))
+
+
+def _series(grid: Grid, dated: Mapping[int, int]) -> dict[str, tuple[Integers, Array]]:
+    """A value's date is that of the handle in its row, else that in the column date. Rates may go by week."""
+    series = {}
+    for name, reader in _SERIES.items():
+        if not (table := find_table(grid, [name], ["date", "year", "week"])):
+            continue
+        is_rate = reader is numbers.rate
+        unit = (
+            numbers.unit_of_rates([cell for cell in table.column(name) if not is_hole(cell)])
+            if is_rate
+            else ""
+        )
+        weeks = dict(_fridays(table.rows)) if is_rate and "week" in table.columns else {}
+        values: dict[int, float] = {}
+        for row in table.rows:
+            if not is_hole(row.cells[name]):
+                require(not weeks or row.number in weeks, f"row {row.number}, column week: it is blank")
+                day = (
+                    weeks.get(row.number) or dated.get(row.number) or row.read("date", dates.day).toordinal()
+                )
+                require(day not in values, f"{name} is given twice for {date.fromordinal(day)}")
+                with located(f"row {row.number}, column {name}"):
+                    values[day] = reader(numbers.with_unit(row.cells[name], unit))
+        series[name] = np.array(sorted(values), dtype=np.int64), floats([values[d] for d in sorted(values)])
+    return series
+
+
+def _fridays(rows: list[Row]) -> Iterator[tuple[int, int]]:
+    """Each row's number and the day on which its ISO week's rate is known. A blank year is that of the row above."""
+    year = None
+    for row in rows:
+        year = row.read("year", numbers.whole) if row.has("year") else year
+        if row.has("week"):
+            yield row.number, row.read("week", lambda cell, year=year: _friday(year, cell))  # type: ignore[misc]
+
+
+def _friday(year: int | None, cell: Cell) -> int:
+    if isinstance(cell, str) and (both := _YEAR_AND_WEEK.fullmatch(cell)):
+        year, week = int(both[1]), int(both[2])
+    else:
+        week = numbers.whole(cell)
+    if year is None:
+        raise unexpected(cell, "the column year beside it, or a week such as 2022W37")
+    try:
+        return date.fromisocalendar(year, week, 5).toordinal()
+    except (ValueError, OverflowError):
+        raise InvalidInput(f"the year {year} has no week {week}") from None

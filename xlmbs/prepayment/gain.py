@@ -1,0 +1,235 @@
+"""The required gain model (Jakobsen, 1992). While the bond is above par, each term takes from each group
+
+    top x surprise x N((gain - mean - patience x (spread - the usual spread)) / width)
+
+where the gain is the value of the old loan's payments at the refinancing rate, over its balance, less 1. No group
+has a memory, so burn-out is the shift of weight from fast groups to slow ones.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlmbs.core.arrays import Array, Integers, floats
+from xlmbs.core.errors import require
+from xlmbs.core.jit import inlined, kernel
+from xlmbs.core.lanes import WIDTH, Lanes, item, load, normal_cdf, smaller, store
+from xlmbs.core.lazy import lazy
+from xlmbs.prepayment.gain_curves import GainCurves
+from xlmbs.prepayment.refi_spread import USUAL, RefiSpread
+from xlmbs.prepayment.refinancing import TERMS_A_YEAR
+from xlmbs.products.schedule import Schedule
+from xlmbs.rates.model import RateModel
+
+MAX_GROUPS = WIDTH
+DAYS_A_TERM = 365.25 / TERMS_A_YEAR
+# CK92's sizes from the usual loan. Older files, and so the estimate, have one size for all above DKK 3m.
+SIZE_STEPS = floats([1, 2, 3, 4, 5, 5, 5]) - 3.8
+
+
+@dataclass(frozen=True)
+class Borrowers:
+    """One group: its share of a new pool, the most that leave in a quarter, and the gains that they require."""
+
+    weight: float
+    top: float
+    mean: float
+    width: float
+
+    def __post_init__(self) -> None:
+        require(
+            0 < self.weight <= 1 and 0 <= self.top <= 1, "a weight must be above 0, and top from 0, to 100%"
+        )
+        require(abs(self.mean) <= 1, "a mean gain must be within 100%: write 0.1 or 10%")
+        require(0.005 <= self.width <= 1, "a width must be from 0.5% to 100%")
+
+
+class Leaving(NamedTuple):
+    """The model on one bond's notice dates. Groups are columns, filled up to `WIDTH` with empty ones."""
+
+    weights: Array  # of those who are left after the known terms
+    tops: Array  # by date and group
+    means: Array  # by date and group
+    slopes: Array  # one over the width
+
+
+@dataclass(frozen=True)
+class GainModel:
+    groups: tuple[Borrowers, ...]
+    patience: float = 0.0  # the rise of the required gain for a rise of the spread
+    memory: float = 0.0  # the share of a surprise's log that is left a quarter later
+    size_effect: float = 0.0  # how far a step in loan size shifts weight to the fast groups
+    refi: RefiSpread = RefiSpread()
+    delivery: bool = True
+    premium: float = 0.0  # how much lower investors take the refinancing rate of later terms to be
+    burn_out: float = 1.0  # the power of the share left that counts as burn-out
+
+    def __post_init__(self) -> None:
+        require(0 < len(self.groups) <= MAX_GROUPS, f"need 1 to {MAX_GROUPS} groups")
+        require(abs(sum(group.weight for group in self.groups) - 1) < 1e-9, "the weights must sum to 100%")
+        require(abs(self.premium) <= 0.05, "premium must be within 500 basis points")
+        require(0 <= self.burn_out <= 20, "burn_out must be from 0 to 20")
+        require(0 <= self.memory < 1, "memory must be from 0 to below 1")
+        require(
+            abs(self.patience) <= 50 and abs(self.size_effect) <= 50,
+            "patience and size_effect must be within 50",
+        )
+
+    @property
+    def name(self) -> str:
+        return "required gain"
+
+    @lazy
+    def table(self) -> Array:
+        """Rows of weights, tops, means and widths."""
+        return floats([[each.weight, each.top, each.mean, each.width] for each in self.groups]).T.copy()
+
+    def under(self, model: RateModel) -> "GainModel":
+        return replace(self, refi=self.refi.under(model))
+
+    def leaving(self, schedule: Schedule, speed: float) -> Leaving:
+        count, table = len(self.groups), np.zeros((4, WIDTH))
+        table[:, :count] = self._by_term(schedule)
+        table[0, :count], table[3, count:] = self.weights(schedule, speed), 1.0
+        factors = speed * self.surprises(schedule, schedule.terms)
+        shifts = self.patience * (self._spreads(schedule) - USUAL)
+        return Leaving(table[0], factors[:, None] * table[1], shifts[:, None] + table[2], 1 / table[3])
+
+    def surprises(self, schedule: Schedule, terms: Array | Integers) -> Array:
+        """What the bond's latest forecast error multiplies these terms by."""
+        quarters = np.maximum(np.rint((terms - schedule.pool.state_term) / DAYS_A_TERM), 1)
+        return schedule.pool.surprise ** (self.memory**quarters)
+
+    def _by_term(self, schedule: Schedule) -> Array:
+        table = self.table.copy()
+        table[1] = 1 - (1 - table[1]) ** (TERMS_A_YEAR / schedule.frequency)
+        return table
+
+    def _spreads(self, schedule: Schedule) -> Array:
+        return self.refi.at(schedule.notice_times + schedule.years_carried)
+
+    def weights(self, schedule: Schedule, speed: float) -> Array:
+        """Of the groups, after the pool's past and the terms that are known."""
+        pool, given = schedule.pool, len(schedule.given)
+        shares = floats([*pool.prepaid_since, *schedule.known])
+        terms = (
+            schedule.terms[0]
+            + (np.arange(len(shares)) - len(pool.prepaid_since)) * 365.25 / schedule.frequency
+        )
+        weights, survival = self.table[0], schedule.survival
+        if pool.group_weights:
+            require(
+                len(pool.group_weights) == len(self.groups),
+                f"group_weights has {len(pool.group_weights)} groups, but the model has {len(self.groups)}",
+            )
+            later = terms[:given] > pool.state_term + 15
+            weights = weights * (np.maximum(pool.group_weights, 1e-12) / weights) ** self.burn_out
+            survival = float(np.prod(1 - shares[:given][later]))
+        weights = burnt(weights, hazards(self.table), survival**self.burn_out)
+        if pool.loan_sizes:
+            weights = with_sizes(weights, self.size_tilts(pool.loan_sizes))
+        for share, term in zip(shares[given:], terms[given:], strict=True):
+            factor = speed * float(self.surprises(schedule, term))
+            weights = _after_deciding(self._by_term(schedule), weights, factor, share)
+        return weights
+
+    def size_tilts(self, loan_sizes: Sequence[float]) -> Array:
+        """For each size: its share of the debt, then what it multiplies each group's weight by."""
+        if not loan_sizes:
+            return np.ones((1, 1 + len(self.groups)))
+        speeds = hazards(self.table)
+        logs = self.size_effect * np.outer(SIZE_STEPS[: len(loan_sizes)], speeds / speeds.max())
+        return np.column_stack([floats(loan_sizes) / sum(loan_sizes), np.exp(logs)])
+
+    def gain_curves(self, schedule: Schedule) -> GainCurves:
+        """The premium sets in over a year, after the coming quarter, so that the next forecast is the history's."""
+        phase = np.clip(schedule.notice_times + schedule.years_carried - 0.26, 0, 1)
+        return GainCurves.of(schedule, self._spreads(schedule) - self.premium * phase)
+
+    def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
+        leaving, curves, count = self.leaving(schedule, speed), self.gain_curves(schedule), len(self.groups)
+        return lambda swap_rates: _along_paths(leaving, count, curves.at_rates(swap_rates), schedule.known)
+
+
+@inlined
+def share_of(top: Lanes, mean: Lanes, slope: Lanes, gain: Lanes) -> Lanes:
+    return smaller(top * normal_cdf((gain - mean) * slope), 1.0)
+
+
+@kernel
+def _along_paths(leaving: Leaving, count: int, gains: Array, known: Array) -> Array:
+    dates, points = gains.shape
+    shares = np.empty((count, dates, points))
+    for g in range(count):
+        for k in range(dates):
+            if k < len(known):
+                shares[g, k] = known[k]
+                continue
+            top, mean, slope = (
+                item(leaving.tops, k * WIDTH + g),
+                item(leaving.means, k * WIDTH + g),
+                leaving.slopes[g],
+            )
+            for at in range(k * points, (k + 1) * points, WIDTH):
+                store(shares, g * dates * points + at, share_of(top, mean, slope, load(gains, at)))
+    return shares
+
+
+@kernel
+def shares_at(table: Array, gain: float, factor: float) -> Array:
+    """Each group's share, at a gain net of the patience and with the tops multiplied by `factor`."""
+    shares = np.empty(table.shape[1])
+    for g in range(len(shares)):
+        shares[g] = min(
+            factor * table[1, g] * math.erfc((table[2, g] - gain) / table[3, g] / math.sqrt(2)) / 2, 1.0
+        )
+    return shares
+
+
+@kernel
+def hazards(table: Array) -> Array:
+    """How fast each group leaves at the pool's mean required gain: what burn-out assumes of an unknown past."""
+    return -np.log1p(-np.minimum(shares_at(table, (table[0] * table[2]).sum(), 1.0), 0.999)) + 1e-4
+
+
+@kernel
+def burnt(weights: Array, speeds: Array, survival: float) -> Array:
+    """The weights after groups have left at these speeds for as long as leaves `survival` of them.
+
+    The log of what is left is convex in that time, so Newton's method from zero never overshoots.
+    """
+    left, excess, slowest = weights / weights.sum(), -math.log(max(survival, 1e-9)), speeds.min()
+    for _ in range(60):
+        if excess < 1e-14:
+            break
+        time = excess / (left * speeds).sum()
+        left = left * np.exp(-time * (speeds - slowest)) + 1e-300
+        excess += math.log(left.sum()) - time * slowest
+        left /= left.sum()
+    return left
+
+
+@kernel
+def _after_deciding(table: Array, weights: Array, factor: float, share: float) -> Array:
+    """The weights after the model itself has let `share` leave: at the gain that explains it."""
+    low, high = -8.0, 8.0
+    for _ in range(50):
+        if (weights * shares_at(table, (low + high) / 2, factor)).sum() < share:
+            low = (low + high) / 2
+        else:
+            high = (low + high) / 2
+    left = weights * (1 - shares_at(table, low, factor)) + 1e-300
+    return left / left.sum()
+
+
+@kernel
+def with_sizes(weights: Array, tilts: Array) -> Array:
+    """The weights when each loan size has its own mix of groups. `tilts` is from `size_tilts`."""
+    mixed = np.zeros(len(weights))
+    for size in tilts:
+        own = weights * size[1:]
+        mixed += size[0] / own.sum() * own
+    return mixed
