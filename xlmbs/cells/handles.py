@@ -54,6 +54,14 @@ def handle_kind(
     KINDS[cls] = Kind(noun, label, parts)
 
 
+def stacked(tables: Mapping[str, Rows]) -> Rows:
+    """Each under its name in brackets, with a blank row between."""
+    found: list[Sequence[Any]] = []
+    for name, rows in tables.items():
+        found += [[], [f"[{name}]"], *rows]
+    return found[1:]
+
+
 def is_handle(cell: Cell) -> bool:
     return isinstance(cell, str) and _MARK in cell
 

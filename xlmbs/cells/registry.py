@@ -78,7 +78,8 @@ class Function:
     """A worksheet function. A `job` takes long enough for hosts to run it in the background.
 
     `method` is the version of a job's numerical method: raise it when the same inputs give another result,
-    so that cached results are dropped. A `volatile` function reports on its host and is not pure.
+    so that cached results are dropped. A `volatile` function reports on its host and is not pure. A job that
+    reads files has `stamps`, which gives for its arguments what changes when those files do.
     """
 
     name: str
@@ -91,6 +92,7 @@ class Function:
     job: bool
     method: int
     volatile: bool
+    stamps: Callable[..., list[str]] | None = None
 
     @property
     def signature(self) -> str:
@@ -183,7 +185,13 @@ FUNCTIONS: dict[str, Function] = {}
 
 
 def worksheet(
-    category: str, example: Sequence[object], *, job: bool = False, method: int = 1, volatile: bool = False
+    category: str,
+    example: Sequence[object],
+    *,
+    job: bool = False,
+    method: int = 1,
+    volatile: bool = False,
+    stamps: Callable[..., list[str]] | None = None,
 ) -> Callable[[Body], Body]:
     """Declare a worksheet function, named as the Python function in capitals.
 
@@ -214,6 +222,7 @@ def worksheet(
             job,
             method,
             volatile,
+            stamps,
         )
         return body
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from xlmbs.cells.scalars.locales import DATE_ORDER
@@ -96,8 +96,8 @@ SYNONYMS = {
     "io_until": ("afdragsfri_til",),
     "pool_factor": ("poolfactor", "poolfaktor", "pool_faktor", "puljefaktor", "pulje_faktor", "factor"),
     "isin": ("fondskode", "isin_code", "isin_kode", "id_code_isin"),
-    "coupon": ("kupon", "kuponrente"),
-    "maturity": ("udløb", "udloeb", "udløbsdato", "maturity_date"),
+    "coupon": ("kupon", "kuponrente", "coupon_prevailing_if_variable_interest_rate"),
+    "maturity": ("udløb", "udloeb", "udløbsdato", "maturity_date", "last_coupon_date"),
     "price": ("clean_price", "kurs", "pris"),
     "date": ("dato", "term", "termin", "terminsdato", "coupon_date"),
     "vol": ("volatility", "volatilitet"),
@@ -136,6 +136,7 @@ class Table:
     header_row: int
     headers: tuple[str, ...] = ()  # all of them, before synonyms are resolved
     unread: tuple[str, ...] = ()  # the headers, as written, of the other columns that hold anything
+    positions: Mapping[str, int] = field(default_factory=dict)  # of the columns in the range, from 0
 
     def column(self, name: str) -> list[Cell]:
         return [row.cells.get(name) for row in self.rows]
@@ -170,12 +171,17 @@ def without_notes(grid: Grid) -> Grid:
     return grid[:end]
 
 
-def find_table(grid: Grid, required: Sequence[str], optional: Iterable[str] = ()) -> Table | None:
-    """The table under the first row that has all the `required` headers. Other columns are ignored."""
+def find_table(
+    grid: Grid,
+    required: Sequence[str],
+    optional: Iterable[str] = (),
+    synonyms: Mapping[str, Sequence[str]] | None = None,
+) -> Table | None:
+    """The table under the first row that has all the `required` headers. `synonyms` count before `SYNONYMS`."""
     wanted = [*required, *optional]
     for index, header in enumerate(grid[:HEADER_WITHIN]):
         names, units = zip(*map(header_unit, header), strict=True)
-        columns = _match(names, wanted)
+        columns = _match(names, wanted, synonyms or {})
         if not all(name in columns for name in required):
             continue
         for name, at in columns.items():
@@ -192,14 +198,14 @@ def find_table(grid: Grid, required: Sequence[str], optional: Iterable[str] = ()
             and at not in columns.values()
             and any(row[at] is not None for row in grid[index + 1 :])
         )
-        return Table(tuple(columns), rows, index + 1, names, unread)
+        return Table(tuple(columns), rows, index + 1, names, unread, columns)
     return None
 
 
-def _match(names: Sequence[str], wanted: Sequence[str]) -> dict[str, int]:
+def _match(names: Sequence[str], wanted: Sequence[str], own: Mapping[str, Sequence[str]]) -> dict[str, int]:
     columns = {}
     for name in wanted:
-        others = (other for other in SYNONYMS.get(name, ()) if other not in wanted)
+        others = (other for other in own.get(name, SYNONYMS.get(name, ())) if other not in wanted)
         if found := next((spelling for spelling in (name, *others) if spelling in names), None):
             columns[name] = names.index(found)
     return columns

@@ -11,7 +11,7 @@ from xlmbs.cells.scalars import dates
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import cell_text, print_line, print_unused
+from xlmbs.cli.printing import cell_text, print_line, print_notes, print_unused
 from xlmbs.core.errors import located, require
 from xlmbs.core.extras import require_extra
 
@@ -74,6 +74,7 @@ def bonds_command(
     figures: shared.Figures = shared.USUAL_FIGURES,
     options: shared.FigureOptions = "",
     vol_options: shared.VolOptions = "",
+    data: shared.Data = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -81,6 +82,7 @@ def bonds_command(
 
     Run the same command again to resume after an interruption.
     """
+    from xlmbs.cells.issuers.lookup import Joiner
     from xlmbs.hosts.batch.bond_batch import Files, bond_batch
     from xlmbs.hosts.batch.pricing import Pricing
 
@@ -91,7 +93,14 @@ def bonds_command(
         last = dates.day(end) if end else date.max
     pricing = Pricing(model, kappa, sigma, prepayment, currency, figures, options, vol_options)
     files = Files(bonds, curves, discount_curves, vols, scenarios)
-    _run(bond_batch(files, pricing, first, last, output), output, chosen)
+    require(
+        not data or all(path.resolve() != output.resolve() for path in data),
+        f"{output} is among the data; write the results elsewhere",
+    )
+    joiner = Joiner.of(data) if data else None
+    batch = bond_batch(files, pricing, first, last, output, joiner)
+    print_notes(joiner.lines() if joiner else [])
+    _run(batch, output, chosen)
 
 
 def _workers(count: int | None, scheduler: str | None) -> "Workers":

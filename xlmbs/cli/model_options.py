@@ -23,3 +23,10 @@ Currency = Annotated[str | None, explained("DKK (the default) or EUR.")]
 Figures = Annotated[str, typer.Option(help="As for MBS_FIGURES.")]
 FigureOptions = Annotated[str, explained("As for MBS_FIGURES, such as 'paths=8192'.")]
 VolOptions = Annotated[str, explained("As for the calibration, such as 'vol_type=lognormal'.")]
+Data = Annotated[
+    list[Path] | None,
+    explained(
+        "The issuers' files or a folder of them, or what xlmbs import wrote. Bonds may then be given by ISIN. "
+        "May be repeated."
+    ),
+]

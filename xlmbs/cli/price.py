@@ -9,10 +9,11 @@ from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.files.writing import write_table
 from xlmbs.cells.handles import unpack
+from xlmbs.cells.scalars import dates
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import print_result, print_unused
+from xlmbs.cli.printing import print_notes, print_result, print_unused
 from xlmbs.core.errors import located
 
 
@@ -35,6 +36,7 @@ def price(
     figures: shared.Figures = shared.USUAL_FIGURES,
     options: shared.FigureOptions = "",
     vol_options: shared.VolOptions = "",
+    data: shared.Data = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
     ] = None,
@@ -43,6 +45,7 @@ def price(
 
     A workbook's first sheet is read, unless another is named as in book.xlsx#Quotes.
     """
+    from xlmbs.cells.issuers.lookup import Joiner
     from xlmbs.hosts.batch.pricing import LEVELS, Pricing, quoted_bonds
 
     pricing = Pricing(model, kappa, sigma, prepayment, currency, f"name,{figures}", options, vol_options)
@@ -56,6 +59,10 @@ def price(
     curve = curve_of(quotes, curve_of(discount_quotes) if discount_quotes else None)
     rates = pricing.rates(curve, read_file(vols) if vols else None)
     grid = read_file(bonds)
+    if data:
+        joiner = Joiner.of(data)
+        grid = joiner.joined(grid, dates.day(date))
+        print_notes(joiner.lines())
     with located(str(bonds)):
         table, level = quoted_bonds(grid, pricing)
         print_unused(read_bonds(grid, LEVELS).unused)

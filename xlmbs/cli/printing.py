@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from xlmbs.cells.values import Cell, CellError, Grid, Result, place
 
-MAX_UNUSED = 50  # lines
+MAX_NOTES = 50  # lines
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -41,10 +41,14 @@ def print_line(text: str, *, problem: bool = False) -> None:
 
 
 def print_unused(unused: Sequence[Sequence[object]]) -> None:
-    for where, reason in unused[:MAX_UNUSED]:
-        print_line(cell_text(f"{where} is not used: {reason}"), problem=True)
-    if len(unused) > MAX_UNUSED:
-        print_line(f"and {len(unused) - MAX_UNUSED:,} more such", problem=True)
+    print_notes([f"{where} is not used: {reason}" for where, reason in unused])
+
+
+def print_notes(notes: Sequence[str]) -> None:
+    for note in notes[:MAX_NOTES]:
+        print_line(cell_text(note), problem=True)
+    if len(notes) > MAX_NOTES:
+        print_line(f"and {len(notes) - MAX_NOTES:,} more such", problem=True)
 
 
 def print_error(where: str, code: str, message: str) -> None:

@@ -1,6 +1,7 @@
 """What makes two calls of a job the same call, on any PC.
 
-Text, layout, the date system, the function and its method's version make a digest. Numbers need only
+Text, layout, the date system, the function, its method's version and the stamps of any files make a
+digest. Numbers need only
 be close, since a curve built on another PC differs in its last bits, and rounding them would part two
 such numbers whenever they straddle a rounding boundary. So the numbers are summed with fixed
 pseudo-random weights, and the sums are compared with a tolerance. A handle counts by its content, not by
@@ -48,7 +49,8 @@ class Key:
             [[[_content(cell) for cell in row] for row in grid] for grid in given], numbers
         )
         date_system = [] if current_epoch() == EXCEL_EPOCH else [current_epoch().isoformat()]
-        text = json.dumps([function.name, function.method, layout, *date_system])
+        files = function.stamps(*given) if function.stamps and given else []
+        text = json.dumps([function.name, function.method, layout, *date_system, *files])
         return cls(function.name, hashlib.sha256(text.encode()).hexdigest()[:32], _sums(numbers))
 
     @classmethod

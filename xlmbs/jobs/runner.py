@@ -34,7 +34,7 @@ class Job:
     `result` is None until the job has ended, and a `CellError` if it failed or was cancelled.
     """
 
-    def __init__(self, function: Function, args: Sequence[Grid]) -> None:
+    def __init__(self, function: Function, args: Sequence[Grid], with_files: bool = False) -> None:
         self.name = function.name
         self.state: State = "queued"
         self.share_done = 0.0
@@ -44,6 +44,7 @@ class Job:
         request = {
             "name": function.name,
             "module": function.body.__module__,
+            "files": with_files and bool(function.stamps),
             "epoch": current_epoch().isoformat(),
             "args": list(map(to_json, args)),
         }
@@ -121,14 +122,18 @@ def _last_words(exit_code: int, log: IO[bytes]) -> str:
 
 
 class Runner:
-    """Runs jobs in the order they come, `workers` at a time: by default one for every two cores."""
+    """Runs jobs in the order they come, `workers` at a time: by default one for every two cores.
 
-    def __init__(self, workers: int | None = None) -> None:
+    Only a host that works for the user of this computer lets jobs read files.
+    """
+
+    def __init__(self, workers: int | None = None, *, with_files: bool = False) -> None:
+        self._with_files = with_files
         self._pool = ThreadPoolExecutor(workers or max(1, thread_count() // 2), "xlmbs-job")
         self._unfinished: set[Job] = set()
 
     def submit(self, function: Function, args: Sequence[Grid]) -> Job:
-        job = Job(function, args)
+        job = Job(function, args, self._with_files)
         self._unfinished.add(job)
         self._pool.submit(job._run).add_done_callback(lambda _: self._unfinished.discard(job))
         return job

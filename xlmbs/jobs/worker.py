@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import time
+from contextlib import nullcontext
 from datetime import date
 
 HEARTBEAT = 0.25  # seconds
@@ -44,7 +45,7 @@ def main() -> None:
         importlib.import_module(module)
     progress["doing"] = "calculating"
     with (
-        no_files(),
+        nullcontext() if request.get("files") else no_files(),
         counting_from(date.fromisoformat(request["epoch"])),
         listening(lambda share, doing: progress.update(share=float(share), doing=doing)),
     ):

@@ -1,5 +1,7 @@
 """How old the loans of a bond are when it does not say."""
 
+from datetime import date
+
 from xlmbs.products.bond import Bond
 
 USUAL_LOAN_YEARS = 30
@@ -20,6 +22,17 @@ def series_age(bond: Bond, terms_left: int) -> int:
     """
     months = 12 // bond.frequency
     if (bond.maturity.month, bond.maturity.day) == (10, 1):
-        years = USUAL_LOAN_YEARS if bond.io_until else (20, 30, 10)[bond.maturity.year % 3]
+        years = _loan_years(bond)
         return loan_age(terms_left * months, bond.opening_years or USUAL_OPENING_YEARS, years) // months
     return loan_age(terms_left * months, bond.opening_years) // months if bond.opening_years else 0
+
+
+def usual_closing(bond: Bond) -> date | None:
+    """The last day of new loans, for a series that ends on 1 October."""
+    if (bond.maturity.month, bond.maturity.day) != (10, 1) or not bond.callable:
+        return None
+    return date(bond.maturity.year - _loan_years(bond), 8, 31)
+
+
+def _loan_years(bond: Bond) -> int:
+    return USUAL_LOAN_YEARS if bond.io_until else (20, 30, 10)[bond.maturity.year % 3]

@@ -245,3 +245,14 @@ def test_an_example_opens_as_a_copy_that_calls_this_add_in(excel, installed):
     assert excel.run("XlmbsOpenExample", "selftest") == ""
     assert excel.templates == [f"{installed.profile}\\.xlmbs\\examples\\selftest.xlsx"]
     assert excel.range("A1", excel.application.active_book).vba_get("Formula") == "=XLMBS_VERSION()"
+
+
+def test_import_a_folder(excel, tmp_path):
+    (tmp_path / "names.csv").write_text("isin,name\nDK0000000019,NYK 5 01Oct53\n")
+    (tmp_path / "drawn.csv").write_text("isin,term,prepaid_share\nDK0000000019,2025-01-01,0.2\n")
+    (tmp_path / "=cut.xml").write_text("<debitormasser>")
+    assert "no bond was found" in excel.run("XlmbsImportFolder", str(tmp_path / "missing"))
+    assert "first =cut.xml" in excel.run("XlmbsImportFolder", str(tmp_path), "2025-01-10")
+    assert excel.value("'Imported bonds'!A2:D2") == [["DK0000000019", "NYK 5 01Oct53", 0.05, 56158]]
+    assert excel.value("'Imported history'!A2") == "DK0000000019"
+    assert excel.value("'Imported notes'!C2") == "=cut.xml"

@@ -1,9 +1,10 @@
 """The one way by which a worksheet argument reaches a file, and a host's switch for it.
 
 The switch is a context variable: it holds for the thread or task that entered `no_files` and for the threads of
-`parallel_map`, but not in other processes. A background job always runs within it, so it must never take a file.
+`parallel_map`, but not in other processes. A background job runs within it too, unless its `Runner` allows files.
 """
 
+import os
 import re
 import stat
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ from xlmbs.core.errors import InvalidInput, located, require
 
 # Windows signs in to the host of a UNC path unasked, so another's workbook could collect the user's credentials.
 _REMOTE = re.compile(r"[\\/][\\/?]|[a-z][a-z0-9+.-]+://", re.IGNORECASE)
+_HIDDEN = re.compile(r"\.|~\$|thumbs\.db$|desktop\.ini$", re.IGNORECASE)
+MAX_FILES = 10_000
 
 _allowed: ContextVar[bool] = ContextVar("files", default=True)
 
@@ -30,8 +33,7 @@ def no_files() -> Iterator[None]:
         _allowed.reset(token)
 
 
-def read_bytes(name: str) -> bytes:
-    """The content of the file that an argument names."""
+def _mode(name: str) -> int:
     require(_allowed.get(), "this host reads no files; give the file's content as text or as a table")
     require(
         not _REMOTE.match(name),
@@ -39,8 +41,26 @@ def read_bytes(name: str) -> bytes:
     )
     with located(name[:200]):
         try:
-            mode = Path(name).stat().st_mode
+            return Path(name).stat().st_mode
         except (OSError, ValueError) as error:
             raise InvalidInput(f"cannot read it: {getattr(error, 'strerror', None) or error}") from error
+
+
+def read_bytes(name: str) -> bytes:
+    """The content of the file that an argument names."""
+    mode = _mode(name)
+    with located(name[:200]):
         require(stat.S_ISREG(mode), "it is not a file")
         return read_bounded(Path(name))
+
+
+def files_in(name: str) -> list[Path]:
+    """The file that an argument names, or those in the folder and its folders, but for hidden and lock files."""
+    if not stat.S_ISDIR(_mode(name)):
+        return [Path(name)]
+    found: list[Path] = []
+    for folder, folders, files in os.walk(name):
+        folders[:] = [each for each in folders if not each.startswith(".")]
+        found += [Path(folder, each) for each in files if not _HIDDEN.match(each)]
+        require(len(found) <= MAX_FILES, f"{name[:200]} holds more than {MAX_FILES:,} files")
+    return sorted(found)

@@ -33,7 +33,7 @@ def read_size(cell: Cell) -> int:
     return size
 
 
-def _money(cell: Cell) -> float:
+def read_money(cell: Cell) -> float:
     amount = numbers.amount(cell)
     if amount < 0:
         raise unexpected(cell, "an amount of zero or more")
@@ -42,20 +42,25 @@ def _money(cell: Cell) -> float:
 
 def read_debtors(grid: Grid) -> tuple[Debt, ...]:
     if (content := _xml(grid)) is not None:
-        return _ck92(content)
+        return ck92(content)
     return tuple(
         map(_debt_of_row, read_table(grid, ["borrower", "size", "debt"], ["isin", "under_notice"]).rows)
     )
 
 
 def read_repayments(grid: Grid) -> Repayments:
+    if (content := _xml(grid)) is not None:
+        return ck94(content)
     found: Repayments = {}
-    if (content := _xml(grid)) is None:
-        for row in read_table(grid, ["date", "repayment"], ["isin"]).rows:
-            found.setdefault(_isin_of_row(row), []).append(
-                (row.read("date", dates.day), row.read("repayment", _money))
-            )
-        return found
+    for row in read_table(grid, ["date", "repayment"], ["isin"]).rows:
+        found.setdefault(_isin_of_row(row), []).append(
+            (row.read("date", dates.day), row.read("repayment", read_money))
+        )
+    return found
+
+
+def ck94(content: bytes | str) -> Repayments:
+    found: Repayments = {}
     for number, record in enumerate(_records(content, "ydelsesraekke", "CK94"), 1):
         with located(f"record {number}"):
             isin = _field(record, "isin", read_isin)
@@ -72,24 +77,29 @@ def _isin_of_row(row: Row) -> str:
 
 
 def _debt_of_row(row: Row) -> Debt:
-    notice = row.read("under_notice", _money) if row.has("under_notice") else 0.0
-    debt = row.read("debt", _money) if row.has("debt") or row.has("borrower") else 0.0
+    notice = row.read("under_notice", read_money) if row.has("under_notice") else 0.0
+    debt = row.read("debt", read_money) if row.has("debt") or row.has("borrower") else 0.0
     borrower = row.read("borrower", read_borrower) if debt or row.has("borrower") else ""
     return Debt(_isin_of_row(row), borrower, row.read("size", read_size), debt, notice)
 
 
-def _xml(grid: Grid) -> bytes | str | None:
-    """The XML in the cells, a line or more in each, or in the file that one cell names. None for a table."""
+def xml_in_cells(grid: Grid) -> str | None:
+    """A line or more in each."""
     cells = [cell for row in grid for cell in row if cell is not None]
     if isinstance(cells[0], str) and cells[0].lstrip("\ufeff").startswith("<"):
         text = "\n".join(map(words.text, cells)).lstrip("\ufeff")
         require(len(text) <= MAX_BYTES, f"the text is longer than {MAX_BYTES:,} characters")
         return text
-    if not is_single(grid):
-        return None
-    if not isinstance(cells[0], str):
-        raise unexpected(cells[0], "a file's path, its text, or a table")
-    return read_bytes(cells[0].strip('"'))  # Explorer's "Copy as path" adds the quotes
+    return None
+
+
+def _xml(grid: Grid) -> bytes | str | None:
+    """The XML in the cells, or in the file that one cell names. None for a table."""
+    if (text := xml_in_cells(grid)) or not is_single(grid):
+        return text
+    if not isinstance(path := grid[0][0], str):
+        raise unexpected(path, "a file's path, its text, or a table")
+    return read_bytes(path.strip('"'))  # Explorer's "Copy as path" adds the quotes
 
 
 def _records(content: bytes | str, tag: str, kind: str) -> list[Element]:
@@ -110,7 +120,11 @@ def _records(content: bytes | str, tag: str, kind: str) -> list[Element]:
 
 
 def _field(record: Element, path: str, reader: Callable[[Cell], Value]) -> Value:
-    found = record.findall("/".join("{*}" + tag for tag in path.split("/")))
+    found = [record]
+    for tag in path.split("/"):  # faster than a search in any namespace
+        found = [
+            child for each in found for child in each if child.tag == tag or child.tag.endswith("}" + tag)
+        ]
     with located(path):
         require(len(found) == 1, f"need one such element, but found {len(found)}")
         return reader((found[0].text or "").strip() or None)
@@ -119,11 +133,11 @@ def _field(record: Element, path: str, reader: Callable[[Cell], Value]) -> Value
 def _xml_money(cell: Cell) -> float:
     """Some issuers leave an element empty for zero. XML's point is always a decimal point."""
     plain = isinstance(cell, str) and re.fullmatch(r"[0-9]{1,20}(\.[0-9]*)?", cell)
-    return float(plain[0]) if plain else 0.0 if cell is None else _money(cell)
+    return float(plain[0]) if plain else 0.0 if cell is None else read_money(cell)
 
 
 @lru_cache(maxsize=5)  # one file for each issuer
-def _ck92(content: bytes | str) -> tuple[Debt, ...]:
+def ck92(content: bytes | str) -> tuple[Debt, ...]:
     debts: dict[tuple[str, str, int], Debt] = {}
     for number, record in enumerate(_records(content, "debitormasse", "CK92"), 1):
         with located(f"record {number}"):

@@ -1,4 +1,4 @@
-"""CSV and Excel files as ranges. Only commands read these: no worksheet argument is such a path."""
+"""CSV and Excel files as ranges. A worksheet argument gets their content through `file_access`."""
 
 import codecs
 import csv
@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from xlmbs.cells.files.workbook_files import OLD_MARK, ZIP_MARK, read_workbook
+from xlmbs.cells.files.workbook_files import OLD_MARK, ZIP_MARK, all_sheets, read_workbook
 from xlmbs.cells.scalars.locales import settled
 from xlmbs.cells.scalars.numbers import is_number
 from xlmbs.cells.tables import HEADER_WITHIN
@@ -27,6 +27,12 @@ def read_file(path: Path, sheet: str | None = None) -> Grid:
         is_workbook = data.startswith((ZIP_MARK, OLD_MARK))
         require(is_workbook or not named, "only a workbook has sheets")
         return settled(read_workbook(data, sheet or named) if is_workbook else _read_csv(_decode(data)))
+
+
+def read_sheets(data: bytes) -> dict[str, Grid]:
+    """Every visible sheet that holds anything. A CSV file is one sheet with no name."""
+    grids = all_sheets(data) if data.startswith((ZIP_MARK, OLD_MARK)) else {"": _read_csv(_decode(data))}
+    return {name: settled(grid) for name, grid in grids.items()}
 
 
 def file_and_sheet(path: Path) -> tuple[Path, str | None]:

@@ -1,10 +1,11 @@
-"""One sheet of an Excel file as a range. Error cells stay errors, and a percent format is a unit."""
+"""The sheets of an Excel file as ranges. Error cells stay errors, and a percent format is a unit."""
 
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import time, timedelta
 from typing import Any
 
@@ -16,23 +17,36 @@ MAX_UNPACKED = 100_000_000  # bytes
 ZIP_MARK, OLD_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _Rows = Iterable[Iterable[object]]
+_Sheets = list[tuple[str, bool, _Rows]]  # each one's name, whether it is visible, and its rows
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Grid:
     """The first visible sheet that holds anything, unless `sheet` names one."""
+    with _opened(data) as sheets:
+        if sheet is None:
+            return next((grid for _, grid in _filled(sheets)), [[None]])
+        for name, _, rows in sheets:
+            if name.lower() == sheet.lower():
+                return _bounded(rows)
+        raise unknown("sheet", sheet, [name for name, _, _ in sheets])
+
+
+def all_sheets(data: bytes) -> dict[str, Grid]:
+    with _opened(data) as sheets:
+        return dict(_filled(sheets))
+
+
+def _filled(sheets: _Sheets) -> Iterator[tuple[str, Grid]]:
+    return (
+        (name, grid) for name, visible, rows in sheets if visible and (grid := _bounded(rows)) != [[None]]
+    )
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[_Sheets]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            sheets = list(_xlsx(data) if data.startswith(ZIP_MARK) else _xls(data))
-            names = [name for name, _, _ in sheets]
-            if sheet is not None:
-                spelt = {name.lower(): name for name in names}
-                if sheet.lower() not in spelt:
-                    raise unknown("sheet", sheet, names)
-                sheet = spelt[sheet.lower()]
-            grids = (
-                _bounded(rows) for name, visible, rows in sheets if name == sheet or (visible and not sheet)
-            )
-            return next((grid for grid in grids if grid != [[None]]), [[None]])
+            yield list(_xlsx(data) if data.startswith(ZIP_MARK) else _xls(data))
     except Refusal:
         raise
     except Exception as error:  # both libraries raise whatever a damaged file trips over

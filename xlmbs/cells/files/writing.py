@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
@@ -14,8 +15,13 @@ MAX_SHEET_ROWS = 1_048_576
 
 def write_table(path: Path, grid: Grid) -> None:
     """The format follows the name's ending. The first row is the header."""
-    require_table_fits(path, len(grid))
-    write_atomically(path, csv_bytes(grid) if path.suffix.lower() == ".csv" else _xlsx(grid))
+    write_tables(path, {"Sheet1": grid})
+
+
+def write_tables(path: Path, sheets: Mapping[str, Grid]) -> None:
+    """A CSV file takes one table."""
+    require_table_fits(path, max(map(len, sheets.values())))
+    write_atomically(path, csv_bytes(*sheets.values()) if path.suffix.lower() == ".csv" else _xlsx(sheets))
 
 
 def require_table_fits(path: Path, rows: int = 1) -> None:
@@ -40,25 +46,23 @@ def csv_bytes(grid: Grid) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
 
 
-def _xlsx(grid: Grid) -> bytes:
+def _xlsx(sheets: Mapping[str, Grid]) -> bytes:
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        sheet, bold, day = (
-            book.add_worksheet(),
-            book.add_format({"bold": True}),
-            book.add_format({"num_format": "yyyy-mm-dd"}),
-        )
-        for down, row in enumerate(grid):
-            for across, cell in enumerate(row):
-                if isinstance(cell, CellError):
-                    code = cell.code if cell.code in ("#N/A", "#NUM!") else "#VALUE!"
-                    sheet.write_formula(down, across, f"={code}", None, code)
-                elif isinstance(cell, str):
-                    sheet.write_string(down, across, cell, None if down else bold)
-                else:
-                    sheet.write(down, across, cell, day if isinstance(cell, date) else None)
-        sheet.freeze_panes(1, 0)
-        sheet.autofit()
+        bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
+        for name, grid in sheets.items():
+            sheet = book.add_worksheet(name)
+            for down, row in enumerate(grid):
+                for across, cell in enumerate(row):
+                    if isinstance(cell, CellError):
+                        code = cell.code if cell.code in ("#N/A", "#NUM!") else "#VALUE!"
+                        sheet.write_formula(down, across, f"={code}", None, code)
+                    elif isinstance(cell, str):
+                        sheet.write_string(down, across, cell, None if down else bold)
+                    else:
+                        sheet.write(down, across, cell, day if isinstance(cell, date) else None)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
     return buffer.getvalue()

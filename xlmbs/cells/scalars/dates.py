@@ -122,6 +122,20 @@ def _day_from_text(cell: str) -> date | None:
     return None
 
 
+def in_text(text: str, months_only: bool = False) -> date | None:
+    """The date in a file's name. A month stands for its fourth Thursday, when the issuers publish their debtors."""
+    if not months_only:
+        if match := re.search(r"(?<![0-9])(20[0-9]{2})([-_. ]?)([01][0-9])\2([0-3][0-9])(?![0-9])", text):
+            return _existing(text, int(match[1]), int(match[3]), int(match[4]))
+        if match := re.search(r"(?<![0-9])([0-3][0-9])([-_. ]?)([01][0-9])\2(20[0-9]{2})(?![0-9])", text):
+            return _existing(text, int(match[4]), int(match[3]), int(match[1]))
+    find = re.fullmatch if months_only else re.search
+    if match := find(r"(?<![0-9])(20[0-9]{2})[-_. M]?(0[1-9]|1[0-2])(?![0-9])", text):
+        first = date(int(match[1]), int(match[2]), 1)
+        return first + timedelta(21 + (3 - first.weekday()) % 7)
+    return None
+
+
 def _existing(cell: Cell, year: int, month: int, day_of_month: int) -> date:
     try:
         return date(year, month, day_of_month)

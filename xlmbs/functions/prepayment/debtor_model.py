@@ -202,7 +202,7 @@ def ck94_schedule(
 ) -> PublishedRepayments:
     """A bond's published repayments from an issuer's CK94 file, for the `cashflows` of a bond.
 
-    The layout is known from a public reader only: no real CK94 file has been tried.
+    The layout is known from a public reader and a description of one filing: no real CK94 file has been tried.
 
     Args:
         source: The file's path (not on a server); its XML text, in one cell or a line a cell; or a table of

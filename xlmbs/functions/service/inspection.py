@@ -4,7 +4,7 @@ from typing import Annotated
 
 from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.examples import Call
-from xlmbs.cells.handles import Rows, is_handle, parts_of, read_handle
+from xlmbs.cells.handles import Rows, is_handle, parts_of, read_handle, stacked
 from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import FUNCTIONS, worksheet
 from xlmbs.cells.scalars.words import key, text
@@ -46,7 +46,7 @@ def xlmbs_show(handle: Annotated[dict[str, Rows], Whole(_parts)], part: OneText 
         part: The name of one table. Default: all of them, each under its name.
     """
     if part is None:
-        return [row for name, rows in handle.items() for row in ([], [f"[{name}]"], *rows)][1:]
+        return stacked(handle)
     if key(part) not in handle:
         raise unknown("part", part, handle)
     return handle[key(part)]

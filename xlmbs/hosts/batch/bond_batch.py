@@ -12,6 +12,7 @@ from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.files.reading import file_and_sheet, read_file
 from xlmbs.cells.files.writing import require_table_fits
 from xlmbs.cells.handles import Handle, pack
+from xlmbs.cells.issuers.lookup import Joiner
 from xlmbs.cells.market.scenario_tables import read_scenarios
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.values import Cell, CellError, Grid, XlmbsError, place, to_grid
@@ -65,7 +66,13 @@ class Task:
     width: int  # of the figures and scenarios
 
 
-def bond_batch(files: Files, pricing: Pricing, start: date, end: date, output: Path) -> Batch:
+# The column that gives the bonds' level, those that label them, the bonds by date, and what is unused.
+_Listed = tuple[str, list[str], dict[date | None, list[Quoted]], list[tuple[str, str]]]
+
+
+def bond_batch(
+    files: Files, pricing: Pricing, start: date, end: date, output: Path, joiner: Joiner | None = None
+) -> Batch:
     inputs = [file_and_sheet(path)[0].resolve() for path in vars(files).values() if path]
     require(output.resolve() not in inputs, f"{output} is one of the inputs; write the results elsewhere")
     pricing.check(bool(files.vols), bool(files.scenarios))
@@ -77,8 +84,19 @@ def bond_batch(files: Files, pricing: Pricing, start: date, end: date, output: P
     if scenarios:
         with located(str(files.scenarios)):
             columns += [f"scenario {words.text(each.name)}" for each in read_scenarios(scenarios)]
-    level, labels, bonds, unused = _read(files.bonds, lambda grid: _bonds_by_date(grid, pricing))
     curves = _read(files.curves, curves_by_date)
+
+    def quoted(grid: Grid) -> _Listed:
+        if joiner is None:
+            return _bonds_by_date(grid, pricing)
+        tables = by_date(grid) or dict.fromkeys(curves, grid)
+        days = [day for day in tables if start <= day <= end]
+        require(days, "no date is left between --start and --end")
+        found = {day: _bonds_by_date(joiner.joined(tables[day], day), pricing) for day in days}
+        level, labels, _, unused = found[days[0]]
+        return level, labels, {day: each[2][None] for day, each in found.items()}, unused
+
+    level, labels, bonds, unused = _read(files.bonds, quoted)
     discounting = _read(files.discount_curves, curves_by_date) if files.discount_curves else None
     vols = (
         _read(files.vols, lambda grid: by_date(grid) or dict.fromkeys(curves, grid)) if files.vols else None
@@ -124,9 +142,7 @@ def _read(path: Path, read: Callable[[Grid], Value]) -> Value:
         return read(grid)
 
 
-def _bonds_by_date(
-    grid: Grid, pricing: Pricing
-) -> tuple[str, list[str], dict[date | None, list[Quoted]], list[tuple[str, str]]]:
+def _bonds_by_date(grid: Grid, pricing: Pricing) -> _Listed:
     """Units are judged on the whole file. Without a date column, all rows are under None."""
     table, level = quoted_bonds(grid, pricing)
     listed = read_bonds(grid, LEVELS)

@@ -1,13 +1,14 @@
 """What the add-in's macros ask of Python, through the same CallUDF as the functions."""
 
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 import xlwings
 
-from xlmbs.cells.values import CellError
+from xlmbs.cells.values import CellError, Grid, to_cell
 from xlmbs.functions import find_function
 from xlmbs.hosts.excel import formulas, session
 from xlmbs.hosts.excel.wire import Place, from_excel
@@ -71,6 +72,43 @@ def shown(cell: list[list[Any]]) -> Any:
     if not isinstance(result, list):
         return result.message if isinstance(result, CellError) else result
     return [[str(item) if isinstance(item, CellError) else item for item in row] for row in result]
+
+
+@_asked()
+def import_start(folder: str, day: Any) -> None:
+    """Begin to read the issuers' files, in place of any reading that was left with Esc."""
+    import_cancel()
+    args: list[Grid] = [[[folder]], [["all"]], [["date", to_cell(day)]]]
+    session.SESSION.importing = session.SESSION.runner.submit(find_function("MBS_DATA"), args)
+
+
+@_asked()
+def import_cancel() -> None:
+    if session.SESSION.importing:
+        session.SESSION.importing.cancel()
+    session.SESSION.importing = None
+
+
+@_asked()
+def import_progress(seconds: float) -> str:
+    """For the status bar. Empty once the reading has ended."""
+    job = session.SESSION.importing
+    return "" if job is None or job.wait(seconds) else f"{job.share_done:.0%} {job.doing or 'queued'}"[:150]
+
+
+@_asked()
+def imported(part: str) -> Any:
+    """One table of what was read, or the reason why there is none."""
+    result = session.SESSION.importing and session.SESSION.importing.result
+    if not isinstance(result, list):
+        return result.message if isinstance(result, CellError) else "Nothing has been read."
+    start = next(at for at, row in enumerate(result, 1) if row[0] == f"[{part}]")
+    rows = list(takewhile(lambda row: any(cell != "" for cell in row), result[start:]))
+    width = sum(cell != "" for cell in rows[0])
+    return [
+        [None if cell == "" else str(cell) if isinstance(cell, CellError) else cell for cell in row[:width]]
+        for row in rows
+    ]
 
 
 @_asked()

@@ -14,7 +14,7 @@ from xlmbs.hosts.excel.messages import Messages
 from xlmbs.hosts.excel.slow_calls import SlowCalls
 from xlmbs.hosts.excel.wire import WORKING, Origin, Reach, fit_for_cells
 from xlmbs.jobs.cache import Cache
-from xlmbs.jobs.runner import Runner
+from xlmbs.jobs.runner import Job, Runner
 from xlmbs.market.calendars import FIRST_DATE, LAST_DATE
 
 _LOWEST_SERIAL, _HIGHEST_SERIAL = (FIRST_DATE - EPOCH_1904).days, (LAST_DATE - EXCEL_EPOCH).days + 1
@@ -22,7 +22,8 @@ _LOWEST_SERIAL, _HIGHEST_SERIAL = (FIRST_DATE - EPOCH_1904).days, (LAST_DATE - E
 
 class Session:
     def __init__(self) -> None:
-        self.runner = Runner()
+        self.runner = Runner(with_files=True)
+        self.importing: Job | None = None  # the ribbon's reading of the issuers' files
         self.background = Background(self.runner)
         self.introduction: list[str] = []
         self._messages = Messages()

@@ -114,16 +114,23 @@ Private Function OutputRanges(ByVal book As Workbook, ByVal outputs As Variant, 
     Set OutputRanges = found
 End Function
 
-Private Function NewResultsSheet(ByVal book As Workbook, ByVal inputs As Collection, ByVal results As Collection) As Worksheet
-    Dim sheet As Worksheet, title As String, copies As Long, part As Variant, entry As Variant, cell As Range, c As Long
-    title = RESULTS_SHEET
+' A last sheet with that name, numbered if the name is taken.
+Public Function XlmbsNewSheet(ByVal book As Workbook, ByVal label As String) As Worksheet
+    Dim sheet As Worksheet, title As String, copies As Long
+    title = label
     copies = 1
     Do Until XlmbsSheetNamed(book, title) Is Nothing
         copies = copies + 1
-        title = RESULTS_SHEET & " " & copies
+        title = label & " " & copies
     Loop
     Set sheet = book.Worksheets.Add(After:=book.Sheets(book.Sheets.Count), Count:=1)
     sheet.Name = title
+    Set XlmbsNewSheet = sheet
+End Function
+
+Private Function NewResultsSheet(ByVal book As Workbook, ByVal inputs As Collection, ByVal results As Collection) As Worksheet
+    Dim sheet As Worksheet, title As String, part As Variant, entry As Variant, cell As Range, c As Long
+    Set sheet = XlmbsNewSheet(book, RESULTS_SHEET)
     For Each part In Array(inputs, results)
         For Each entry In part
             For Each cell In entry(1).Cells

@@ -10,6 +10,7 @@ Public Sub XlmbsPressed(ByVal control As IRibbonControl)
         Case "xlmbsCancel": message = XlmbsCancelJobs()
         Case "xlmbsRecalculate": message = XlmbsRecalculateAll()
         Case "xlmbsBatch": message = AskedBatch()
+        Case "xlmbsImport": message = AskedImport()
         Case "xlmbsShow": message = XlmbsShowHandle()
         Case "xlmbsExplain"
             message = XlmbsExplainError()
@@ -40,6 +41,15 @@ End Sub
 Private Sub Tell(ByVal message As String)
     If message <> "" Then MsgBox message, vbInformation, "xlmbs"
 End Sub
+
+Private Function AskedImport() As String
+    Dim picker As Object, asOf As Variant
+    Set picker = Application.FileDialog(4) ' msoFileDialogFolderPicker
+    picker.Title = "The folder with the issuers' files"
+    If picker.Show = 0 Then Exit Function
+    asOf = Application.InputBox("As of which date (yyyy-mm-dd)? Leave it empty to read everything.", "xlmbs import", Type:=2)
+    If VarType(asOf) <> vbBoolean Then AskedImport = XlmbsImportFolder(picker.SelectedItems(1), asOf)
+End Function
 
 Private Function AskedBatch() As String
     Dim scenarios As Range, outputs As Range

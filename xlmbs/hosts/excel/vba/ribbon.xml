@@ -19,6 +19,8 @@
                   supertip="Open what the curve, model or bond in the active cell holds."/>
         </group>
         <group id="xlmbsWorkbook" label="Workbook">
+          <button id="xlmbsImport" label="Import bond data" imageMso="ImportExcel" onAction="XlmbsPressed"
+                  supertip="Read a folder of the issuers' files into new sheets of bonds, their prepayments and notes."/>
           <button id="xlmbsClear" label="Clear the cache" imageMso="Clear" onAction="XlmbsPressed"
                   supertip="Forget this workbook's stored calibrations and run them again."/>
           <button id="xlmbsRepair" label="Repair formulas" imageMso="EditLinks" onAction="XlmbsPressed"

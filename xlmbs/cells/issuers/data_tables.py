@@ -1,0 +1,143 @@
+"""The issuers' data as tables of cells."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from xlmbs.cells.bonds.bond_list import BondOptions
+from xlmbs.cells.issuers.pools import Pool, pool_of
+from xlmbs.cells.issuers.reports import STATE, Note, Report, Reports
+from xlmbs.cells.issuers.series import Series
+from xlmbs.cells.scalars import words
+from xlmbs.core.errors import require
+from xlmbs.core.lazy import lazy
+from xlmbs.core.progress import report
+from xlmbs.products.bond import Bond
+
+PARTS = ("bonds", "history", "notes")
+SHEETS = dict(
+    zip(PARTS, ("bonds", "prepayment history", "notes"), strict=True)
+)  # Excel keeps History for itself
+
+_TERMS = ("name", "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "issuer")
+_FIGURES = (*STATE, "outstanding", "private_share", "ck92_notice")
+# The figure whose source and date a pair of columns shows, for those that come with it.
+_SOURCED = {
+    "cashflows": "cashflows", "outstanding": "outstanding", "pool": "pool_factor", "average": "average_prepayment",
+    "drawing": "next_prepayment", "notice": "under_notice", "debtors": "loan_sizes",
+}  # fmt: skip
+
+Table = list[list[object]]
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """What was known on `day`."""
+
+    reports: Reports
+    day: date
+    with_new_loans: bool = True
+
+    def pool(self, isin: str) -> Pool | None:
+        known = self.reports.known_on(isin, self.day)
+        return pool_of(Series(isin, known, self.day), self.with_new_loans) if known else None
+
+    @lazy
+    def pools(self) -> list[Pool]:
+        report(1.0, "making the tables")
+        found = [pool for isin in sorted(self.reports.by_isin) if (pool := self.pool(isin))]
+        require(found, f"the sources hold nothing that was known on {self.day}")
+        return found
+
+    @property
+    def notes(self) -> list[Note]:
+        return [
+            *sorted(self.reports.notes, key=lambda note: note.kind != "not read"),
+            *(note for pool in self.pools for note in dict.fromkeys(pool.series.notes)),
+        ]
+
+    def table(self, part: str) -> Table:
+        if part == "notes":
+            return [[*row] for row in (Note._fields, *self.notes)]
+        return self.bonds() if part == "bonds" else self.history()
+
+    def bonds(self) -> Table:
+        terms = self._term_columns(self.pools, ("callable", *BondOptions.described()))
+        origins = [f"{name}_{what}" for name in _SOURCED for what in ("source", "date")]
+        rows: Table = [["isin", *terms, *_FIGURES, "as_of", "terms_source", *origins, "notes"]]
+        for pool in self.pools:
+            series = pool.series
+            rows.append(
+                [
+                    *_terms_of(series, terms),
+                    *(_cell(pool.figures.get(name)) for name in _FIGURES),
+                    self.day,
+                    series.terms and series.terms.source,
+                    *(cell for name in _SOURCED.values() for cell in _origin(pool.origins.get(name))),
+                    "; ".join(dict.fromkeys(f"{note.kind}: {note.text}" for note in series.notes))[:2000],
+                ]
+            )
+        return [*rows, *self._unread()]
+
+    def history(self) -> Table:
+        """A bond without terms would stop a fit, so it is left out unless all are such."""
+        pools = [pool for pool in self.pools if pool.series.terms] or self.pools
+        terms = self._term_columns(pools, ("notice_months", "bank_days"))
+        has_prices = any(term.drawing.price for pool in pools for term in pool.series.history.values())
+        header = ["term", "outstanding", "max_outstanding", "scheduled_share", "prepaid_share", "left_share"]
+        header += [*["price"] * has_prices, "weight", "derived", "source", "published", "remark"]
+        rows: Table = [["isin", *terms, *header]]
+        for pool in pools:
+            own, peak = _terms_of(pool.series, terms), pool.series.terms and pool.series.terms.peak
+            for term in pool.series.history.values():
+                each = term.drawing
+                amounts = (
+                    each.outstanding,
+                    peak,
+                    each.ordinary,
+                    each.prepaid,
+                    term.left,
+                    *[each.price] * has_prices,
+                )
+                rows.append(
+                    [
+                        *own,
+                        each.term,
+                        *amounts,
+                        each.weight,
+                        each.is_derived,
+                        each.source,
+                        each.known,
+                        term.remark,
+                    ]
+                )
+        return [*rows, *self._unread()]
+
+    def _term_columns(self, pools: Sequence[Pool], others: Sequence[str]) -> list[str]:
+        """The usual ones, and those of `others` that any bond sets."""
+        bonds = [pool.series.bond for pool in pools]
+        blank = Bond(0.0, date.max)
+        rare = [name for name in dict.fromkeys(others) if name not in (*_TERMS, *STATE, "isin", "as_of")]
+        return [
+            *_TERMS,
+            *(name for name in rare if any(getattr(b, name) != getattr(blank, name) for b in bonds)),
+        ]
+
+    def _unread(self) -> Iterator[list[object]]:
+        """A note under the table, which whatever reads the table passes over."""
+        if sources := dict.fromkeys(note.source for note in self.reports.notes if note.kind == "not read"):
+            yield [f"Not read in full: {'; '.join(sources)[:1000]}. The part notes says why"]
+
+
+def _terms_of(series: Series, columns: Sequence[str]) -> list[object]:
+    bond = series.bond
+    cells = {name: _cell(getattr(bond, name)) for name in columns} | {"name": bond.name or series.isin}
+    return [series.isin, *(cells[name] if series.terms else None for name in columns)]
+
+
+def _cell(value: object) -> object:
+    return "; ".join(map(words.text, value)) if isinstance(value, tuple) else value
+
+
+def _origin(origin: Report | None) -> tuple[object, object]:
+    return (origin.source, None if origin.known == date.min else origin.known) if origin else (None, None)

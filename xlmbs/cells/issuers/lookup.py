@@ -1,0 +1,164 @@
+"""Finding bonds by ISIN or by name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from xlmbs.cells.bonds.bond_list import attempt, bond_table, read_bonds
+from xlmbs.cells.bonds.bond_names import agreeing, bond_from_name
+from xlmbs.cells.handles import is_handle
+from xlmbs.cells.issuers.data_tables import Data
+from xlmbs.cells.issuers.reports import ISIN, Note, Reports, Terms, of_kind
+from xlmbs.cells.issuers.series import essence
+from xlmbs.cells.issuers.sources import read_sources
+from xlmbs.cells.results import result_cell
+from xlmbs.cells.scalars import words
+from xlmbs.cells.tables import Row, find_table, is_total
+from xlmbs.cells.values import Cell, Grid
+from xlmbs.core.errors import InvalidInput, Refusal, located, require
+from xlmbs.products.bond import Bond
+
+_NEARLY = re.compile(r"[A-Z]{2}[0-9O]{7,13}")
+
+
+class UnknownName(InvalidInput):
+    """No bond in the data has the name."""
+
+
+def check_digit(body: str) -> int:
+    """Of an ISIN's first eleven characters: Luhn's, with A as 10."""
+    digits = "".join(str(int(character, 36)) for character in body)[::-1]
+    return -sum(sum(divmod(int(digit) * (2 - at % 2), 10)) for at, digit in enumerate(digits)) % 10
+
+
+def _plain(name: str) -> str:
+    return "".join(name.upper().split())
+
+
+class Finder:
+    """`listed` has each bond's ISIN or other key, with its terms if they are known; `bond` gives it in full."""
+
+    def __init__(self, listed: Iterable[tuple[str, Bond | None]], bond: Callable[[str], Bond]) -> None:
+        self._bond, self._keys = bond, defaultdict[object, dict[str, Bond | None]](dict)
+        for key, terms in listed:
+            for label in (key, *((_plain(terms.name), terms.isin.upper(), essence(terms)) if terms else ())):
+                self._keys[label][key] = terms
+
+    def __call__(self, cell: Cell) -> Bond:
+        written = words.text(cell)[:200]
+        text = _plain(written)
+        keys = list(self._keys.get(text, ()))
+        if not keys and ISIN.fullmatch(text):
+            right = check_digit(text[:-1])
+            require(right == int(text[-1]), f"{text} has a wrong check digit, so it is mistyped")
+            raise InvalidInput(f"{text} is a valid ISIN, but is not in the data")
+        require(
+            keys or not _NEARLY.fullmatch(text), f"{text} is no ISIN, which has two letters and ten digits"
+        )
+        if not keys and isinstance(named := attempt(bond_from_name, written), Bond):
+            alike = self._keys.get(essence(named), {})
+            keys = [key for key, terms in alike.items() if terms and named.issuer in ("", terms.issuer)]
+        if not keys:
+            raise UnknownName(f"{written[:60]!r} is not in the data")
+        require(len(keys) == 1, f"{written[:60]!r} fits several bonds: {', '.join(keys[:5])}")
+        return self._bond(keys[0])
+
+
+def finder_in_table(grid: Grid) -> Finder:
+    listed, table = read_bonds(grid), bond_table(grid)
+    isins = (
+        {f"row {row.number}": str(row.cells.get("isin") or "").upper() for row in table.rows} if table else {}
+    )
+    found: dict[str, Bond | Refusal] = {}
+    for entry, place in zip(listed.entries, listed.places, strict=False):
+        if entry is not None:
+            isin = isins.get(place, "")
+            found[place if isinstance(entry, Bond) or not isin else isin] = entry
+
+    def bond(key: str) -> Bond:
+        if isinstance(entry := found[key], Refusal):
+            raise InvalidInput(f"{key}: {entry}")
+        return entry
+
+    return Finder(((key, entry if isinstance(entry, Bond) else None) for key, entry in found.items()), bond)
+
+
+def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell]) -> Grid | None:
+    """A table that has isin or name, with each row's bond as its name. None for any other range."""
+    table = find_table(grid, ["isin"], ["name"]) or find_table(grid, ["name"], ["isin"])
+    if table is None:
+        return None
+
+    def bond(row: Row) -> Bond | Cell:
+        name = row.cells.get("name")
+        if is_handle(name):
+            return name
+        found = find(row.cells.get("isin") or name)
+        if (
+            isinstance(found, Bond)
+            and isinstance(name, str)
+            and isinstance(named := attempt(bond_from_name, name), Bond)
+        ):
+            agreeing(named, found)
+        return found
+
+    at = table.positions.get("name", len(grid[0]))
+    found = [[*row[:at], row[at] if at < len(row) else None, *row[at + 1 :]] for row in grid]
+    found[table.header_row - 1][at] = "name"
+    for row in table.rows:
+        if not is_total(grid[row.number - 1]):
+            found[row.number - 1][at] = result_cell(attempt(bond, row))
+    return found
+
+
+@dataclass(frozen=True)
+class Joiner:
+    """Gives a command's bond list its bonds from the issuers' data, and gathers what there is to say of them."""
+
+    reports: Reports
+    notes: dict[Note, None] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, paths: Iterable[Path]) -> "Joiner":
+        with located("--data"):
+            return cls(read_sources([[str(path)] for path in paths]))
+
+    def joined(self, grid: Grid, day: date) -> Grid:
+        data = Data(self.reports, day)
+
+        def bond(isin: str) -> Bond:
+            pool = data.pool(isin)
+            require(pool, f"{isin} is in the data, but nothing of it was known on {day}")
+            require(
+                pool and pool.bond,
+                f"{isin} is in the data, but its terms are not; add a table of isin and name",
+            )
+            assert pool and pool.bond
+            self.notes.update(dict.fromkeys(pool.series.notes))
+            return pool.bond
+
+        listed = [
+            (isin, terms.bond if terms else None)
+            for isin, reports in self.reports.by_isin.items()
+            for terms in [*of_kind(reports, Terms)] or (None,)
+        ]
+        finder = Finder(listed, bond)
+
+        def find(cell: Cell) -> Bond | Cell:
+            try:
+                return finder(cell)
+            except UnknownName as refusal:
+                self.notes[Note("missing", "", "", f"{refusal}, so it is priced by its name")] = None
+                return cell
+
+        return with_bonds(grid, find) or grid
+
+    def lines(self) -> list[str]:
+        return [describe(note) for note in (*self.reports.notes, *self.notes)]
+
+
+def describe(note: Note) -> str:
+    return ": ".join(filter(None, [note.kind, note.isin, note.source, note.text]))
