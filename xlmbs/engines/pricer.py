@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import require
@@ -54,6 +54,32 @@ class GroupedPricer(Pricer, Protocol):
 
     def by_group(self, oas: float) -> Array:
         """`prepayments` by group and term."""
+
+
+class CurveSlopes(NamedTuple):
+    """A value's derivatives to the logs of the curve's factors at `times`, which may repeat and be in any order."""
+
+    times: Array
+    to_discount: Array
+    to_projection: Array
+
+
+@runtime_checkable
+class SlopedPricer(Pricer, Protocol):
+    """A pricer that knows the derivatives of its `value`. Where it gives None, it is bumped like any other."""
+
+    def curve_slopes(self, oas: float) -> CurveSlopes | None:
+        """What `on_curve` would show for small moves."""
+
+    def variance_slopes(self, oas: float, edges: Array) -> Array | None:
+        """For each period between `edges`: to c, under `model.scaled(sqrt(1 + c), start, end)` and what the
+        prepayment model takes from that. The first edge is 0 and the last is infinite."""
+
+
+@runtime_checkable
+class RoughPricer(Pricer, Protocol):
+    def rough_value(self, oas: float) -> float:
+        """Near `value` and much cheaper, so that the search for the OAS begins on it."""
 
 
 PricerFactory = Callable[[Schedule], Pricer]
