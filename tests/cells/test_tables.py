@@ -211,7 +211,7 @@ def test_show_tells_how_each_bond_was_read():
     table = [["Papir", "Puljefaktor"], ["35NYK01EDA50", "80 %"], ["NYK CF 2030", 1]]
     read, refused = records(call("XLMBS_SHOW", table, "terms"))
     assert (read["coupon"], read["io_until"], read["pool_factor"]) == (0.035, date(2030, 10, 1), 0.8)
-    assert "does not name a fixed-rate callable" in refused["coupon"].message
+    assert "needs a table with the columns spread and coupon" in refused["coupon"].message
     assert records(call("XLMBS_SHOW", "NYK 4 2056", "terms"))[0]["maturity"] == date(2056, 10, 1)
 
 

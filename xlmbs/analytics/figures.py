@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.spreads import asset_swap_spread, spread_over, swap_rate_to_maturity
 from xlmbs.core.arrays import BP
 
 
@@ -15,8 +16,12 @@ FIGURES: dict[str, Callable[[Analysis], float]] = {
     "clean_price": lambda a: a.clean,
     "dirty_price": lambda a: a.dirty,
     "accrued": lambda a: a.valuation.accrued,
-    "oas": lambda a: a.oas / BP,
+    "oas": lambda a: spread_over(a.valuation, a.oas, a.over) / BP,
     "zero_prepayment_spread": lambda a: a.zero_prepayment_spread() / BP,
+    "asw": lambda a: asset_swap_spread(a.valuation, a.dirty, a.over) / BP,
+    "yield_spread": lambda a: (
+        (a.scheduled.annual - swap_rate_to_maturity(a.schedule, a.over or a.valuation.curve)) / BP
+    ),
     "option_value": Analysis.option_value,
     "yield": lambda a: a.scheduled.annual,
     "oa_yield": lambda a: a.expected.annual,
@@ -38,6 +43,10 @@ FIGURES: dict[str, Callable[[Analysis], float]] = {
     "standard_error": lambda a: a.valuation.at_settlement(a.valuation.pricer.standard_error(a.oas), a.oas),
 }
 DEFAULT_FIGURES = ("oas", "bpv", "convexity", "duration", "yield", "oa_life", "prepayment_1", "accrued")
+OVER_A_CURVE = ("oas", "zero_prepayment_spread", "asw", "yield_spread")
+_OF_HEDGES = (
+    "clean_price", "dirty_price", "accrued", "bpv", "convexity", "vega", "theta", "oad", "oac", "standard_error",
+)  # fmt: skip
 
 # Figures in points, which a holding turns into money and a portfolio sums.
 ADDITIVE = (
@@ -52,3 +61,8 @@ ADDITIVE = (
     "oac",
     "speed_risk",
 )
+
+
+def figure(name: str, analysis: Analysis) -> float | None:
+    """None for what a swap or swaption does not have, such as a spread or a yield."""
+    return FIGURES[name](analysis) if analysis.schedule.funded or name in _OF_HEDGES else None

@@ -11,7 +11,7 @@ import numpy as np
 
 from xlmbs.cells.examples import Call
 from xlmbs.cells.options import Options
-from xlmbs.cells.readers import Each, Reader, Whole, reader_of
+from xlmbs.cells.readers import Each, Reader, Whole, reader_of, without_none
 from xlmbs.cells.results import result_cell, to_result
 from xlmbs.cells.scalars.locales import settled
 from xlmbs.cells.values import (
@@ -230,12 +230,13 @@ def worksheet(
 
 
 def _parameter(declared: inspect.Parameter, hint: Any, helps: dict[str, str]) -> Parameter:
-    optional = declared.default is not inspect.Parameter.empty
+    default = None if declared.default is inspect.Parameter.empty else declared.default
+    optional = declared.default is not inspect.Parameter.empty or without_none(hint) is not hint
     if isinstance(hint, type) and issubclass(hint, Options):
         help = f'"key=value; ..." or a two-column range. Keys: {", ".join(hint.described())}.'
         return Parameter(declared.name, help, Whole(hint.read), True, hint(), hint)
     reader: Each | Whole = reader_of(hint)
-    return Parameter(declared.name, _one_line(helps[declared.name]), reader, optional, declared.default, None)
+    return Parameter(declared.name, _one_line(helps[declared.name]), reader, optional, default, None)
 
 
 def _one_line(text: str) -> str:

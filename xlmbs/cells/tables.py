@@ -60,6 +60,12 @@ SYNONYMS = {
         "kortnavn",
         "ticker",
     ),
+    "index": ("reference_rate", "referencerente"),
+    "spread": ("quoted_margin", "interest_rate_spread", "rentetillæg"),
+    "cap": ("renteloft", "interest_rate_cap"),
+    "floor": ("rentegulv", "interest_rate_floor"),
+    "fixed_rate": ("strike", "rate"),
+    "option_expiry": ("expiry",),
     "expiry": ("udløb", "option_expiry"),
     "io": ("interest_only", "afdragsfri", "afdragsfrihed"),
     "io_years": (

@@ -74,6 +74,9 @@ def bonds_command(
     figures: shared.Figures = shared.USUAL_FIGURES,
     options: shared.FigureOptions = "",
     vol_options: shared.VolOptions = "",
+    spread_over: shared.SpreadOver = None,
+    forward: shared.Forward = None,
+    repo: shared.Repo = None,
     data: shared.Data = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
@@ -91,8 +94,8 @@ def bonds_command(
         first = dates.day(start) if start else date.min
     with located("--end"):
         last = dates.day(end) if end else date.max
-    pricing = Pricing(model, kappa, sigma, prepayment, currency, figures, options, vol_options)
-    files = Files(bonds, curves, discount_curves, vols, scenarios)
+    pricing = Pricing(model, kappa, sigma, prepayment, currency, figures, options, vol_options, forward, repo)
+    files = Files(bonds, curves, discount_curves, vols, scenarios, spread_over)
     require(
         not data or all(path.resolve() != output.resolve() for path in data),
         f"{output} is among the data; write the results elsewhere",

@@ -30,3 +30,11 @@ Data = Annotated[
         "May be repeated."
     ),
 ]
+SpreadOver = Annotated[
+    Path | None,
+    explained("File of another curve's quotes, or of bonds with prices, over which to quote spreads."),
+]
+Forward = Annotated[
+    str | None, explained("Add the forward price for this later settlement: a date or a tenor.")
+]
+Repo = Annotated[str | None, explained("The repo rate for --forward, such as 2.2%.")]

@@ -1,7 +1,7 @@
 """xlmbs price."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -14,7 +14,7 @@ from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
 from xlmbs.cli.printing import print_notes, print_result, print_unused
-from xlmbs.core.errors import located
+from xlmbs.core.errors import located, require
 
 
 @app.command()
@@ -36,6 +36,13 @@ def price(
     figures: shared.Figures = shared.USUAL_FIGURES,
     options: shared.FigureOptions = "",
     vol_options: shared.VolOptions = "",
+    spread_over: shared.SpreadOver = None,
+    forward: shared.Forward = None,
+    repo: shared.Repo = None,
+    portfolio: Annotated[
+        Literal["figures", "total", "buckets", "hedges", "cashflows"] | None,
+        explained("Give this part of MBS_PORTFOLIO, for a file with the column nominal."),
+    ] = None,
     data: shared.Data = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
@@ -45,11 +52,15 @@ def price(
 
     A workbook's first sheet is read, unless another is named as in book.xlsx#Quotes.
     """
+    from xlmbs import call
     from xlmbs.cells.issuers.lookup import Joiner
     from xlmbs.hosts.batch.pricing import LEVELS, Pricing, quoted_bonds
 
-    pricing = Pricing(model, kappa, sigma, prepayment, currency, f"name,{figures}", options, vol_options)
-    pricing.check(has_vols=bool(vols))
+    pricing = Pricing(
+        model, kappa, sigma, prepayment, currency, f"name,{figures}", options, vol_options, forward, repo
+    )
+    pricing.check(bool(vols), function="MBS_PORTFOLIO" if portfolio else "MBS_FIGURES")
+    require(not (portfolio and forward), "give --portfolio or --forward, not both")
 
     def curve_of(file: Path, discounting: str | None = None) -> str:
         curve = pricing.curve(date, read_file(file), discounting)
@@ -66,7 +77,13 @@ def price(
     with located(str(bonds)):
         table, level = quoted_bonds(grid, pricing)
         print_unused(read_bonds(grid, LEVELS).unused)
-    found = pricing.table(rates, grid, level, table.beside(level))
+    over = curve_of(spread_over) if spread_over else None
+    if portfolio:
+        chosen = [["figures", figures]] * (figures != shared.USUAL_FIGURES)
+        given = [*pricing.options_for("MBS_PORTFOLIO", "price", over), *chosen]
+        found = call("MBS_PORTFOLIO", grid, rates, pricing.borrowers, portfolio, given)
+    else:
+        found = pricing.table(rates, grid, level, table.beside(level), over=over)
     found = [row for row in found if any(cell != "" for cell in row)]
     if output:
         write_table(output, found)

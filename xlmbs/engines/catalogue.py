@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import InvalidInput, require, unknown
 from xlmbs.engines import debtor_groups
 from xlmbs.engines.closed_forms import fixed_speed
@@ -17,7 +18,7 @@ from xlmbs.engines.notices import with_notices
 from xlmbs.engines.paths import Request, Simulator
 from xlmbs.engines.pricer import Engine, PricerFactory, Settings
 from xlmbs.engines.simulation import monte_carlo
-from xlmbs.engines.simulation.simulated_options import simulated_premium
+from xlmbs.engines.simulation.simulated_options import simulated_premium, simulated_premiums
 from xlmbs.engines.simulation.simulators import cheyette_paths, cir_paths, gaussian_paths, hjm_paths
 from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.groups import DebtorModel
@@ -121,6 +122,16 @@ def option_premium(model: RateModel, options: Sequence[RateOption], settings: Se
         settings.engine in (None, "montecarlo"), f"{model.name} prices options with engine=montecarlo only"
     )
     return simulated_premium(simulator, model, options, settings)
+
+
+def option_premiums(settings: Settings, model: RateModel, options: Sequence[RateOption]) -> Array:
+    """Of options in order of expiry, by the model's usual method: a row for each block of paths, or one exact row."""
+    if isinstance(model, GaussianModel):
+        return BondOptions.of(model, options).premiums(model)[None, :]
+    if isinstance(model, CirModel):
+        usual = Settings(refinement=settings.refinement)
+        return floats([[_cir_options(model, [option], usual)[0] for option in options]])
+    return simulated_premiums(simulator, model, options, settings)
 
 
 def _gaussian_options(model: GaussianModel, options: Sequence[RateOption], settings: Settings) -> Premium:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import require
+from xlmbs.products.floating import Floating
 
 Amortisation = Literal["annuity", "bullet", "serial"]
 
@@ -65,6 +66,7 @@ class Bond:
     surprise: float = 1.0
     state_term: date | None = None  # the last term behind `group_weights` and `surprise`
     unused: tuple[str, ...] = ()  # what its label or its row said beyond these terms, each with the reason
+    floating: Floating | None = None  # `coupon` is then only the rate at which an annuity is repaid
 
     def __post_init__(self) -> None:
         require(-0.05 <= self.coupon <= 0.25, f"a coupon of {self.coupon:.2%} is outside -5% to 25%")
@@ -82,6 +84,12 @@ class Bond:
             self.under_notice is not None or not (self.notices_date or self.notices_term),
             "notices_date and notices_term need under_notice",
         )
+        if self.floating:
+            require(not self.callable, "a floater's call is not valued; give callable=FALSE to leave it out")
+            require(
+                self.floating.months % (12 // self.frequency) == 0,
+                f"a rate that is set every {self.floating.months} months needs a term at least as often",
+            )
         require(
             len(self.loan_sizes) in (0, 5, 7),
             "loan_sizes needs the debt in each of CK92's 7 sizes, or its older 5",
@@ -100,7 +108,5 @@ class Bond:
         return replace(self, **{name: getattr(Bond, name) for name in _STATE})
 
     def __str__(self) -> str:
-        return (
-            self.name
-            or f"{self.issuer} {100 * self.coupon:g}% {self.maturity}{' IO' * bool(self.io_until)}".strip()
-        )
+        rate = self.floating or f"{100 * self.coupon:g}%"
+        return self.name or f"{self.issuer} {rate} {self.maturity}{' IO' * bool(self.io_until)}".strip()

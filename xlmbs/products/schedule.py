@@ -16,6 +16,7 @@ from xlmbs.market.calendars import SPOT_LAG, add_bank_days
 from xlmbs.market.tenor import DAYS_A_YEAR, MAX_YEARS, add_months, years_between
 from xlmbs.products.amortisation import balances, term_date, terms_after
 from xlmbs.products.bond import Bond
+from xlmbs.products.floating import CurveOn, Leg, floater_leg
 from xlmbs.products.seasoning import loan_age, series_age
 
 
@@ -98,6 +99,9 @@ class Schedule:
     callable: bool = True
     last_term: int = 0  # the one before `terms`, from which interest accrues
     years_carried: float = 0.0  # since the trade date on which it was resolved
+    leg: Leg | None = None  # sets the interest, in place of `coupon`
+    projected: Array | None = None  # the leg's `interest` as a model expects it
+    funded: bool = True  # False for a swap: no principal is paid, so it has no spread and no accrued interest
 
     @lazy
     def times(self) -> Array:
@@ -117,9 +121,38 @@ class Schedule:
         return np.append(1.0, self.balances[:-1])
 
     @lazy
+    def interest(self) -> Array:
+        """Each term's, per unit of its opening balance. NaN where a rate is neither set nor projected."""
+        if self.projected is not None:
+            return self.projected
+        return (
+            self.leg.interest(self.leg.rates)
+            if self.leg
+            else np.full(len(self.terms), self.coupon / self.frequency)
+        )
+
+    @lazy
     def amounts(self) -> Array:
         """Interest and scheduled repayment."""
-        return self.opening_balances * (1 + self.coupon / self.frequency) - self.balances
+        return self.opening_balances * (self.funded + self.interest) - self.funded * self.balances
+
+    def settles(self, trade_date: date, settlement_days: int) -> date:
+        return settlement_date(trade_date, settlement_days * self.funded)
+
+    def accruing(self) -> "Schedule":
+        """With the accrued interest that its dates give."""
+        days = (self.settlement.toordinal() - self.last_term) * self.funded
+        return replace(
+            self, accrued=float(self.interest[0] * days / (self.terms[0] - self.last_term)) if days else 0.0
+        )
+
+    def set_before(self, day: date, curve_on: CurveOn) -> "Schedule":
+        """With the floating rates that are set from today until before `day`. `carried` needs those."""
+        return (
+            replace(self, leg=self.leg.set_before(self.today, day, curve_on), projected=None)
+            if self.leg
+            else self
+        )
 
     @property
     def given(self) -> tuple[float, ...]:
@@ -141,11 +174,10 @@ class Schedule:
         gone = self.paid_by(settlement)
         require(gone < len(self.terms), f"the bond has matured by {settlement}")
         left, last_term = self.opening_balances[gone], int(self.terms[gone - 1]) if gone else self.last_term
-        return replace(
+        later = replace(
             self,
             today=today,
             settlement=settlement,
-            accrued=self.coupon / self.frequency * _elapsed(last_term, settlement, self.terms[gone]),
             terms=self.terms[gone:],
             notices=self.notices[gone:],
             payments=self.payments[gone:],
@@ -153,7 +185,10 @@ class Schedule:
             pool=self.pool.after(shares[:gone], left),
             last_term=last_term,
             years_carried=self.years_carried + years_between(self.today, today),
-        ).with_known(shares[gone:])
+            leg=self.leg and self.leg.without(gone),
+            projected=None if self.projected is None else self.projected[gone:],
+        )
+        return later.with_known(shares[gone:]).accruing()
 
     def with_known(self, shares: ArrayLike) -> "Schedule":
         return replace(self, known=floats(shares)[: len(self.terms)]) if self.callable else self
@@ -162,11 +197,17 @@ class Schedule:
         """The flows if each term prepays its share."""
         alive = np.append(1.0, np.cumprod(1 - shares)[:-1])
         return CashFlows(
-            interest=alive * self.opening_balances * self.coupon / self.frequency,
-            repayment=alive * (self.opening_balances - self.balances),
+            interest=alive * self.opening_balances * self.interest,
+            repayment=self.funded * alive * (self.opening_balances - self.balances),
             prepayment=alive * shares * self.balances,
             outstanding=alive * (1 - shares) * self.balances,
         )
+
+    def paid_until(self, settlement: date, shares: Sequence[float]) -> "CashFlows":
+        """What a holder gets who sells for that settlement, if the first terms prepay `shares`."""
+        count = len(self.terms)
+        flows = self.cash_flows(np.append(shares, np.zeros(count))[:count])
+        return CashFlows(*(each[: self.paid_by(settlement)] for each in vars(flows).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,9 +225,10 @@ class CashFlows:
     def total(self) -> Array:
         return self.interest + self.principal
 
-
-def _elapsed(last_term: int, settlement: date, term: int) -> float:
-    return float((settlement.toordinal() - last_term) / (term - last_term))
+    @property
+    def left(self) -> float:
+        """What is outstanding after them all."""
+        return float(self.outstanding[-1]) if self.outstanding.size else 1.0
 
 
 def settlement_date(trade_date: date, settlement_days: int = SPOT_LAG) -> date:
@@ -213,14 +255,14 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
     terms, notices, payments = _dates(
         bond.maturity, bond.frequency, bond.notice_months, bond.bank_days, count
     )[:, :live]
-    previous = term_date(bond, count).toordinal()
+    previous, floating = term_date(bond, count).toordinal(), bond.floating
     announced = bond.next_prepayment is not None and notices[0] <= today.toordinal()
     return Schedule(
         today=today,
         settlement=settlement,
         coupon=bond.coupon,
         frequency=bond.frequency,
-        accrued=bond.coupon / bond.frequency * _elapsed(previous, settlement, terms[0]),
+        accrued=0.0,
         terms=terms,
         notices=notices,
         payments=payments,
@@ -244,7 +286,8 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         ),
         callable=bond.callable,
         last_term=previous,
-    )
+        leg=floater_leg(floating, bond.maturity, bond.frequency, count, today, live) if floating else None,
+    ).accruing()
 
 
 def _notices(

@@ -53,7 +53,7 @@ def swaption(
     curve: Curve, expiry: When, tenor: When, strike: float | None, payer: bool = True, frequency: int = 1
 ) -> RateOption:
     """A physically settled swaption. A strike of None is at the money."""
-    return _option(curve, *forward_swap(curve, expiry, tenor, frequency), strike, payer)
+    return option_on(curve, *forward_swap(curve, expiry, tenor, frequency), strike, payer)
 
 
 def caplets(
@@ -80,7 +80,7 @@ def caplets(
     for index, day in enumerate(leg.days[:-1]):
         period = Periods(leg.days[index : index + 2], leg.accruals[index : index + 1])
         fixing = add_bank_days(date.fromordinal(day), -SPOT_LAG, curve.currency)
-        options.append(_option(curve, max(fixing, curve.date), Swap(period, period), strike, cap))
+        options.append(option_on(curve, max(fixing, curve.date), Swap(period, period), strike, cap))
     return options
 
 
@@ -91,7 +91,7 @@ def _days(floating: Periods, fixed: Periods) -> tuple[Integers, Integers, Intege
     return days, days.searchsorted(floating.days), days.searchsorted(fixed.days[1:])
 
 
-def _option(curve: Curve, expiry: date, swap: Swap, strike: float | None, payer: bool) -> RateOption:
+def option_on(curve: Curve, expiry: date, swap: Swap, strike: float | None, payer: bool) -> RateOption:
     days, resets, paid = _days(swap.floating, swap.fixed)
     times = curve.times(days)
     discount = curve.discount(times)

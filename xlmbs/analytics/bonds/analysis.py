@@ -8,15 +8,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from xlmbs.analytics.bonds.spreads import static_spread
 from xlmbs.analytics.bonds.valuation import Valuation, Valuer
 from xlmbs.analytics.bonds.vol_shifts import VARIANCE_BUMP, VolShifts
-from xlmbs.core.arrays import BP, Array, floats
+from xlmbs.core.arrays import BP, Array
 from xlmbs.core.errors import NoSolution
 from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve, Shift
-from xlmbs.products.bond import Bond
+from xlmbs.market.tenor import DAYS_A_YEAR
+from xlmbs.products.hedge import Product
 from xlmbs.products.schedule import CashFlows, Schedule
-from xlmbs.products.yields import Yield, continuous_yield
+from xlmbs.products.yields import Yield
 
 SPEED_BUMP = 0.1
 SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed is looked for
@@ -39,11 +41,12 @@ class Sensitivity:
 @dataclass(frozen=True, eq=False)
 class Analysis:
     valuer: Valuer
-    bond: Bond
+    bond: Product
     valuation: Valuation
     dirty: float
     bump: float = 10 * BP
     given_oas: float = 0.0  # at which `implied_speed` explains the price
+    over: Curve | None = None  # the curve over which spreads are quoted, if not the model's
 
     @property
     def schedule(self) -> Schedule:
@@ -53,9 +56,19 @@ class Analysis:
     def clean(self) -> float:
         return self.dirty - self.valuation.accrued
 
+    @property
+    def invested(self) -> float:
+        """What a return is a share of: the price, or a swap's or swaption's notional."""
+        return self.dirty if self.schedule.funded else 100.0
+
     @lazy
     def oas(self) -> float:
-        return self.valuation.oas(self.dirty)
+        return self.valuation.oas(self.dirty) if self.schedule.funded else 0.0
+
+    @lazy
+    def unexplained(self) -> float:
+        """How far the price given for a swap or swaption is from the model's. No move of the market changes that."""
+        return 0.0 if self.schedule.funded else self.dirty - self.valuation.dirty(0.0)
 
     @lazy
     def _with_notices_given(self) -> tuple[Valuation, float]:
@@ -65,8 +78,8 @@ class Analysis:
         of the market takes them back.
         """
         passed = np.count_nonzero(self.schedule.notices <= self.schedule.today.toordinal())
-        if passed <= len(self.schedule.known):
-            return self.valuation, 0.0
+        if passed <= len(self.schedule.known) or not self.schedule.callable:
+            return self.valuation, self.unexplained
         held = self.valuer.of_schedule(self.schedule.with_known(self.prepayments[:passed]))
         return held, self.dirty - held.dirty(self.oas)
 
@@ -118,10 +131,16 @@ class Analysis:
     def theta(self, tomorrow: Curve | None = None) -> float:
         """Trade and settlement both move on one calendar day. Default: the curve keeps its rate for each tenor."""
         schedule, day = self.schedule, timedelta(1)
-        later = replace(schedule, today=schedule.today + day, settlement=schedule.settlement + day)
+        fixed = schedule.set_before(schedule.today + day, lambda _: self.valuation.curve)
+        later = replace(
+            fixed,
+            today=schedule.today + day,
+            settlement=schedule.settlement + day,
+            years_carried=schedule.years_carried + 1 / DAYS_A_YEAR,
+        )
         curve = tomorrow or self.valuation.curve.unchanged_on(later.today)
         valuer = self.valuer.shared(("later", tomorrow), lambda: self.valuer.later(curve))
-        return valuer.of_schedule(later).dirty(self.oas) - self.dirty
+        return valuer.of_schedule(later).dirty(self.oas) + self.unexplained - self.dirty
 
     def speed_risk(self) -> float:
         def price(change: float) -> float:
@@ -172,19 +191,11 @@ class Analysis:
     def expected(self) -> Yield:
         return Yield(self.expected_flows, self._from_settlement, self.dirty / 100)
 
-    @lazy
-    def _discounted(self) -> Array:
-        """The scheduled payments, discounted to settlement on the curve, per 100."""
-        curve, schedule = self.valuation.curve, self.schedule
-        return (
-            100
-            * schedule.amounts
-            * curve.discount(schedule.times)
-            / curve.discount(floats(schedule.settlement_time))
-        )
-
     def zero_prepayment_spread(self) -> float:
-        return continuous_yield(self._discounted, self._from_settlement, self.dirty)
+        factors = self.over.projection if self.over else self.valuation.curve.discount
+        return static_spread(self.schedule, self.schedule.amounts, factors, self.dirty)
 
     def option_value(self) -> float:
-        return float(self._discounted @ np.exp(-self.oas * self._from_settlement)) - self.dirty
+        schedule = self.schedule
+        factors = self.valuation.curve.discount(schedule.times) * np.exp(-self.oas * schedule.times)
+        return self.valuation.at_settlement(float(schedule.amounts @ factors), self.oas) - self.dirty

@@ -21,6 +21,7 @@ from xlmbs.core.errors import located, require
 from xlmbs.core.threads import parallel_map
 from xlmbs.market.curve import Curve
 from xlmbs.products.bond import Bond
+from xlmbs.products.floating import observed
 from xlmbs.products.schedule import Schedule, settlement_date
 
 
@@ -66,6 +67,7 @@ def backtest(
         paid = start.paid_by(settlement)
         shares = np.zeros(len(start.terms))
         with located(str(after.curve.date)):
+            realised = start.set_before(after.curve.date, observed([before.curve]))
             require(
                 not after.prepaid or (paid and start.callable),
                 "it has a prepayment, but no term that can be prepaid has passed since the date before",
@@ -76,13 +78,13 @@ def backtest(
                     analysed(before, start).prepayments[:paid] if after.prepaid is None else after.prepaid
                 )
         with located(str(after.curve.date)):
-            end = start.carried(after.curve.date, settlement, [*shares[:paid], *start.known[paid:]])
+            end = realised.carried(after.curve.date, settlement, [*shares[:paid], *start.known[paid:]])
         schedules.append(end)
-        flows = start.cash_flows(shares)
+        flows = realised.paid_until(settlement, shares.tolist())
         first, last = (
             each.price + (0.0 if dirty else 100 * at.accrued) for each, at in ((before, start), (after, end))
         )
-        actuals.append(100 * flows.total[:paid].sum() + (1 - flows.principal[:paid].sum()) * last - first)
+        actuals.append(100 * flows.total.sum() + flows.left * last - first)
 
     def step(number: int) -> Step:
         before, after = observations[number : number + 2]

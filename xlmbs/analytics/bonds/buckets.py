@@ -16,8 +16,9 @@ from xlmbs.core.lazy import lazy
 from xlmbs.market.bootstrap import build_curve
 from xlmbs.market.calendars import spot_date
 from xlmbs.market.curve import Curve, Nodes, Shift
-from xlmbs.market.quotes import Quote, Swap, overnight_swap, standard_swap
+from xlmbs.market.quotes import Quote, Swap
 from xlmbs.market.tenor import Tenor, When, to_date
+from xlmbs.products.hedge import Hedge
 
 Basis = Literal["zero", "quotes"]
 
@@ -51,21 +52,23 @@ class Buckets:
         notionals[moved] = 100 * np.linalg.lstsq(risks[moved][:, moved], -bpv[moved], rcond=1e-6)[0]
         return notionals
 
-    @lazy
-    def _swap_risks(self) -> Array:
-        """By bucket and swap: the bpv of par payer swaps from spot, of the kind that the curve is quoted in."""
+    @property
+    def swaps(self) -> list[Hedge]:
+        """Par payer swaps from spot, of the kind that the curve is quoted in."""
         curve = self._curve
         spot = spot_date(curve.date, curve.currency)
         overnight = any(quote.type == "ois" for quote in (curve.forwarding or curve.discounting).quotes)
-        make = overnight_swap if overnight else standard_swap
+        return [Hedge(True, to_date(tenor, spot), None, overnight=overnight) for tenor in self._tenors]
+
+    @lazy
+    def _swap_risks(self) -> Array:
+        """The bpv of `swaps`, by bucket and swap."""
 
         def risk(swap: Swap) -> Array:
-            par = curve.swap_rate(swap)
+            par = self._curve.swap_rate(swap)
             return self.bpv(lambda bumped: 100 * (bumped.swap_rate(swap) - par) * bumped.annuity(swap.fixed))
 
-        return np.column_stack(
-            [risk(make(spot, to_date(tenor, spot), curve.currency)) for tenor in self._tenors]
-        )
+        return np.column_stack([risk(swap.dated(self._curve)[1]) for swap in self.swaps])
 
 
 def _with_quotes_moved(curve: Curve, shift: Shift) -> Curve:

@@ -4,9 +4,11 @@ The bond is walked from notice date to notice date. On each, the model decides t
 the scenario's curve, and the pool is burnt out by it. At the horizon what is left is priced again.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -14,13 +16,13 @@ import numpy as np
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.scenarios import Scenario
 from xlmbs.analytics.bonds.valuation import Valuation, Valuer
-from xlmbs.core.arrays import Array, floats
+from xlmbs.core.arrays import floats
 from xlmbs.core.errors import Refusal, require
 from xlmbs.engines.pricer import GroupedPricer
 from xlmbs.market.calendars import add_bank_days
-from xlmbs.market.curve import Curve
+from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.tenor import years_between
-from xlmbs.products.schedule import Schedule, settlement_date
+from xlmbs.products.schedule import CashFlows, Schedule
 
 Base = Literal["unchanged", "forwards", "short_rate"]
 
@@ -38,7 +40,7 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Return:
-    """Shares of the dirty price paid, not annualised. The four after `total` sum to it."""
+    """Shares of what was invested, not annualised. The four after `total` sum to it."""
 
     total: float
     interest: float
@@ -88,62 +90,43 @@ def _returns(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon
     require(
         end > schedule.today, f"the horizon {horizon.end} must lie after the curve's date {schedule.today}"
     )
-    sale = settlement_date(end, analysis.valuer.settlement_days)
+    sale = schedule.settles(end, analysis.valuer.settlement_days)
     paid = schedule.paid_by(sale)
     walk = _Walk(analysis, horizon, end, [_Path(scenario, schedule.known.tolist()) for scenario in scenarios])
-    for term in range(len(schedule.known), len(schedule.terms)):
+    for term in range(len(schedule.known), len(schedule.terms)) if schedule.callable else ():
         notice = date.fromordinal(min(schedule.notices[term], schedule.terms[term] - 1))
         if term >= paid and notice > end:
             break
         walk.decide(term, notice)
     prices = [walk.prices_on_payment(term) for term in range(paid)]
     returns = []
-    sales = walk.valuations(end, analysis.valuer.settlement_days, final=True)
+    sales = walk.valuations(end, sale, final=True)
     for number, (path, sold) in enumerate(zip(walk.paths, sales, strict=True)):
-        shares = np.zeros(len(schedule.terms))
-        shares[:paid] = path.shares[:paid]
+        flows = walk.realised(path, end).paid_until(sale, path.shares)
         dirty, accrued = (sold.dirty(walk.oas(path, end)), sold.accrued) if sold else (0.0, 0.0)
-        rate = walk.deposit_rate(path, sale) if horizon.reinvestment is None else horizon.reinvestment
-        worth = _final_worth(schedule, shares, [each[number] for each in prices], dirty, rate, sale)
-        returns.append(_split(analysis, shares, paid, worth, dirty, accrued))
+        held, cash = 1.0, 0.0  # of the nominal first bought, and in points
+        for term, price in enumerate(each[number] for each in prices):
+            received = 100 * held * flows.total[term]
+            if price and flows.outstanding[term] > 0:
+                held += received / (price * flows.outstanding[term])
+            else:
+                cash += received * walk.deposit(path, date.fromordinal(schedule.payments[term]), sale)
+        prepaid = 1 - math.prod(1 - share for share in path.shares[:paid])
+        returns.append(_split(analysis, flows, cash + held * flows.left * dirty, dirty, accrued, prepaid))
     return returns
 
 
-def _final_worth(
-    schedule: Schedule, shares: Array, prices: list[float | None], sold_at: float, rate: float, sale: date
-) -> float:
-    """What 100 nominal has become. A term's cash buys the bond at its price, or without one earns `rate`."""
-    nominal, cash = 100.0, 0.0
-    for term, price in enumerate(prices):
-        left = schedule.balances[term] / schedule.opening_balances[term] * (1 - shares[term])
-        received = nominal * (1 + schedule.coupon / schedule.frequency - left)
-        nominal *= left
-        if price:
-            nominal += 100 * received / price
-        else:
-            cash += received * (1 + rate) ** years_between(date.fromordinal(schedule.payments[term]), sale)
-    return cash + nominal * sold_at / 100
-
-
 def _split(
-    analysis: Analysis, shares: Array, paid: int, worth: float, dirty: float, accrued: float
+    analysis: Analysis, flows: CashFlows, worth: float, dirty: float, accrued: float, prepaid: float
 ) -> Return:
     """The parts are those of the nominal first bought; what reinvesting adds is the rest."""
-    flows = analysis.schedule.cash_flows(shares)
-    repaid = float(flows.principal[:paid].sum())
-    interest = 100 * float(flows.interest[:paid].sum()) + (1 - repaid) * accrued - analysis.valuation.accrued
-    points = [interest, repaid * (100 - analysis.clean), (1 - repaid) * (dirty - accrued - analysis.clean)]
-    gain = worth - analysis.dirty
-    interest, repayment, price, rest, total = floats([*points, gain - sum(points), gain]) / analysis.dirty
-    return Return(
-        total,
-        interest,
-        repayment,
-        price,
-        rest,
-        1 - float(np.prod(1 - shares)),
-        dirty - accrued if dirty else None,
-    )
+    clean = analysis.clean - analysis.unexplained
+    interest = 100 * float(flows.interest.sum()) + flows.left * accrued - analysis.valuation.accrued
+    repaid = float(flows.principal.sum())
+    points = [interest, repaid * (100 - clean), (1 - repaid) * (dirty - accrued - clean)]
+    gain = worth + analysis.unexplained - analysis.dirty
+    interest, repayment, price, rest, total = floats([*points, gain - sum(points), gain]) / analysis.invested
+    return Return(total, interest, repayment, price, rest, prepaid, dirty - accrued if dirty else None)
 
 
 def _quicker(valuer: Valuer) -> Valuer:
@@ -173,6 +156,7 @@ class _Walk:
     horizon: Horizon
     end: date
     paths: list[_Path]
+    _bases: dict[date, Curve] = field(default_factory=dict)
 
     def _progress(self, day: date) -> float:
         today = self.analysis.schedule.today
@@ -185,10 +169,24 @@ class _Walk:
     def oas(self, path: _Path, day: date) -> float:
         return self.analysis.oas + path.scenario.spread * self._progress(day)
 
-    def valuations(self, day: date, settlement_days: int, final: bool = False) -> Iterator[Valuation | None]:
+    def _base(self, day: date) -> Curve:
+        if day not in self._bases:
+            self._bases[day] = base_curve(self.analysis.valuer, day, self.horizon.base)
+        return self._bases[day]
+
+    def _shifts(self, path: _Path, day: date) -> tuple[Shift, ...]:
+        return path.scenario.shifts(self.analysis.valuer, self.horizon.of_short_rate, self._progress(day))
+
+    def _curve(self, path: _Path, day: date) -> Curve:
+        return self._base(day).shifted(*self._shifts(path, day))
+
+    def realised(self, path: _Path, day: date) -> Schedule:
+        """Today's schedule, with the floating rates that the path sets before `day`."""
+        return self.analysis.schedule.set_before(day, partial(self._curve, path))
+
+    def valuations(self, day: date, settlement: date, final: bool = False) -> Iterator[Valuation | None]:
         """The bond on a later day on each path, or None once it has matured."""
         first, valuer = self.analysis.schedule, self.analysis.valuer
-        settlement = settlement_date(day, settlement_days)
         gone = first.paid_by(settlement)
         if gone == len(first.terms):
             yield from [None] * len(self.paths)
@@ -196,7 +194,7 @@ class _Walk:
         pricer = self.analysis.valuation.pricer
         mix = tuple(pricer.mix.tolist()) if isinstance(pricer, GroupedPricer) else ()
         announced = int(np.sum(first.notices <= day.toordinal()))
-        curve, progress = base_curve(valuer, day, self.horizon.base), self._progress(day)
+        curve, progress = self._base(day), self._progress(day)
         valuers: dict[float, Valuer] = {}
         for path in self.paths:
             scenario = path.scenario
@@ -204,14 +202,10 @@ class _Walk:
                 moved = replace(scenario, vol=scenario.vol * progress).valuer(valuer).later(curve)
                 valuers = {scenario.vol: moved if final else _quicker(moved)}
             shares = path.shares[: max(announced, gone, len(first.known))]
-            schedule = first.carried(day, settlement, shares)
+            schedule = self.realised(path, day).carried(day, settlement, shares)
             decided = tuple(path.decided[: len(shares) - len(first.known)])
             schedule = replace(schedule, pool=replace(schedule.pool, decided=decided, mix=mix))
-            yield (
-                valuers[scenario.vol]
-                .of_schedule(schedule)
-                .shifted(*scenario.shifts(valuer, self.horizon.of_short_rate, progress))
-            )
+            yield valuers[scenario.vol].of_schedule(schedule).shifted(*self._shifts(path, day))
 
     def decide(self, term: int, notice: date) -> None:
         first = self.analysis.schedule
@@ -220,23 +214,20 @@ class _Walk:
                 path.record(self.analysis.valuation, self.analysis.oas, term)
             return
         day = max(notice, first.settlement)
-        for path, valuation in zip(self.paths, self.valuations(day, 0), strict=True):
+        for path, valuation in zip(self.paths, self.valuations(day, day), strict=True):
             if valuation:
                 path.record(valuation, self.oas(path, day), term - first.paid_by(day))
 
-    def deposit_rate(self, path: _Path, sale: date) -> float:
-        """The annual rate on the scenario's curve from the last payment to the sale, when no bond is left to buy."""
-        valuer, day = self.analysis.valuer, date.fromordinal(self.analysis.schedule.payments[-1])
-        if day >= sale:
-            return 0.0
-        shifts = path.scenario.shifts(valuer, self.horizon.of_short_rate, self._progress(day))
-        curve = base_curve(valuer, day, self.horizon.base).shifted(*shifts)
-        return float(np.expm1(curve.zero_rate(curve.time(sale))))
+    def deposit(self, path: _Path, day: date, sale: date) -> float:
+        """What cash that buys no bond grows to: at the rate given, or on the scenario's curve."""
+        if self.horizon.reinvestment is not None:
+            return float((1 + self.horizon.reinvestment) ** years_between(day, sale))
+        return 1 / float(self._curve(path, day).discount(years_between(day, sale))) if day < sale else 1.0
 
     def prices_on_payment(self, term: int) -> list[float | None]:
         """On each path, the dirty price at which this term's cash buys more of the bond, if it does."""
         day = date.fromordinal(self.analysis.schedule.payments[term])
-        if self.horizon.reinvestment is not None:
+        if self.horizon.reinvestment is not None or not self.analysis.schedule.funded:
             return [None] * len(self.paths)
-        found = zip(self.paths, self.valuations(day, 0), strict=True)
+        found = zip(self.paths, self.valuations(day, day), strict=True)
         return [valuation.dirty(self.oas(path, day)) if valuation else None for path, valuation in found]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from xlmbs.core.arrays import BP
 from xlmbs.core.errors import InvalidInput, NoSolution
 from xlmbs.core.lazy import lazy
 from xlmbs.core.roots import OutOfRange, solve_decreasing
-from xlmbs.engines.catalogue import prepare
+from xlmbs.engines.catalogue import option_premiums, prepare
 from xlmbs.engines.closed_forms.fixed_speed import FixedPricer
+from xlmbs.engines.closed_forms.floating_leg import LegPricer
 from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
 from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.prepayment.model import PrepaymentModel
-from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Hedge, Product
 from xlmbs.products.schedule import Schedule, resolve
 from xlmbs.rates.model import RateModel, Rescalable, ShortRateModel
 
@@ -42,15 +43,20 @@ class Valuer:
     def factory(self) -> PricerFactory:
         return prepare(self.model, self.prepayment, self.settings)
 
-    def schedule(self, bond: Bond) -> Schedule:
+    def schedule(self, bond: Product) -> Schedule:
+        if isinstance(bond, Hedge):
+            return bond.schedule(self.model.curve)
         schedule = resolve(bond, self.model.curve.date, self.settlement_days)
         return schedule.with_known(self.overrides) if self.overrides else schedule
 
-    def value(self, bond: Bond) -> "Valuation":
+    def value(self, bond: Product) -> "Valuation":
         return self.of_schedule(self.schedule(bond))
 
     def of_schedule(self, schedule: Schedule) -> "Valuation":
         curve = self.model.curve
+        if schedule.leg:
+            pricer = LegPricer(partial(option_premiums, self.settings), self.model, schedule, schedule.leg)
+            return Valuation(curve, pricer.projected, pricer)
         if not schedule.callable:
             return Valuation(curve, schedule, FixedPricer(curve, schedule, np.zeros(len(schedule.terms))))
         return Valuation(curve, schedule, self.factory(schedule))

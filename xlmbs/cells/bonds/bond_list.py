@@ -7,8 +7,10 @@ from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from xlmbs.cells.bonds.bond_names import IO_DENIED, Stated, agreeing, bond_from_name, labelled, with_stated
+from xlmbs.cells.bonds.floaters import FLOATER_COLUMNS, floater_of_row, is_floater
+from xlmbs.cells.bonds.hedges import HEDGE_COLUMNS, hedge_from_name, hedge_of_row, names_a_hedge
 from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, read_callable, stated_by
-from xlmbs.cells.handles import handle_of, is_handle
+from xlmbs.cells.handles import handle_of, is_handle, read_handle
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.scalars import dates, numbers, words
@@ -28,6 +30,7 @@ from xlmbs.cells.values import Cell, Grid, is_blank_row, is_single, quoted, unex
 from xlmbs.core.arrays import floats
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.products.bond import Amortisation, Bond, PublishedRepayments
+from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
 
@@ -35,6 +38,7 @@ MAX_BONDS = 50_000
 
 _HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
 _BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read
+_REQUIRED = (["coupon", "maturity"], ["name"], ["index", "spread", "maturity"], ["bond_type", "maturity"])
 _FREQUENCIES = {
     "annual": 1, "yearly": 1, "årlig": 1, "helårlig": 1, "semiannual": 2, "semi_annual": 2, "halvårlig": 2,
     "quarterly": 4, "kvartalsvis": 4, "kvartårlig": 4, "monthly": 12,
@@ -60,6 +64,8 @@ def _terms_a_year(cell: Cell) -> int:
 
 
 Share = Annotated[float, Each(numbers.share)]
+TermsAYear = Annotated[int, Each(_terms_a_year)]
+Repayments = Annotated[PublishedRepayments, Whole(_repayments)]
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,7 @@ class BondOptions(Options):
         None,
         "The years in which the series took new loans; earlier loans end sooner. Default 0, or 3 by name.",
     )
-    frequency: Annotated[int, Each(_terms_a_year)] | None = option(None, "Terms a year. Default 4.")
+    frequency: TermsAYear | None = option(None, "Terms a year. Default 4.")
     notice_months: int | None = option(None, "Months from the notice of prepayment to the term. Default 2.")
     bank_days: bool | None = option(None, "FALSE pays on the term itself, not on the next Danish bank day.")
     pool_factor: Share | None = option(None, "Outstanding over its maximum. Default 1.")
@@ -113,7 +119,7 @@ class BondOptions(Options):
         None,
         "For each past term, the highest cost at which prepaying was worth while: Stanton's exact burn-out.",
     )
-    cashflows: Annotated[PublishedRepayments, Whole(_repayments)] | None = option(
+    cashflows: Repayments | None = option(
         None, "Published repayments: a handle from MBS_SCHEDULE, or the amounts of the last terms in order."
     )
     issuer: str | None = option(None, "Such as NYK or RD.")
@@ -129,7 +135,7 @@ class BondOptions(Options):
 class BondList:
     """One entry for each row: a bond, the reason why it is none, or None for a blank row."""
 
-    entries: list[Bond | Refusal | None]
+    entries: list[Product | Refusal | None]
     places: list[str]
     across: bool = False  # laid out in a row, not a column
     rows_above: int = 0  # of titles and header
@@ -147,11 +153,23 @@ class BondList:
             for what in bond.unused
         ]
 
+    def without_hedges(self) -> "BondList":
+        def refused(hedge: Hedge, at: str) -> Refusal:
+            return InvalidInput(
+                f"bonds: {at}{': ' * bool(at)}{hedge} is a swap or swaption, but this needs a bond"
+            )
+
+        pairs = zip(self.entries, self.places, strict=False)
+        return replace(
+            self, entries=[refused(each, at) if isinstance(each, Hedge) else each for each, at in pairs]
+        )
+
     def only(self) -> Bond:
         require(len(self.entries) == 1, f"bonds: need one bond, but found {len(self.entries)}")
-        if isinstance(self.entries[0], Bond):
-            return self.entries[0]
-        raise self.entries[0] or InvalidInput("bonds: it is blank")
+        (entry,) = self.without_hedges().entries
+        if isinstance(entry, Bond):
+            return entry
+        raise entry if isinstance(entry, Refusal) else InvalidInput("bonds: it is blank")
 
 
 def read_maturity(cell: Cell) -> date:
@@ -168,6 +186,16 @@ def read_bond(cell: Cell, stated: Stated | None = None) -> Bond:
     return bond_from_name(cell, stated or Stated())
 
 
+def read_holding(cell: Cell) -> Product:
+    if is_handle(cell):
+        held = read_handle(cell).value
+        return held if isinstance(held, Hedge) else read_bond(cell)
+    if names_a_hedge(cell):
+        return hedge_from_name(cell)
+    row = Row(0, {"name": cell})
+    return floater_of_row(row) if is_floater(row) else read_bond(cell)
+
+
 def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
     """The result, or the refusal as a value, so that a bad row spoils that row alone."""
     try:
@@ -177,10 +205,16 @@ def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
 
 
 def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
-    columns = [*BondOptions.described(), *KIND_COLUMNS, *extra]
-    table = find_table(grid, ["coupon", "maturity"], ["name", *columns]) or find_table(
-        grid, ["name"], ["coupon", "maturity", *columns]
+    columns = [*BondOptions.described(), *KIND_COLUMNS, *FLOATER_COLUMNS, *HEDGE_COLUMNS, *extra]
+    found = (
+        find_table(
+            grid,
+            required,
+            [each for each in ("name", "coupon", "maturity", *columns) if each not in required],
+        )
+        for required in _REQUIRED
     )
+    table = next(filter(None, found), None)
     return table and replace(
         table, rows=[row for row in table.rows if row.has("maturity") or not is_total(grid[row.number - 1])]
     )
@@ -196,7 +230,7 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
             max(coupons, default=0) < 0.2 or not any(0.1 <= coupon < 0.2 for coupon in coupons),
             "column coupon: among percentages, a coupon below 0.2 could be either unit; put % in the header",
         )
-        found = {row.number: _entry(_bond_of_row, row, "") for row in table.rows}
+        found = {row.number: _entry(_holding_of_row, row, "") for row in table.rows}
         span = range(table.header_row + 1, max(found) + 1)
         below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
         unread = tuple(header for header in table.unread if header_unit(header)[0] not in _BESIDE)
@@ -214,12 +248,13 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     while cells[-1] is None:
         cells.pop()
     entries = [
-        None if cell is None else _entry(read_bond, cell, at) for cell, at in zip(cells, places, strict=False)
+        None if cell is None else _entry(read_holding, cell, at)
+        for cell, at in zip(cells, places, strict=False)
     ]
     return BondList(entries, places, across, rows_below=max([len(cells), *totals]) - len(cells))
 
 
-def _entry(read: Callable[[Any], Bond], source: Row | Cell, place: str) -> Bond | Refusal:
+def _entry(read: Callable[[Any], Product], source: Row | Cell, place: str) -> Product | Refusal:
     try:
         with located("bonds"), located(place):
             return read(source)
@@ -227,7 +262,15 @@ def _entry(read: Callable[[Any], Bond], source: Row | Cell, place: str) -> Bond 
         return refusal
 
 
-def _bond_of_row(row: Row) -> Bond:
+def _holding_of_row(row: Row) -> Product:
+    name = row.cells.get("name")
+    held = row.read("name", read_holding) if is_handle(name) else None
+    if isinstance(held, Hedge):
+        return held
+    if names_a_hedge(row.cells.get("bond_type")) and row.has("maturity"):
+        return hedge_of_row(row)
+    if names_a_hedge(name) and not held:
+        return row.read("name", hedge_from_name)
     options = BondOptions(
         **{
             name: row.read(name, each.read_cell)
@@ -235,6 +278,18 @@ def _bond_of_row(row: Row) -> Bond:
             if row.has(name)
         }
     )
+    if held.floating if held else is_floater(row):
+        bond, idle = floater_of_row(row, held), [*HEDGE_COLUMNS]
+        with located(f"row {row.number}"):
+            bond = options.applied_to(bond)
+    else:
+        bond, idle = _bond_of_row(row, options), [*FLOATER_COLUMNS, *HEDGE_COLUMNS]
+    filled = (column for column in idle if column not in _BESIDE and not is_hole(row.cells.get(column)))
+    unused = tuple(f"its {column} is for another kind of holding" for column in filled)
+    return replace(bond, unused=bond.unused + unused) if unused else bond
+
+
+def _bond_of_row(row: Row, options: BondOptions) -> Bond:
     stated, unused = stated_by(row)
     stated = replace(stated, amortisation_option=options.amortisation)
     if options.io_until and stated.interest_only is None:

@@ -151,10 +151,10 @@ def _column(rows: Sequence[Row], name: str, reader: Reader) -> Array:
 
 def _listed(grid: Grid) -> dict[str, list[Bond]]:
     listed: dict[str, list[Bond]] = {}
-    for bond in read_bonds(grid).entries:
+    for bond in read_bonds(grid).without_hedges().entries:
         if isinstance(bond, Refusal):
             raise bond
-        if bond:
+        if isinstance(bond, Bond):
             for label in {_plain(str(bond)), _plain(bond.isin)}:
                 listed.setdefault(label, []).append(bond)
     return listed

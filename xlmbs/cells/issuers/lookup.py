@@ -74,7 +74,7 @@ def finder_in_table(grid: Grid) -> Finder:
     )
     found: dict[str, Bond | Refusal] = {}
     for entry, place in zip(listed.entries, listed.places, strict=False):
-        if entry is not None:
+        if isinstance(entry, Bond | Refusal):
             isin = isins.get(place, "")
             found[place if isinstance(entry, Bond) or not isin else isin] = entry
 

@@ -270,7 +270,7 @@ def _terms(grid: Grid, origin: Origin, is_export: bool) -> Reports | None:
     def read(row: Row) -> Terms:
         bond = listed.entries[row.number - table.header_row - 1]
         if not isinstance(bond, Bond):
-            raise bond or Refusal("it is blank")
+            raise bond if isinstance(bond, Refusal) else Refusal("it is no bond")
         opened, closes, closed = (_optional(row, name, dates.day) for name in ("opened", "closes", "closed"))
         bond = replace(bond, isin=bond.isin.upper(), issuer=said_by(bond.issuer).issuer or bond.issuer)
         peak = _optional(row, "max_outstanding", read_money)

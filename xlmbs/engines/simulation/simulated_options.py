@@ -19,6 +19,18 @@ def simulated_premium(
     simulate: Simulate, model: RateModel, options: Sequence[RateOption], settings: Settings
 ) -> tuple[float, float]:
     """The premium of options in order of expiry, together, and its standard error."""
+    premiums = simulated_premiums(simulate, model, options, settings, together=True)
+    return max(float(premiums.mean()), 0.0), float(premiums.std(ddof=1) / np.sqrt(len(premiums)))
+
+
+def simulated_premiums(
+    simulate: Simulate,
+    model: RateModel,
+    options: Sequence[RateOption],
+    settings: Settings,
+    together: bool = False,
+) -> Array:
+    """By block of paths and option, or with one column for all the options `together`."""
     maturities, values = np.zeros((2, len(options), max(len(option.times) for option in options)))
     for row, option in enumerate(options):
         maturities[row] = option.expiry
@@ -33,11 +45,13 @@ def simulated_premium(
     def moments(block: int) -> Array:
         paths = draw(block)
         swaps = paths.deflators * paths.portfolios(maturities, values)
-        payoff, control = np.maximum(swaps, 0).sum(axis=0), swaps.sum(axis=0) - values.sum()
-        return np.mean([payoff, control, payoff * control, control * control], axis=1)
+        payoff, control = np.maximum(swaps, 0), swaps - values.sum(axis=1, keepdims=True)
+        if together:
+            payoff, control = payoff.sum(axis=0, keepdims=True), control.sum(axis=0, keepdims=True)
+        return np.mean([payoff, control, payoff * control, control * control], axis=2)
 
-    payoffs, controls, cross, squares = np.transpose(parallel_map(moments, range(count)))
-    variance = squares.mean() - controls.mean() ** 2
-    slope = (cross.mean() - payoffs.mean() * controls.mean()) / variance if variance > 1e-24 else 0.0
-    premiums = payoffs - slope * controls
-    return max(float(premiums.mean()), 0.0), float(premiums.std(ddof=1) / np.sqrt(count))
+    by_block = np.stack(parallel_map(moments, range(count)), axis=1)
+    payoff, control, cross, square = by_block.mean(axis=1)
+    variance = square - control**2
+    slope = np.where(variance > 1e-24, (cross - payoff * control) / np.maximum(variance, 1e-24), 0.0)
+    return floats(by_block[0] - slope * by_block[1])

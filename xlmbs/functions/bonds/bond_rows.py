@@ -7,30 +7,34 @@ from typing import Annotated, Literal, TypeVar
 
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.valuation import Valuer
+from xlmbs.analytics.figures import OVER_A_CURVE
 from xlmbs.cells.bonds.bond_list import BondList, attempt, beside, read_bonds
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Whole
 from xlmbs.cells.results import Labelled, Vector
 from xlmbs.cells.scalars import numbers
-from xlmbs.cells.tables import HEADER_WITHIN, Table, header_unit
+from xlmbs.cells.tables import HEADER_WITHIN, Table, header_unit, is_hole
 from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.catalogue import NoEngine
-from xlmbs.functions.arguments import Shares, Spread
+from xlmbs.functions.arguments import OneCurve, Shares, Spread
 from xlmbs.functions.engine_options import EngineOptions, engine_settings
 from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
-from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Hedge, Product
 from xlmbs.rates.model import RateModel
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
 
-Bonds = Annotated[BondList, Whole(read_bonds)]
+Holdings = Annotated[BondList, Whole(read_bonds)]  # which may be swaps and swaptions too
+Bonds = Annotated[BondList, Whole(lambda grid: read_bonds(grid).without_hedges())]
+
+MAX_UNEXPLAINED = 5.0  # points between the price given for a swap or swaption and the model's
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,13 @@ class QuotedOptions(Options):
         "clean", "Whether prices include accrued interest. Default clean."
     )
 
-    def prices(self, grid: Grid) -> "Column":
+    def prices(self, grid: Grid, name: str = "price") -> "Column":
         other = "dirty" if self.price == "clean" else "clean"
         require(
             not any(other in header_unit(row[0])[0].split("_") for row in grid[:HEADER_WITHIN]),
-            f"price: the column is headed {other}; give the option price={other}",
+            f"{name}: the column is headed {other}; give the option price={other}",
         )
-        return Column("price", grid, numbers.price)
+        return Column(name, grid, numbers.price, of_hedge=_hedge_price)
 
     def check_header(self, table: Table, column: str) -> None:
         """As `prices` does, for a table, whose column price may have been headed clean price."""
@@ -68,9 +72,35 @@ class QuotedOptions(Options):
         )
 
 
+def _left_to_the_model(cell: Cell) -> bool:
+    return is_hole(cell) or str(cell).lower() == "model"
+
+
+def _hedge_price(cell: Cell) -> float | None:
+    return None if _left_to_the_model(cell) else numbers.number(cell)
+
+
 @dataclass(frozen=True)
 class PriceOptions(QuotedOptions, ValuationOptions):
     pass
+
+
+@dataclass(frozen=True)
+class OverOptions(PriceOptions):
+    spread_over: OneCurve | None = option(
+        None, "A curve over which to quote spreads, in place of the model's. Prepayments stay as they are."
+    )
+
+    def check_over(self, model: RateModel, figures: Sequence[str] = ("oas",)) -> None:
+        if other := self.spread_over:
+            require(
+                (other.date, other.currency) == (model.curve.date, model.curve.currency),
+                f"spread_over: need a curve in {model.curve.currency} on {model.curve.date}, as the model has",
+            )
+            require(
+                set(figures) & set(OVER_A_CURVE),
+                f"spread_over changes only the figures {', '.join(OVER_A_CURVE)}",
+            )
 
 
 @dataclass(frozen=True)
@@ -90,12 +120,19 @@ def valuer_of(model: RateModel, prepayment: PrepaymentModel | None, options: Val
     return valuer
 
 
-def analyse(valuer: Valuer, bond: Bond, price: float, options: PriceOptions) -> Analysis:
+def analyse(valuer: Valuer, bond: Product, price: float | None, options: PriceOptions) -> Analysis:
+    """With no price, a swap or swaption has the model's."""
     valuation = valuer.value(bond)
-    dirty = price + (valuation.accrued if options.price == "clean" else 0.0)
-    return Analysis(
-        valuer, bond, valuation, dirty, options.bump if isinstance(options, RiskOptions) else Analysis.bump
+    dirty = valuation.dirty(0.0) if price is None else price + valuation.accrued * (options.price == "clean")
+    bump = options.bump if isinstance(options, RiskOptions) else Analysis.bump
+    over = options.spread_over if isinstance(options, OverOptions) else None
+    analysis = Analysis(valuer, bond, valuation, dirty, bump, over=over)
+    require(
+        abs(analysis.unexplained) <= MAX_UNEXPLAINED,
+        f"its price is its value per 100 notional, which the model puts at {dirty - analysis.unexplained:.2f}, "
+        f"not {dirty:g}; leave it blank to use that",
     )
+    return analysis
 
 
 @dataclass(frozen=True)
@@ -106,11 +143,18 @@ class Column:
     grid: Grid
     read: Callable[[Cell], object]
     unit_of: Callable[[Sequence[Cell]], str] | None = None
+    of_hedge: Callable[[Cell], object] | None = None  # reads the cell beside a swap or swaption
 
 
 def spreads(grid: Grid | None) -> Column:
     """A blank argument is zero; a blank among other spreads is not."""
-    return Column("oas", grid or [[0.0]], numbers.spread, numbers.unit_of_spreads)
+    return Column(
+        "oas",
+        grid or [[0.0]],
+        numbers.spread,
+        numbers.unit_of_spreads,
+        lambda cell: 0.0 if _left_to_the_model(cell) else numbers.spread(cell),
+    )
 
 
 class PerRow(list[Value | Refusal | None]):
@@ -119,6 +163,13 @@ class PerRow(list[Value | Refusal | None]):
     def __init__(self, results: Iterable[Value | Refusal | None], rows_above: int = 0) -> None:
         super().__init__(results)
         self.rows_above = rows_above
+
+    def complete(self) -> list[Value]:
+        """The results, for what cannot do without any of them."""
+        for each in self:
+            if isinstance(each, Refusal):
+                raise each
+        return [each for each in self if each is not None and not isinstance(each, Refusal)]
 
     def map(self, change: Callable[[Value], Other]) -> "PerRow[Other]":
         """Failures and blanks stay as they are."""
@@ -145,7 +196,8 @@ def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> Per
         values = []
         for column, each in zip(columns, cells, strict=True):
             with located(f"{column.name} {index + 1} of {count}" if len(each) > 1 else column.name):
-                values.append(column.read(each[index % len(each)]))
+                read = column.of_hedge if column.of_hedge and isinstance(bond, Hedge) else column.read
+                values.append(read(each[index % len(each)]))
         with located(f"{bonds.places[at]}, {bond}".removeprefix(", ")):
             return work(bond, *values)
 

@@ -1,5 +1,6 @@
-"""Danish callable bonds: their terms, price, spread and cash flows."""
+"""Danish bonds: their terms, price, spread and cash flows."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
@@ -7,7 +8,8 @@ from typing import Annotated
 
 import numpy as np
 
-from xlmbs.analytics.figures import DEFAULT_FIGURES, FIGURES, LABELS
+from xlmbs.analytics.bonds.spreads import own_spread
+from xlmbs.analytics.figures import DEFAULT_FIGURES, FIGURES, LABELS, figure
 from xlmbs.cells.bonds.bond_list import BondOptions, attempt, read_maturity
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Rows, handle_kind
@@ -18,12 +20,13 @@ from xlmbs.cells.results import Vector
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import read_table
 from xlmbs.core.arrays import BP, floats
-from xlmbs.core.errors import Refusal, located
+from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Cells, Coupon, OneModel, OnePrepayment, Spread, listed
 from xlmbs.functions.bonds.bond_rows import (
     Bonds,
     Column,
-    PriceOptions,
+    Holdings,
+    OverOptions,
     RiskOptions,
     SettlementOptions,
     ValuationOptions,
@@ -37,6 +40,8 @@ from xlmbs.functions.bonds.bond_rows import (
 )
 from xlmbs.functions.samples import BOND, DATE, HULL_WHITE
 from xlmbs.products.bond import Bond, PublishedRepayments
+from xlmbs.products.floating import Floating
+from xlmbs.products.hedge import Product
 from xlmbs.products.schedule import resolve
 
 _ALWAYS_SHOWN = (
@@ -61,6 +66,8 @@ def shown_terms(bonds: Sequence[Bond]) -> list[str]:
 
 def shown_term(bond: Bond, name: str) -> object:
     value = getattr(bond, name)
+    if isinstance(value, Floating):
+        return str(value)
     return "; ".join(words.text(each) for each in value) if isinstance(value, tuple) else value
 
 
@@ -73,6 +80,11 @@ def _repayment_rows(published: PublishedRepayments) -> Rows:
 
 def _bond_parts(bond: Bond) -> dict[str, Rows]:
     parts: dict[str, Rows] = {"terms": [[name, shown_term(bond, name)] for name in shown_terms([bond])]}
+    if bond.floating:
+        terms = vars(bond.floating) | {"spread": bond.floating.spread / BP}
+        parts["floating"] = [
+            [name, *(each if isinstance(each, tuple) else [each])] for name, each in terms.items()
+        ]
     if bond.cashflows:
         parts["cashflows"] = _repayment_rows(bond.cashflows)
     if bond.critical_costs:
@@ -128,25 +140,33 @@ def mbs_accrued(bonds: Bonds, trade_date: Cells, options: SettlementOptions = Se
     """
 
     def accrued(bond: Bond, day: date) -> float:
-        return 100 * resolve(bond, day, options.settlement_days).accrued
+        interest = resolve(bond, day, options.settlement_days).accrued
+        require(
+            not math.isnan(interest),
+            "the coupon that accrues at settlement is not set; give it as next_coupon",
+        )
+        return 100 * interest
 
     return as_vector(bonds, by_row(bonds, accrued, Column("trade_date", trade_date, dates.day)), trade_date)
 
 
 @worksheet("Bonds", example=[BOND, HULL_WHITE, None, 25])
 def mbs_price(
-    bonds: Bonds,
+    bonds: Holdings,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
     oas: Cells | None = None,
-    options: PriceOptions = PriceOptions(),
+    options: OverOptions = OverOptions(),
 ) -> Vector:
     """The clean price per 100 at settlement."""
     valuer = valuer_of(model, prepayment, options)
 
-    def price(bond: Bond, spread: float) -> float:
+    options.check_over(model)
+
+    def price(bond: Product, spread: float) -> float:
         valuation = valuer.value(bond)
-        return valuation.dirty(spread) - (valuation.accrued if options.price == "clean" else 0.0)
+        dirty = valuation.dirty(own_spread(valuation, spread, options.spread_over))
+        return dirty - (valuation.accrued if options.price == "clean" else 0.0)
 
     return as_vector(bonds, by_row(bonds, price, spreads(oas)), oas)
 
@@ -157,12 +177,15 @@ def mbs_oas(
     price: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
-    options: PriceOptions = PriceOptions(),
+    options: OverOptions = OverOptions(),
 ) -> Vector:
     """The option-adjusted spread over the discount curve, in basis points, continuously compounded."""
     valuer = valuer_of(model, prepayment, options)
+    options.check_over(model)
     found = by_row(
-        bonds, lambda bond, quoted: analyse(valuer, bond, quoted, options).oas / BP, options.prices(price)
+        bonds,
+        lambda bond, quoted: figure("oas", analyse(valuer, bond, quoted, options)),
+        options.prices(price),
     )
     return as_vector(bonds, found, price)
 
@@ -171,7 +194,7 @@ FigureNames = Annotated[tuple[str, ...], listed(words.choice([*LABELS, *FIGURES]
 
 
 @dataclass(frozen=True)
-class FigureOptions(RiskOptions):
+class FigureOptions(RiskOptions, OverOptions):
     oas: Spread = option(
         0.0, "The OAS at which implied_speed explains the price, in basis points. Default 0."
     )
@@ -182,7 +205,7 @@ class FigureOptions(RiskOptions):
     example=[[[BOND], ["RD 1 01Oct53 IO"]], [[99.5], [72.0]], HULL_WHITE, None, "oas, bpv, convexity"],
 )
 def mbs_figures(
-    bonds: Bonds,
+    bonds: Holdings,
     price: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
@@ -196,10 +219,11 @@ def mbs_figures(
             bpv, convexity, duration, yield, oa_life, prepayment_1, accrued.
     """
     valuer = valuer_of(model, prepayment, options)
+    options.check_over(model, figures)
 
-    def row(bond: Bond, quoted: float) -> list[object]:
+    def row(bond: Product, quoted: float | None) -> list[object]:
         analysis = replace(analyse(valuer, bond, quoted, options), given_oas=options.oas)
-        found = {name: attempt(FIGURES[name], analysis) for name in figures if name in FIGURES}
+        found = {name: attempt(figure, name, analysis) for name in figures if name in FIGURES}
         failures = [value for value in found.values() if isinstance(value, Refusal)]
         if failures and len(failures) == len(found) and len(bonds.entries) == 1:
             raise failures[0]
@@ -212,7 +236,7 @@ def mbs_figures(
 
 @worksheet("Bonds", example=["NYK 4 01Oct27", HULL_WHITE])
 def mbs_cashflows(
-    bonds: Bonds,
+    bonds: Holdings,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
     oas: Cells | None = None,
@@ -225,7 +249,7 @@ def mbs_cashflows(
     """
     valuer = valuer_of(model, prepayment, options)
 
-    def flows(bond: Bond, spread: float) -> list[list[object]]:
+    def flows(bond: Product, spread: float) -> list[list[object]]:
         valuation = valuer.value(bond)
         schedule, shares = valuation.schedule, valuation.pricer.prepayments(spread)
         cash = schedule.cash_flows(shares)

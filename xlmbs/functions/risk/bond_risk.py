@@ -1,5 +1,6 @@
 """Risk by bucket, scenarios and horizon returns, each for a table of bonds."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from typing import Annotated, Literal
 
@@ -14,13 +15,14 @@ from xlmbs.cells.market.scenario_tables import parallel_scenarios, read_scenario
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Each, Whole, one
 from xlmbs.cells.registry import worksheet
-from xlmbs.cells.scalars import dates, numbers
+from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.values import Cell
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Amount, Cells, OneModel, OnePrepayment, Spread, Whens
 from xlmbs.functions.bonds.bond_rows import (
-    Bonds,
+    Holdings,
+    PerRow,
     PriceOptions,
     RiskOptions,
     analyse,
@@ -29,9 +31,10 @@ from xlmbs.functions.bonds.bond_rows import (
     by_row,
     valuer_of,
 )
+from xlmbs.functions.risk.books import Books, with_total
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market import tenor
-from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Product
 
 Scenarios = Annotated[tuple[Scenario, ...], Whole(read_scenarios)]
 
@@ -53,7 +56,7 @@ class DeltaOptions(BucketOptions):
 
 @worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, None, "2Y, 5Y, 10Y, 30Y", "result=both"])
 def mbs_delta(
-    bonds: Bonds,
+    bonds: Holdings,
     price: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
@@ -69,7 +72,7 @@ def mbs_delta(
     with located("buckets"):
         bumped = Buckets(model.curve, buckets, options.basis, options.bump)
 
-    def row(bond: Bond, quoted: float) -> list[float]:
+    def row(bond: Product, quoted: float | None) -> list[float]:
         bpv = bumped.bpv(analyse(valuer, bond, quoted, options).on_curve)
         return [
             *([] if options.result == "hedge" else bpv),
@@ -85,7 +88,7 @@ def mbs_delta(
 
 @worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, None, "2Y, 5Y, 10Y"])
 def mbs_vega(
-    bonds: Bonds,
+    bonds: Holdings,
     price: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
@@ -101,7 +104,7 @@ def mbs_vega(
     require(len(expiries) <= 40, "expiries: there may be at most 40")
     vols = VolShifts(model, valuer.settings, expiries)
 
-    def row(bond: Bond, quoted: float) -> list[float]:
+    def row(bond: Product, quoted: float | None) -> list[float]:
         return list(analyse(valuer, bond, quoted, options).vega_by_expiry(vols, len(expiries)))
 
     return as_table(
@@ -118,8 +121,10 @@ class ShiftOptions(PriceOptions):
 
 @dataclass(frozen=True)
 class ScenarioOptions(ShiftOptions):
-    result: Literal["price", "change", "return"] = option(
-        "price", "The new price (the default), its change in points, or that change over the dirty price."
+    result: Literal["price", "change", "return", "money"] = option(
+        "price",
+        "The new price (the default), its change in points, that change over the dirty price, or in money by the "
+        "column nominal, with a total.",
     )
 
 
@@ -134,7 +139,7 @@ class ScenarioOptions(ShiftOptions):
     ],
 )
 def mbs_scenarios(
-    bonds: Bonds,
+    bonds: Books,
     price: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
@@ -144,19 +149,32 @@ def mbs_scenarios(
     """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each bond."""
     valuer = valuer_of(model, prepayment, options)
 
-    def result(analysis: Analysis, quoted: float, scenario: Scenario) -> float:
-        with located(f"{analysis.bond}, scenario {scenario.name}"):
-            change = scenario_price(analysis, scenario, options.shift_of == "short_rate") - analysis.dirty
-        return {"price": quoted + change, "change": change, "return": change / analysis.dirty}[options.result]
+    holdings, nominals = bonds.read(options.result == "money")
 
-    def row(bond: Bond, quoted: float) -> list[float | Refusal]:
+    def result(analysis: Analysis, nominal: float, scenario: Scenario) -> float:
+        with located(f"{analysis.bond}, scenario {words.text(scenario.name)}"):
+            change = scenario_price(analysis, scenario, options.shift_of == "short_rate") - analysis.dirty
+        if options.result == "price":
+            return change + (analysis.clean if options.price == "clean" else analysis.dirty)
+        return change / analysis.invested if options.result == "return" else change * nominal / 100
+
+    def row(bond: Product, quoted: float | None, nominal: float) -> list[object]:
         analysis = analyse(valuer, bond, quoted, options)
-        found = [attempt(result, analysis, quoted, scenario) for scenario in scenarios]
+        found = [attempt(result, analysis, nominal, scenario) for scenario in scenarios]
         if all(isinstance(each, Refusal) for each in found):
             scenario_price(analysis, scenarios[0], options.shift_of == "short_rate")  # fails the row as one
-        return found
+        return [str(bond), *found]
 
-    return as_table([scenario.name for scenario in scenarios], by_row(bonds, row, options.prices(price)))
+    found = by_row(holdings, row, options.prices(price), nominals)
+    return _by_scenario(scenarios, found, options.result == "money")
+
+
+def _by_scenario(scenarios: Sequence[Scenario], named: PerRow[list[object]], in_money: bool) -> Rows:
+    """Money keeps each row's name, as it has a total under the rows."""
+    header = [scenario.name for scenario in scenarios]
+    return (
+        with_total(["name", *header], named) if in_money else as_table(header, named.map(lambda row: row[1:]))
+    )
 
 
 def _reinvestment(cell: Cell) -> float | None:
@@ -177,16 +195,17 @@ class HorizonOptions(ShiftOptions):
     )
     oas_change: Spread = option(0.0, "Added to the OAS in every scenario, in basis points. Default 0.")
     result: Literal[
-        "all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price"
+        "all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price", "money"
     ] = option(
         "all",
-        "A row for each bond and scenario (the default), or one figure with a row a bond and a column a scenario.",
+        "A row for each bond and scenario (the default), or one figure with a row a bond and a column a scenario. "
+        "money is the return on the column nominal, with a total.",
     )
 
 
 @worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, None, "6M", [[-100, 0, 100]]])
 def mbs_horizon(
-    bonds: Bonds,
+    bonds: Books,
     price: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
@@ -196,7 +215,7 @@ def mbs_horizon(
 ) -> Rows:
     """The return to a horizon in each scenario, split into its parts, with the share prepaid on the way.
 
-    Returns are shares of the dirty price and are not annualised.
+    Returns are shares of the dirty price, or of a swap's or swaption's notional, and are not annualised.
 
     Args:
         horizon: A date or tenor. Default 1Y.
@@ -210,18 +229,29 @@ def mbs_horizon(
     moves = [replace(scenario, spread=scenario.spread + options.oas_change) for scenario in scenarios]
     columns = ["return", *(field.name for field in fields(Return)[1:])]
 
-    def rows(bond: Bond, quoted: float) -> list[list[object]]:
-        returns = horizon_returns(analyse(valuer, bond, quoted, options), moves, terms)
-        return [
-            [str(bond), move.name, *(astuple(found) if isinstance(found, Return) else [found] * len(columns))]
-            for move, found in zip(moves, returns, strict=True)
-        ]
+    holdings, nominals = bonds.read(options.result == "money")
 
-    found = by_row(bonds, rows, options.prices(price))
+    def rows(bond: Product, quoted: float | None, nominal: float) -> list[list[object]]:
+        analysis = analyse(valuer, bond, quoted, options)
+
+        def cells(found: Return | Refusal) -> Sequence[object]:
+            if isinstance(found, Refusal):
+                return [found] * len(columns)
+            return (
+                [found.total * analysis.invested * nominal / 100]
+                if options.result == "money"
+                else astuple(found)
+            )
+
+        returns = horizon_returns(analysis, moves, terms)
+        return [[str(bond), move.name, *cells(found)] for move, found in zip(moves, returns, strict=True)]
+
+    found = by_row(holdings, rows, options.prices(price), nominals)
     if options.result == "all":
         return as_blocks(["name", "scenario", *columns], found, len(moves))
-    at = 2 + columns.index(options.result)
-    return as_table([move.name for move in moves], found.map(lambda each: [row[at] for row in each]))
+    at = 2 if options.result == "money" else 2 + columns.index(options.result)
+    named = found.map(lambda each: [each[0][0], *(row[at] for row in each)])
+    return _by_scenario(moves, named, options.result == "money")
 
 
 @worksheet("Risk", example=[2_400_000, 3_000_000, 85])

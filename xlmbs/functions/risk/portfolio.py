@@ -1,4 +1,4 @@
-"""Holdings of bonds taken together."""
+"""Holdings of bonds, swaps and swaptions taken together."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -10,38 +10,54 @@ import numpy as np
 
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.buckets import BUCKETS, Buckets
-from xlmbs.analytics.figures import ADDITIVE, FIGURES
-from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
+from xlmbs.analytics.bonds.hedging import Hedger, usual_swaptions
+from xlmbs.analytics.figures import ADDITIVE, FIGURES, figure
+from xlmbs.cells.bonds.bond_list import bond_table, read_bonds, read_holding
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
-from xlmbs.cells.readers import one
+from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import numbers, words
 from xlmbs.cells.tables import missing_headers
+from xlmbs.cells.values import Grid
 from xlmbs.core.arrays import Array
-from xlmbs.core.errors import Refusal, located
+from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens, listed
-from xlmbs.functions.bonds.bond_rows import Column, PerRow, analyse, as_table, by_row, valuer_of
+from xlmbs.functions.bonds.bond_rows import Column, OverOptions, PerRow, analyse, as_table, by_row, valuer_of
 from xlmbs.functions.risk.bond_risk import BucketOptions
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.tenor import describe
-from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
 
 NET_SHARE = 0.5  # of the gross amount, which a ratio's net denominator must exceed
 
-_PARTS = words.choice(["figures", "total", "buckets", "cashflows"], "part")
+_PARTS = words.choice(["figures", "total", "buckets", "hedges", "cashflows"], "part")
+
+
+def _swaptions(grid: Grid) -> tuple[Hedge, ...]:
+    found = tuple(
+        each
+        for each in map(read_holding, (cell for row in grid for cell in row))
+        if isinstance(each, Hedge) and each.expiry
+    )
+    require(len(found) == len(grid[0]) <= 20, "need up to 20 swaptions, by their names or handles")
+    return found
 
 
 @dataclass(frozen=True)
-class PortfolioOptions(BucketOptions):
+class PortfolioOptions(BucketOptions, OverOptions):
     figures: Annotated[tuple[str, ...], listed(words.choice(FIGURES, "figure"))] = option(
         ("oas", "duration", "bpv", "convexity", "spread_risk", "vega"),
         "As for MBS_FIGURES. Those in points become money.",
     )
     buckets: Whens = option(BUCKETS, "As for MBS_DELTA.")
     by: Literal["term", "year"] = option("term", "Sum the cash flows by term (the default) or by year.")
+    swaptions: Annotated[tuple[Hedge, ...], Whole(_swaptions)] = option(
+        (),
+        "For the part hedges: a row of the swaptions to use. Default: five on ten years, at 1Y, 5Y and 10Y.",
+    )
 
 
 @worksheet(
@@ -58,11 +74,14 @@ def mbs_portfolio(
     """The value, risk and expected cash flows of holdings. A holding that fails makes every total an error.
 
     Args:
-        holdings: A table of bonds with the columns nominal (negative if short) and price or dirty_price.
+        holdings: A table of bonds, swaps and swaptions with the columns nominal (negative if short) and price or
+            dirty_price. A swap or swaption with no price gets the model's.
         part: figures (a row a holding, then the total; the default), total, buckets (bpv and the swaps that
-            hedge it) or cashflows.
+            hedge it), hedges (the swaptions and swaps that also offset convexity and vega, as holdings) or cashflows.
     """
     valuer = valuer_of(model, prepayment, options)
+    require(not options.swaptions or part == "hedges", "the option swaptions is for the part hedges")
+    options.check_over(model, options.figures if part in ("figures", "total") else ())
     with located("holdings"):
         extra = ["nominal", "price", "dirty_price"]
         table = bond_table(holdings, extra)
@@ -77,7 +96,7 @@ def mbs_portfolio(
     columns = options.prices(table.beside(quoted)), Column("nominal", table.beside("nominal"), numbers.amount)
 
     def each(work: Callable[[Analysis, float], Value]) -> PerRow[Value]:
-        def holding(bond: Bond, price: float, nominal: float) -> Value:
+        def holding(bond: Product, price: float | None, nominal: float) -> Value:
             return work(analyse(valuer, bond, price, options), nominal)
 
         return by_row(bonds, holding, *columns)
@@ -85,38 +104,43 @@ def mbs_portfolio(
     if part == "buckets":
         buckets = Buckets(model.curve, options.buckets, options.basis, options.bump)
         bpv = np.sum(
-            _all(each(lambda analysis, nominal: buckets.bpv(analysis.on_curve) * nominal / 100)), axis=0
+            each(lambda analysis, nominal: buckets.bpv(analysis.on_curve) * nominal / 100).complete(), axis=0
         )
         return [
             ["bucket", "bpv", "hedge_notional"],
             *zip(map(describe, options.buckets), bpv, buckets.hedge(bpv), strict=True),
         ]
+    if part == "hedges":
+        hedger = Hedger(valuer, Buckets(model.curve, options.buckets, options.basis, options.bump))
+        risks = np.sum(
+            each(lambda analysis, nominal: hedger.risks(analysis) * nominal / 100).complete(), axis=0
+        )
+        hedges = hedger.hedges(risks, options.swaptions or usual_swaptions(model.curve))
+        return [
+            ["name", "nominal", "price"],
+            *([str(hedge), size, valuer.value(hedge).dirty(0.0)] for hedge, size in hedges),
+        ]
     if part == "cashflows":
-        return _cash_flows(_all(each(_flows)), options.by == "year")
+        return _cash_flows(each(_flows).complete(), options.by == "year")
     header = ["name", "nominal", "market_value", *options.figures]
     found = each(lambda analysis, nominal: _figures(analysis, nominal, options.figures))
     failure = next((holding for holding in found if isinstance(holding, Refusal)), None)
     if part == "total":
-        return [header, _total(_all(found), header)]
-    total = ["total", *[failure] * (len(header) - 1)] if failure else _total(_all(found), header)
+        return [header, _total(found.complete(), header)]
+    total = ["total", *[failure] * (len(header) - 1)] if failure else _total(found.complete(), header)
     return as_table(header, found.map(lambda holding: [holding[name] for name in header]), total)
-
-
-def _all(found: Sequence[Value | Refusal | None]) -> list[Value]:
-    for holding in found:
-        if isinstance(holding, Refusal):
-            raise holding
-    return [holding for holding in found if holding is not None and not isinstance(holding, Refusal)]
 
 
 def _figures(analysis: Analysis, nominal: float, names: Sequence[str]) -> dict[str, Any]:
     needed = {*names, *(["bpv"] if "duration" in names else []), *(["spread_risk"] if "oas" in names else [])}
-    figures = {name: FIGURES[name](analysis) * (nominal / 100 if name in ADDITIVE else 1) for name in needed}
+    figures = {name: figure(name, analysis) for name in needed}
     return {
         "name": str(analysis.bond),
         "nominal": nominal,
+        "principal": nominal * analysis.schedule.funded,
         "market_value": nominal * analysis.dirty / 100,
         **figures,
+        **{name: (figures[name] or 0.0) * nominal / 100 for name in needed if name in ADDITIVE},
     }
 
 
@@ -131,13 +155,16 @@ def _total(holdings: list[dict[str, Any]], header: Sequence[str]) -> list[object
 
     totals = {
         name: sum(each[name] for each in holdings)
-        for name in ("nominal", "market_value", *ADDITIVE)
+        for name in ("market_value", *ADDITIVE)
         if name in holdings[0]
     }
+    totals["nominal"] = sum(each["principal"] for each in holdings)
     if "duration" in header and not cancels("market_value"):
         totals["duration"] = 100 * totals["bpv"] / totals["market_value"]
     if "oas" in header and not cancels("spread_risk"):
-        totals["oas"] = sum(each["oas"] * each["spread_risk"] for each in holdings) / totals["spread_risk"]
+        totals["oas"] = (
+            sum((each["oas"] or 0.0) * each["spread_risk"] for each in holdings) / totals["spread_risk"]
+        )
     return ["total", *(totals.get(name) for name in header[1:])]
 
 

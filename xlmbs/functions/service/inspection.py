@@ -4,7 +4,7 @@ from typing import Annotated
 
 from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.examples import Call
-from xlmbs.cells.handles import Rows, is_handle, parts_of, read_handle, stacked
+from xlmbs.cells.handles import Handle, Rows, is_handle, parts_of, read_handle, stacked
 from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import FUNCTIONS, worksheet
 from xlmbs.cells.scalars.words import key, text
@@ -15,6 +15,7 @@ from xlmbs.functions.bonds.bond_rows import as_table
 from xlmbs.functions.bonds.prices import shown_term, shown_terms
 from xlmbs.functions.samples import CURVE
 from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Hedge, Product
 
 OneText = Annotated[str, one(text)]
 
@@ -25,6 +26,8 @@ def _parts(grid: Grid) -> dict[str, Rows]:
         return parts_of(read_handle(first))
     listed = read_bonds(grid)
     bonds = listed.entries
+    if is_single(grid) and isinstance(bonds[0], Hedge):
+        return parts_of(Handle(bonds[0]))
     if (
         is_single(grid)
         and not isinstance(bonds[0], Bond)
@@ -32,7 +35,13 @@ def _parts(grid: Grid) -> dict[str, Rows]:
     ):
         raise unexpected(first, "a handle, or bonds as for MBS_PRICE")
     terms = shown_terms([bond for bond in bonds if isinstance(bond, Bond)])
-    rows = [[shown_term(bond, name) for name in terms] if isinstance(bond, Bond) else bond for bond in bonds]
+
+    def row(held: Product) -> list[object]:
+        if isinstance(held, Hedge):
+            return [str(held) if name == "name" else None for name in terms]
+        return [shown_term(held, name) for name in terms]
+
+    rows = [row(each) if isinstance(each, Product) else each for each in bonds]
     unused = {"unused": [("place", "reason"), *listed.unused]} if listed.unused else {}
     return {"terms": as_table(terms, rows), **unused}
 

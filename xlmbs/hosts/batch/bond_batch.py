@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.files.reading import file_and_sheet, read_file
 from xlmbs.cells.files.writing import require_table_fits
-from xlmbs.cells.handles import Handle, pack
+from xlmbs.cells.handles import Handle, pack, unpack
 from xlmbs.cells.issuers.lookup import Joiner
 from xlmbs.cells.market.scenario_tables import read_scenarios
 from xlmbs.cells.scalars import dates, numbers, words
@@ -20,9 +20,9 @@ from xlmbs.core.errors import located, require
 from xlmbs.functions import find_function
 from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
 from xlmbs.hosts.batch.items import Batch, Item, Outcome
-from xlmbs.hosts.batch.pricing import LEVELS, Pricing, quoted_bonds
+from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, Pricing, quoted_bonds
 from xlmbs.jobs.journal import digest
-from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
 
@@ -39,6 +39,7 @@ class Files:
     discount_curves: Path | None
     vols: Path | None
     scenarios: Path | None
+    spread_over: Path | None = None
 
 
 class Quoted(NamedTuple):
@@ -55,6 +56,7 @@ class Market:
     quotes: Frozen | None
     discount_quotes: Frozen | None
     vols: Frozen | None
+    spread_over: Frozen | None
     lacks: str
 
 
@@ -80,6 +82,7 @@ def bond_batch(
         pricing.rates(pricing.curve(date(2025, 1, 2), [[0.0]]), None)
     figures = next(each for each in find_function("MBS_FIGURES").parameters if each.name == "figures")
     columns = list(figures.read(to_grid(pricing.figures)))
+    columns += FORWARD_FIGURES * bool(pricing.forward)
     scenarios = read_file(files.scenarios) if files.scenarios else None
     if scenarios:
         with located(str(files.scenarios)):
@@ -102,16 +105,30 @@ def bond_batch(
         _read(files.vols, lambda grid: by_date(grid) or dict.fromkeys(curves, grid)) if files.vols else None
     )
 
+    others = _read(files.spread_over, curves_by_date) if files.spread_over else None
+
     def market(day: date) -> Market:
-        sources = [(files.curves, curves), (files.discount_curves, discounting), (files.vols, vols)]
-        quotes, discount, vol = (tuple(map(tuple, t[day])) if t and day in t else None for _, t in sources)
+        sources = [
+            (files.curves, curves),
+            (files.discount_curves, discounting),
+            (files.vols, vols),
+            (files.spread_over, others),
+        ]
+        quotes, discount, vol, over = (
+            tuple(map(tuple, t[day])) if t and day in t else None for _, t in sources
+        )
         lacks = next((str(path) for path, tables in sources if tables and day not in tables), "")
-        return Market(day, quotes, discount, vol, lacks)
+        return Market(day, quotes, discount, vol, over, lacks)
 
     every_day = bonds.pop(None, None)
     listed = {day: every_day or bonds[day] for day in sorted(curves if every_day else filter(None, bonds))}
     listed = {day: rows for day, rows in listed.items() if start <= day <= end}
     require(listed, "no date is left between --start and --end")
+    if every_day and len(listed) > 1:
+        dated = next((each.labels[0] for each in every_day if _holds_a_fixing(each.bond)), None)
+        require(
+            not dated, f"{files.bonds}: the floating rate of {dated} changes with time; add a column date"
+        )
     header, count = ["date", *labels, *columns], sum(map(len, listed.values()))
     require(
         count * len(header) <= MAX_CELLS,
@@ -125,6 +142,11 @@ def bond_batch(
         for at in range(0, len(rows), TOGETHER):
             items.append(_item(task, task_key, today, rows[at : at + TOGETHER]))
     return Batch(header, items, labels=2, unused=unused)
+
+
+def _holds_a_fixing(handle: str | CellError) -> bool:
+    held = unpack(handle).value if isinstance(handle, str) else None
+    return bool(held and (held.fixings if isinstance(held, Hedge) else held.floating))
 
 
 def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:
@@ -156,10 +178,11 @@ def _bonds_by_date(grid: Grid, pricing: Pricing) -> _Listed:
             with located(place(grid, row.number - 1, column)):
                 day = dates.day(grid[row.number - 1][column])
         written = {name: str(row.cells.get(name) or "") for name in labels}
-        if isinstance(bond, Bond):
+        if isinstance(bond, Product):
             written["name"] = str(bond)
-        handle = pack(Handle(bond)) if isinstance(bond, Bond) else CellError("#VALUE!", str(bond))
-        found[day].append(Quoted(tuple(written.values()), handle, numbers.with_unit(row.cells[level], unit)))
+        value = "model" if isinstance(bond, Hedge) and not row.has(level) else row.cells[level]
+        handle = pack(Handle(bond)) if isinstance(bond, Product) else CellError("#VALUE!", str(bond))
+        found[day].append(Quoted(tuple(written.values()), handle, numbers.with_unit(value, unit)))
     return level, labels, dict(found), listed.unused
 
 
@@ -172,7 +195,10 @@ def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:
             return [[cause] * task.width] * len(some)
         handles, values = to_grid([[each.bond] for each in some]), [[each.value] for each in some]
         try:
-            return task.pricing.table(str(rates), handles, task.level, values, task.scenarios)[1:]
+            over = market.spread_over and _curve(task.pricing, market.day, market.spread_over)
+            return task.pricing.table(str(rates), handles, task.level, values, task.scenarios, over or None)[
+                1:
+            ]
         except XlmbsError as error:
             return [[CellError(error.code, error.message)] * task.width] * len(some)
 
@@ -185,11 +211,16 @@ def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:
 
 
 @lru_cache(maxsize=8)
+def _curve(pricing: Pricing, day: date, quotes: Frozen) -> str:
+    return pricing.curve(day, to_grid(quotes))
+
+
+@lru_cache(maxsize=8)
 def _rates(pricing: Pricing, market: Market) -> str | CellError:
     if market.lacks:
         return CellError("#N/A", f"{market.lacks} has nothing for this date")
     try:
-        discounting = market.discount_quotes and pricing.curve(market.day, to_grid(market.discount_quotes))
+        discounting = market.discount_quotes and _curve(pricing, market.day, market.discount_quotes)
         curve = pricing.curve(market.day, to_grid(market.quotes), discounting or None)
         return pricing.rates(curve, to_grid(market.vols) if market.vols else None)
     except XlmbsError as error:

@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 
 from xlmbs import call
-from xlmbs.cells.bonds.bond_list import bond_table
+from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
 from xlmbs.cells.options import Options, entries
-from xlmbs.cells.scalars import words
+from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Table, missing_headers
-from xlmbs.cells.values import Grid, Result, to_grid
-from xlmbs.core.errors import require, unknown
+from xlmbs.cells.values import Grid, Result, is_single, to_grid
+from xlmbs.core.errors import located, require, unknown
 from xlmbs.functions import find_function
 from xlmbs.functions.bonds.bond_rows import PriceOptions
+from xlmbs.products.bond import Bond
 
 LEVELS = ("price", "dirty_price", "oas")
+FORWARD_FIGURES = ("forward_price", "carry", "drawings")
+
+_BOND_PRICES = ("price", "quote")
 
 
 @dataclass(frozen=True)
@@ -27,23 +31,41 @@ class Pricing:
     figures: str
     options: str
     vol_options: str
+    forward: str | None = None
+    repo: str | None = None
 
-    def check(self, has_vols: bool, has_scenarios: bool = False) -> None:
+    def check(self, has_vols: bool, has_scenarios: bool = False, function: str = "MBS_FIGURES") -> None:
         if has_vols:
             require(self.sigma is None, "give --sigma or --vols, not both")
             require(self.kappa is None or self.model == "hw", "--kappa belongs to --model hw")
         else:
             is_given = self.model == "hw" and self.kappa and self.sigma
             require(is_given, "give --vols, or for Hull-White both --kappa and --sigma")
-        users = ["MBS_FIGURES", *["MBS_SCENARIOS"] * has_scenarios]
+        require(bool(self.forward) == bool(self.repo), "--forward and --repo go together")
+        if self.forward:
+            with located("--forward"):
+                dates.when(self.forward)
+            with located("--repo"):
+                numbers.rate(self.repo)
+        users = [function, *["MBS_SCENARIOS"] * has_scenarios]
         known = [key for name in users for key in _options_of(name).described()]
         for written, _ in entries(to_grid(self.options)):
             if words.key(written) not in known:
                 raise unknown("option", written, known)
         for name in users:
-            _options_of(name).read(self._options(name, "price"))
+            _options_of(name).read(self.options_for(name, "price"))
 
     def curve(self, date: object, quotes: Grid, discounting: str | None = None) -> str:
+        """Through quotes, or through the prices of bonds."""
+        table = None if is_single(quotes) else bond_table(quotes, _BOND_PRICES)
+        prices = next((name for name in _BOND_PRICES if table and name in table.columns), None)
+        if (
+            table
+            and prices
+            and not discounting
+            and any(isinstance(each, Bond) for each in read_bonds(quotes).entries)
+        ):
+            return str(call("CURVE_FIT", date, quotes, table.beside(prices), [["currency", self.currency]]))
         return str(call("CURVE_BUILD", date, quotes, discounting, [["currency", self.currency]]))
 
     def rates(self, curve: str, vols: Grid | None) -> str:
@@ -53,28 +75,45 @@ class Pricing:
         history = [None] * (self.model == "fhjm")
         return str(call(f"{self.model}_CALIBRATE", curve, vols, *history, fit))
 
+    @property
+    def borrowers(self) -> str | None:
+        return str(call(f"{self.prepayment}_MODEL")) if self.prepayment else None
+
     def table(
-        self, rates: str, bonds: Grid, level: str, values: Result, scenarios: Grid | None = None
+        self,
+        rates: str,
+        bonds: Grid,
+        level: str,
+        values: Result,
+        scenarios: Grid | None = None,
+        over: str | None = None,
     ) -> Grid:
-        """A header and a row a bond: the figures, and then a column for each scenario."""
-        borrowers = self.prepayment and call(f"{self.prepayment}_MODEL")
+        """A header and a row a bond: the figures, any forward figures, and then a column for each scenario."""
         if level == "oas":
-            values = call("MBS_PRICE", bonds, rates, borrowers, values, self._options("MBS_PRICE", level))
-        given = bonds, values, rates, borrowers
-        found = call("MBS_FIGURES", *given, self.figures, self._options("MBS_FIGURES", level))
-        if scenarios is None:
-            return found
-        moved = call("MBS_SCENARIOS", *given, scenarios, self._options("MBS_SCENARIOS", level))
-        return [[*left, *right] for left, right in zip(found, moved, strict=True)]
+            values = call(
+                "MBS_PRICE", bonds, rates, self.borrowers, values, self.options_for("MBS_PRICE", level, over)
+            )
+        given = bonds, values, rates, self.borrowers
+        tables = [call("MBS_FIGURES", *given, self.figures, self.options_for("MBS_FIGURES", level, over))]
+        if self.forward:
+            found = call(
+                "MBS_FORWARD", *given, self.forward, self.repo, self.options_for("MBS_FORWARD", level)
+            )
+            tables.append([[row[found[0].index(name)] for name in FORWARD_FIGURES] for row in found])
+        if scenarios:
+            tables.append(call("MBS_SCENARIOS", *given, scenarios, self.options_for("MBS_SCENARIOS", level)))
+        return [[cell for part in parts for cell in part] for parts in zip(*tables, strict=True)]
 
     @property
     def price_options(self) -> PriceOptions:
-        return PriceOptions.read(self._options("MBS_OAS", "price"))
+        return PriceOptions.read(self.options_for("MBS_OAS", "price"))
 
-    def _options(self, function: str, level: str) -> Grid:
+    def options_for(self, function: str, level: str, over: str | None = None) -> Grid:
         """Those of the user's options that the function takes."""
         known = _options_of(function).described()
         given = list(entries(to_grid(self.options)))
+        if over:
+            given.append(("spread_over", [over]))
         if level == "dirty_price":
             given.append(("price", ["dirty"]))
         return to_grid([[key, *cells] for key, cells in given if words.key(key) in known])

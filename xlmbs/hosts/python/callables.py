@@ -43,7 +43,7 @@ def python_function(function: Function) -> Callable[..., Any]:
 
 def _signature(form: Form) -> inspect.Signature:
     Parameter = inspect.Parameter
-    defaults = {each.name: None if each.optional else Parameter.empty for each in form.arguments}
+    defaults = {each.name: Parameter.empty if each.name in form.required else None for each in form.arguments}
     parameters = [
         Parameter(
             name,

@@ -72,6 +72,12 @@ class Form:
     def can_fail_by_row(self) -> bool:
         return self.spills or self.returns == "pd.DataFrame"
 
+    @property
+    def required(self) -> list[str]:
+        """The arguments up to the last that cannot be left out."""
+        last = max((at for at, each in enumerate(self.arguments, 1) if not each.optional), default=0)
+        return [each.name for each in self.arguments[:last]]
+
     def types(self, ranges: bool = True) -> dict[str, str]:
         """Without `ranges`, the types for which the result does not spill."""
         found = {}

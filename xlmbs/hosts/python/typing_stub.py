@@ -48,9 +48,8 @@ def _declarations(form: Form) -> str:
 
 
 def _head(form: Form, ranges: bool, returns: str) -> str:
-    required = {each.name for each in form.arguments if not each.optional}
     parameters = [
-        f"{name}: {kind}" + ("" if name in required else ' = "raise"' if name == "errors" else " = None")
+        f"{name}: {kind}" + ("" if name in form.required else ' = "raise"' if name == "errors" else " = None")
         for name, kind in form.types(ranges).items()
     ]
     if len(parameters) > len(form.arguments):

@@ -1,0 +1,102 @@
+"""The commands on a book of callables, bullets, floaters and hedges, against the worksheet functions."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.cli.test_price import HULL_WHITE, run
+from tests.tables import columns
+from xlmbs import call
+from xlmbs.cells.files.reading import read_file
+from xlmbs.cells.files.writing import write_table
+
+DAYS = {"2025-04-07": 0.025, "2025-04-23": 0.027}
+BOOK = [
+    ["name", "nominal", "price", "index", "spread", "coupon"],
+    ["NYK 4 01Oct56", 50e6, 99.5, None, None, None],
+    ["NYK 1 01Jan30 Blt", 20e6, 93.0, None, None, None],
+    ["RD 01Jul28 FRN", 30e6, 100.1, "CIBOR3M", 15.0, 0.0245],
+    ["payer ois 2025-05-01 to 10Y 2.5%", 25e6, None, None, None, None],
+]
+GOVERNMENT = [["name", "price"], ["DGB 0.5 15Nov27", 96.9], ["DGB 4.5 15Nov39", 124.0]]
+PRICES = [row[2] for row in BOOK[1:]]
+
+
+def quotes(day):
+    return [["type", "tenor", "rate"], ["swap", "2Y", DAYS[day]], ["swap", "30Y", DAYS[day] + 0.003]]
+
+
+def model(day):
+    return call("HW_MODEL", call("CURVE_BUILD", day, quotes(day)), 0.02, 0.0062)
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dated = [["date", "type", "tenor", "rate"], *([day, *row] for day in DAYS for row in quotes(day)[1:])]
+    tables = {"quotes": quotes("2025-04-07"), "curves": dated, "book": BOOK, "government": GOVERNMENT}
+    for name, table in tables.items():
+        write_table(Path(f"{name}.csv"), table)
+
+
+def written(*arguments):
+    done = run(*arguments, *HULL_WHITE, "-o", "out.xlsx")
+    assert done.exit_code == 0, (done.output, done.exception)
+    return read_file(Path("out.xlsx"))
+
+
+def test_spreads_over_a_curve_of_bonds_and_forward_prices():
+    write_table(Path("bonds.csv"), BOOK[:-1])
+    flags = "--spread-over", "government.csv", "--forward", "3M", "--repo", "2.2%", "--figures", "oas,asw"
+    found = columns(written("price", "quotes.csv", "bonds.csv", "--date", "2025-04-07", *flags))
+    over, given = (
+        call("CURVE_FIT", "2025-04-07", GOVERNMENT, [96.9, 124]),
+        (BOOK[:-1], PRICES[:-1], model("2025-04-07")),
+    )
+    assert found["oas"] == approx(np.ravel(call("MBS_OAS", *given, None, [["spread_over", over]])))
+    assert found["forward_price"] == approx(
+        columns(call("MBS_FORWARD", *given, None, "3M", 0.022))["forward_price"]
+    )
+
+
+def test_the_hedges_of_a_book():
+    found = written("price", "quotes.csv", "book.csv", "--date", "2025-04-07", "--portfolio", "hedges")
+    expected = call("MBS_PORTFOLIO", BOOK, model("2025-04-07"), None, "hedges")
+    assert found == [approx(row) for row in expected]
+
+
+def test_a_books_return_by_source():
+    table = [["start_price" if cell == "price" else cell for cell in row] for row in BOOK]
+    later = [98.2, 92.4, 100.1, None]
+    write_table(
+        Path("book.csv"), [[*row, end] for row, end in zip(table, ["end_price", *later], strict=True)]
+    )
+    found = written(
+        "explain",
+        "curves.csv",
+        "book.csv",
+        "--start",
+        "2025-04-07",
+        "--end",
+        "2025-04-23",
+        "--options",
+        "result=money",
+    )
+    first, last = map(model, DAYS)
+    expected = call("MBS_EXPLAIN", BOOK, PRICES, first, later, last, None, "result=money")
+    assert [row[:-1] for row in found] == [approx(row[:-1], abs=1e-6) for row in expected]
+
+
+def test_a_batch_takes_each_dates_book_and_will_not_reuse_a_coupon():
+    command = "batch", "bonds", "curves.csv", "book.csv", "--figures", "bpv,asw", "--workers", "1"
+    assert "add a column date" in str(run(*command, *HULL_WHITE, "-o", "out.csv").exception)
+    write_table(Path("book.csv"), [["date", *BOOK[0]], *([day, *row] for day in DAYS for row in BOOK[1:])])
+    found = columns(written(*command, "--spread-over", "curves.csv"))
+    expected = [
+        row for day in DAYS for row in call("MBS_FIGURES", BOOK, PRICES, model(day), None, "bpv, asw")[1:]
+    ]
+    assert list(zip(found["bpv"], found["asw"], strict=True)) == [
+        approx((bpv, asw or None)) for bpv, asw in expected
+    ]

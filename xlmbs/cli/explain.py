@@ -1,0 +1,79 @@
+"""xlmbs explain."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
+from xlmbs.cells.files.reading import read_file
+from xlmbs.cells.files.writing import write_table
+from xlmbs.cells.scalars import dates
+from xlmbs.cells.tables import missing_headers
+from xlmbs.cells.values import Grid
+from xlmbs.cli import model_options as shared
+from xlmbs.cli.app import app
+from xlmbs.cli.model_options import explained
+from xlmbs.cli.printing import print_result, print_unused
+from xlmbs.core.errors import located, require
+
+_PRICES = ("start_price", "end_price")
+
+
+@app.command()
+def explain(
+    curves: Annotated[
+        Path, typer.Argument(help="File of date, type, tenor and rate; or of zero rates, a row a date.")
+    ],
+    bonds: Annotated[Path, typer.Argument(help="File of holdings, with start_price and end_price.")],
+    start: Annotated[str, explained("The first trade date.")],
+    end: Annotated[str, explained("The second trade date.")],
+    kappa: shared.Kappa = None,
+    sigma: shared.Sigma = None,
+    vols: shared.Vols = None,
+    model: shared.Model = "hw",
+    prepayment: shared.Prepayment = None,
+    discount_curves: Annotated[Path | None, explained("File of separate discount curves, as CURVES.")] = None,
+    currency: shared.Currency = None,
+    options: Annotated[str, explained("As for MBS_EXPLAIN, such as 'result=money'.")] = "result=points",
+    vol_options: shared.VolOptions = "",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
+    ] = None,
+) -> None:
+    """The return of each holding between two dates, by source."""
+    from xlmbs import call
+    from xlmbs.hosts.batch.dated import by_date, curves_by_date
+    from xlmbs.hosts.batch.pricing import Pricing
+
+    pricing = Pricing(model, kappa, sigma, prepayment, currency, "", options, vol_options)
+    pricing.check(bool(vols), function="MBS_EXPLAIN")
+
+    def on_day(file: Path, day: date) -> Grid:
+        grid = read_file(file)
+        with located(str(file)):
+            tables = (by_date(grid) or {day: grid}) if file is vols else curves_by_date(grid)
+            require(day in tables, f"it has nothing for {day}")
+        return tables[day]
+
+    def rates(flag: str, written: str) -> str:
+        with located(flag):
+            day = dates.day(written)
+        discounting = pricing.curve(day, on_day(discount_curves, day)) if discount_curves else None
+        curve = pricing.curve(day, on_day(curves, day), discounting)
+        return pricing.rates(curve, on_day(vols, day) if vols else None)
+
+    grid = read_file(bonds)
+    with located(str(bonds)):
+        table = bond_table(grid, _PRICES)
+        if table is None or not table.rows or not set(_PRICES) <= set(table.columns):
+            raise missing_headers(grid, "name (or coupon and maturity), start_price and end_price")
+        print_unused(read_bonds(grid, [*_PRICES, "prepaid"]).unused)
+    first, last = map(table.beside, _PRICES)
+    given = first, rates("--start", start), last, rates("--end", end)
+    found = call("MBS_EXPLAIN", grid, *given, pricing.borrowers, pricing.options_for("MBS_EXPLAIN", "price"))
+    if output:
+        write_table(output, found)
+    if not print_result(found, 4):
+        raise typer.Exit(1)

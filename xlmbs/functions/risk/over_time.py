@@ -1,0 +1,125 @@
+"""Forward prices, and realised returns by source."""
+
+from dataclasses import astuple, dataclass, fields, replace
+from typing import Annotated, Literal
+
+from xlmbs.analytics.bonds.explain import Markets, Sources, explain
+from xlmbs.analytics.bonds.forward import Forward, forward
+from xlmbs.cells.examples import Call
+from xlmbs.cells.handles import Rows
+from xlmbs.cells.options import option
+from xlmbs.cells.readers import one
+from xlmbs.cells.registry import worksheet
+from xlmbs.cells.scalars import dates, numbers
+from xlmbs.cells.tables import is_hole, read_list, split_list
+from xlmbs.cells.values import Cell
+from xlmbs.core.errors import require
+from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Shares
+from xlmbs.functions.bonds.bond_rows import Bonds, Column, PriceOptions, analyse, as_table, by_row, valuer_of
+from xlmbs.functions.risk.books import Books, with_total
+from xlmbs.functions.samples import BOND, HULL_WHITE
+from xlmbs.market.calendars import add_bank_days
+from xlmbs.market.tenor import When, to_date
+from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Product
+
+
+@worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, Call("STANTON_MODEL"), "6M", 0.022])
+def mbs_forward(
+    bonds: Bonds,
+    price: Cells,
+    model: OneModel,
+    prepayment: OnePrepayment | None,
+    date: Annotated[When, one(dates.when)],
+    repo_rate: Cells,
+    options: PriceOptions = PriceOptions(),
+) -> Rows:
+    """The forward price at which buying on repo breaks even, with the carry and the drawings on the way.
+
+    Prices are per 100 outstanding on the later date. Carry, interest, funding and drawings are per 100 bought today.
+
+    Args:
+        date: The later settlement: a date, or a tenor from today's settlement.
+        repo_rate: Simple, ACT/360: one, or one for each bond.
+    """
+    valuer = valuer_of(model, prepayment, options)
+
+    def row(bond: Bond, quoted: float, rate: float) -> tuple[float, ...]:
+        analysis = analyse(valuer, bond, quoted, options)
+        day = add_bank_days(to_date(date, analysis.schedule.settlement), 0, "DKK")
+        return astuple(forward(analysis, day, rate))
+
+    rates = Column("repo_rate", repo_rate, numbers.rate)
+    return as_table([each.name for each in fields(Forward)], by_row(bonds, row, options.prices(price), rates))
+
+
+@dataclass(frozen=True)
+class ExplainOptions(PriceOptions):
+    prepayments: Shares = option(
+        (),
+        "The shares that the terms between the dates really prepaid, for callable bonds with no column prepaid.",
+    )
+    result: Literal["return", "points", "money"] = option(
+        "return",
+        "Shares of the dirty price (the default), points, or money by the column nominal, with a total.",
+    )
+
+
+def _shares(cell: Cell) -> tuple[float, ...]:
+    if is_hole(cell):
+        return ()
+    return (
+        (numbers.share(cell),)
+        if numbers.is_number(cell)
+        else tuple(read_list(split_list([[cell]]), numbers.share))
+    )
+
+
+_LATER = Call("HW_MODEL", Call("CURVE_BUILD", "2025-04-22", 0.031), 0.05, 0.0082)
+
+
+@worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, 98.9, _LATER])
+def mbs_explain(
+    bonds: Books,
+    start_price: Cells,
+    start_model: OneModel,
+    end_price: Cells,
+    end_model: OneModel,
+    prepayment: OnePrepayment | None = None,
+    options: ExplainOptions = ExplainOptions(),
+) -> Rows:
+    """The realised return between two dates, split into carry, roll, curve, volatility, spread and prepayment.
+
+    The last column says estimated where a term was paid and the model's forecast stands for its prepayment.
+
+    Args:
+        bonds: As for MBS_PRICE, with the pools as they were on the first date. A table may have the column
+            prepaid: the share that each term between the dates really prepaid.
+        start_price: The clean price per 100 on the first date: one, or one for each bond.
+        start_model: A rate model on the first date's curve.
+        end_price: The clean price on the second date.
+        end_model: A rate model on the second date's curve.
+    """
+    valuer = valuer_of(start_model, prepayment, replace(options, prepayments=()))
+    markets, in_money = Markets(valuer, end_model), options.result == "money"
+    holdings, nominals = bonds.read(in_money, ["prepaid"])
+
+    def row(
+        bond: Product, first: float | None, last: float | None, own: tuple[float, ...], nominal: float
+    ) -> list[object]:
+        start = analyse(valuer, bond, first, options)
+        require(start.schedule.callable or not any(own), "it is not callable, so it cannot have prepaid")
+        found = explain(start, markets, last, options.price == "dirty", own or options.prepayments)
+        scale = 1 / start.invested if options.result == "return" else nominal / 100
+        return [str(bond), *(scale * each for each in found.points), "estimated" if found.estimated else None]
+
+    found = by_row(
+        holdings,
+        row,
+        options.prices(start_price, "start_price"),
+        options.prices(end_price, "end_price"),
+        Column("prepaid", bonds.column("prepaid") or [[None]], _shares),
+        nominals,
+    )
+    header = ["name", "return", *(each.name for each in fields(Sources)), "remainder", "drawings"]
+    return with_total(header, found) if in_money else as_table(header, found)

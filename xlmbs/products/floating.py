@@ -1,0 +1,207 @@
+"""Interest that follows a money market rate: a floater's terms, and the leg that floaters and swaps resolve to."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from xlmbs.core.arrays import BP, Array, Integers, floats
+from xlmbs.core.errors import require
+from xlmbs.market.calendars import SPOT_LAG, Currency, Periods, add_bank_days, periods
+from xlmbs.market.curve import Curve
+from xlmbs.market.quotes import Swap
+from xlmbs.market.tenor import add_months
+from xlmbs.products.swaption import RateOption, option_on
+
+Index = Literal["CIBOR", "CITA", "EURIBOR"]
+CouponDays = Literal["ACT/ACT", "ACT/360"]
+CurveOn = Callable[[date], Curve]
+
+COMPOUNDING_STEP = 30  # days for which one day's curve gives the overnight rates
+
+
+@dataclass(frozen=True)
+class Floating:
+    """The coupon is (fixing + spread) x multiplier, within the floor and the cap, and is set every `months`.
+
+    `coupon` is that of the period in which the trade date lies, and `next_coupon` has those that follow it.
+    """
+
+    index: Index
+    months: int
+    spread: float
+    coupon: float | None = None
+    next_coupon: tuple[float, ...] = ()
+    cap: float | None = None
+    floor: float | None = None
+    multiplier: float = 1.0
+    fixing_days: int = SPOT_LAG
+    day_count: CouponDays = "ACT/ACT"
+
+    def __post_init__(self) -> None:
+        require(self.months in (1, 3, 6, 12), "the index must be for 1, 3, 6 or 12 months")
+        require(abs(self.spread) <= 0.1, "the spread must be within 1,000 basis points")
+        require(0.5 <= self.multiplier <= 2, "multiplier must be from 0.5 to 2, such as 365/360")
+        require(0 <= self.fixing_days <= 10, "fixing_days must be from 0 to 10")
+        low, high = -1 if self.floor is None else self.floor, 1 if self.cap is None else self.cap
+        require(low <= high, "the floor is above the cap")
+        require(
+            all(low <= each <= high for each in (self.coupon, *self.next_coupon) if each is not None),
+            "a coupon lies beyond the floor or the cap",
+        )
+
+    @property
+    def currency(self) -> Currency:
+        return "EUR" if self.index == "EURIBOR" else "DKK"
+
+    def __str__(self) -> str:
+        limits = (
+            f" {name} {100 * rate:g}%" for name in ("floor", "cap") if (rate := vars(self)[name]) is not None
+        )
+        return f"{self.index}{self.months}M{self.spread / BP:+g}bp{''.join(limits)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Exercise:
+    """The right to enter a swap."""
+
+    expiry: date
+    swap: Swap
+    strike: float
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """By term, the rate that it pays. A term's interest is `size` x (rate x `fractions` - `paid_away`).
+
+    Dates are ordinals. A rate that is `compounded` from the overnight rates of its period has so far given `growth`.
+    """
+
+    currency: Currency
+    fixings: Integers
+    starts: Integers  # of the period that the index is for
+    ends: Integers
+    fractions: Array
+    paid_away: Array  # a swap's fixed leg
+    rates: Array  # NaN where not yet set
+    spread: float = 0.0
+    multiplier: float = 1.0
+    floor: float | None = None
+    cap: float | None = None
+    overnight: bool = False  # it follows the discount curve
+    compounded: bool = False
+    growth: float = 1.0
+    size: float = 1.0  # -1 for the receiver of a swap's fixed rate, and 0 once an option on it has lapsed
+    exercise: Exercise | None = None
+
+    def interest(self, rates: Array) -> Array:
+        return self.size * (rates * self.fractions - self.paid_away)
+
+    def without(self, gone: int) -> "Leg":
+        """After its first terms."""
+        by_term = {name: each[gone:] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **by_term)  # type: ignore[arg-type]  # mypy cannot tell which fields these are
+
+    def forward_rates(self, curve: Curve) -> Array:
+        """Before the floor and the cap. They mean nothing for the terms that are set."""
+        today, factors = curve.date.toordinal(), curve.discount if self.overnight else curve.projection
+        starts, ends = (factors(curve.times(np.maximum(days, today))) for days in (self.starts, self.ends))
+        growths = np.where(self.starts < today, self.growth, 1.0) * starts / ends
+        return ((growths - 1) * 360 / (self.ends - self.starts) + self.spread) * self.multiplier
+
+    def within_limits(self, rates: Array) -> Array:
+        return np.clip(
+            rates, -np.inf if self.floor is None else self.floor, np.inf if self.cap is None else self.cap
+        )
+
+    def caplet(self, curve: Curve, term: int, limit: float, above: bool) -> RateOption:
+        """On the index, at the strike where this term's rate reaches `limit`."""
+        days = np.array([self.starts[term], self.ends[term]])
+        period = Periods(days, np.diff(days) / 360)
+        return option_on(
+            curve.discounting_only() if self.overnight else curve,
+            date.fromordinal(self.fixings[term]),
+            Swap(period, period),
+            limit / self.multiplier - self.spread,
+            above,
+        )
+
+    def set_before(self, today: date, day: date, curve_on: CurveOn) -> "Leg":
+        """With all that happens from `today` until before `day` decided, each thing on the curve of its own day."""
+        leg, rates, growth = self, self.rates.copy(), self.growth
+        if self.exercise and self.exercise.expiry < day:
+            curve = curve_on(self.exercise.expiry)
+            gain = self.size * (curve.swap_rate(self.exercise.swap) - self.exercise.strike)
+            leg = replace(self, exercise=None, size=self.size * (gain > 0))
+        for term in np.flatnonzero(np.isnan(rates) & (self.fixings < day.toordinal())):
+            start, end = int(self.starts[term]), int(self.ends[term])
+            if not self.compounded:
+                rates[term] = self.within_limits(
+                    self.forward_rates(curve_on(date.fromordinal(self.fixings[term])))
+                )[term]
+                continue
+            growth = self.growth if start < today.toordinal() else 1.0
+            last = min(end, day.toordinal())
+            for first, then in pairwise(
+                [*range(max(start, today.toordinal()), last, COMPOUNDING_STEP), last]
+            ):
+                curve = curve_on(date.fromordinal(first))
+                growth /= float(curve.discount(curve.time(date.fromordinal(then))))
+            if last == end:
+                rates[term] = (growth - 1) * 360 / (end - start)
+        return replace(leg, rates=rates, growth=growth)
+
+
+def observed(curves: Iterable[Curve]) -> CurveOn:
+    """The curves of days that have passed. A rate that was set on another day cannot be guessed."""
+    by_day = {curve.date: curve for curve in curves}
+
+    def curve_on(day: date) -> Curve:
+        require(
+            day in by_day,
+            f"on {day}, between the dates, a rate was set or an option expired; give the rate as next_coupon or "
+            "fixing, or divide the period there",
+        )
+        return by_day[day]
+
+    return curve_on
+
+
+def floater_leg(terms: Floating, maturity: date, frequency: int, count: int, today: date, live: int) -> Leg:
+    """For the first `live` of the last `count` terms. Rates are set in periods counted back from maturity."""
+    months, currency = 12 // frequency, terms.currency
+    numbers = np.arange(count - 1, count - 1 - live, -1)
+    left = numbers * months // terms.months + 1  # of each term, the periods left when its rate is set
+    opens = [add_months(maturity, -each * terms.months) for each in left.tolist()]
+    fixings = [add_bank_days(day, -terms.fixing_days, currency) for day in opens]
+    spots = [add_bank_days(day, SPOT_LAG, currency) for day in fixings]
+    ends = [periods(day, add_months(day, terms.months), 0, "ACT/360", currency).days[1] for day in spots]
+
+    running = int(left[0])
+    while add_months(maturity, -running * terms.months) > today:
+        running += 1
+    given = dict(zip(range(running, 0, -1), (terms.coupon, *terms.next_coupon), strict=False))
+    rates = floats([np.nan if (rate := given.get(each)) is None else rate for each in left.tolist()])
+    for number, fixing, opening, missing in zip(left, fixings, opens, np.isnan(rates), strict=True):
+        require(
+            fixing >= today or not missing,
+            f"its coupon from {opening} was set on {fixing}; give it as {'next_' * int(number < running)}coupon",
+        )
+    days = np.diff([add_months(maturity, -each * months).toordinal() for each in [count, *numbers.tolist()]])
+    return Leg(
+        currency,
+        np.array([day.toordinal() for day in fixings]),
+        np.array([day.toordinal() for day in spots]),
+        np.array(ends),
+        days / 360 if terms.day_count == "ACT/360" else np.full(live, 1 / frequency),
+        np.zeros(live),
+        rates,
+        terms.spread,
+        terms.multiplier,
+        terms.floor,
+        terms.cap,
+        overnight=terms.index == "CITA",
+    )
