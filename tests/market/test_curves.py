@@ -132,3 +132,9 @@ def test_bad_quotes_are_named(rows, message):
 def test_a_discount_curve_of_another_day_is_refused():
     with pytest.raises(XlmbsError, match="dated 2025-04-04, not 2025-04-07"):
         call("CURVE_BUILD", TODAY, illustrative("swaps"), call("CURVE_BUILD", "2025-04-04", 0.02))
+
+
+def test_an_overnight_swap_pays_as_often_as_is_asked():
+    first, second = (math.exp(-0.03 * days / 365) for days in (183, 365))  # from spot, 9 April
+    found = call("SWAP_RATE", call("CURVE_BUILD", TODAY, 0.03), 0, "1Y", "type=ois; frequency=2")
+    assert found == approx((1 - second) / (183 / 360 * first + 182 / 360 * second))

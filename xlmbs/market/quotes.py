@@ -31,9 +31,9 @@ def standard_swap(start: date, end: date, currency: Currency, fixed_months: int 
     )
 
 
-def overnight_swap(start: date, end: date, currency: Currency) -> Swap:
-    """Annual ACT/360 against the compounded overnight rate."""
-    leg = periods(start, end, 12, "ACT/360", currency)
+def overnight_swap(start: date, end: date, currency: Currency, months: int = 12) -> Swap:
+    """ACT/360 against the compounded overnight rate."""
+    leg = periods(start, end, months, "ACT/360", currency)
     return Swap(leg, leg)
 
 

@@ -44,9 +44,7 @@ def forward_swap(
     end = to_date(tenor, start)
     if end <= start:
         raise InvalidInput(f"the swap starts on {start} and must end later, not on {end}")
-    if overnight:
-        return day, overnight_swap(start, end, curve.currency)
-    return day, standard_swap(start, end, curve.currency, 12 // frequency)
+    return day, (overnight_swap if overnight else standard_swap)(start, end, curve.currency, 12 // frequency)
 
 
 def swaption(

@@ -164,7 +164,7 @@ class SwapOptions(Options):
 @dataclass(frozen=True)
 class SwapRateOptions(SwapOptions):
     type: Literal["swap", "ois"] = option(
-        "swap", "30/360 against six-month rates (the default), or annual ACT/360 against the discount curve."
+        "swap", "30/360 against six-month rates (the default), or ACT/360 against the discount curve."
     )
 
 
