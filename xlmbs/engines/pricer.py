@@ -56,24 +56,24 @@ class GroupedPricer(Pricer, Protocol):
         """`prepayments` by group and term."""
 
 
-class CurveSlopes(NamedTuple):
-    """A value's derivatives to the logs of the curve's factors at `times`, which may repeat and be in any order."""
+class Slopes(NamedTuple):
+    """A value's derivatives to the logs of the curve's factors at `times`, which may repeat and be in any order.
+
+    `to_variance` takes the edges of periods, from 0 to infinity. For each it gives the derivative to c under
+    `model.scaled(sqrt(1 + c), start, end)`, with what the prepayment model takes from that. Without it the model is
+    bumped. Slopes are remembered between calls, so they must not hold on to a lattice or to paths.
+    """
 
     times: Array
     to_discount: Array
     to_projection: Array
+    to_variance: Callable[[Array], Array] | None = None
 
 
 @runtime_checkable
 class SlopedPricer(Pricer, Protocol):
-    """A pricer that knows the derivatives of its `value`. Where it gives None, it is bumped like any other."""
-
-    def curve_slopes(self, oas: float) -> CurveSlopes | None:
-        """What `on_curve` would show for small moves."""
-
-    def variance_slopes(self, oas: float, edges: Array) -> Array | None:
-        """For each period between `edges`: to c, under `model.scaled(sqrt(1 + c), start, end)` and what the
-        prepayment model takes from that. The first edge is 0 and the last is infinite."""
+    def slopes(self, oas: float) -> Slopes | None:
+        """The derivatives of `value`, all from one pass. With None, the pricer is bumped like any other."""
 
 
 @runtime_checkable
