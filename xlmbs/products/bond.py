@@ -12,7 +12,7 @@ Amortisation = Literal["annuity", "bullet", "serial"]
 
 _STATE = (
     "pool_factor", "average_prepayment", "age_terms", "next_prepayment", "critical_costs", "under_notice",
-    "notices_date", "notices_term", "loan_sizes", "group_weights", "surprise", "state_term",
+    "notices_date", "notices_term", "loan_sizes", "group_weights", "surprise", "state_term", "as_of",
 )  # fmt: skip
 
 
@@ -58,6 +58,7 @@ class Bond:
     isin: str = ""
     name: str = ""
     callable: bool = True
+    as_of: date | None = None  # the trade date for which its pool was given
     under_notice: float | None = None
     notices_date: date | None = None
     notices_term: date | None = None

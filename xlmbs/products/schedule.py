@@ -256,6 +256,11 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         bond.maturity, bond.frequency, bond.notice_months, bond.bank_days, count
     )[:, :live]
     previous, floating = term_date(bond, count).toordinal(), bond.floating
+    if bond.as_of and bond.next_prepayment is not None:
+        require(
+            terms_after(bond, settlement_date(bond.as_of)) == terms_after(bond, settlement_date(today)),
+            f"its data is of {bond.as_of}, so next_prepayment is for another term than {today}'s; import it anew",
+        )
     announced = bond.next_prepayment is not None and notices[0] <= today.toordinal()
     return Schedule(
         today=today,
@@ -270,7 +275,7 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         known=floats([bond.next_prepayment or 0.0] if announced else []),
         pool=Pool(
             factor=bond.pool_factor,
-            survival=bond.pool_factor * scheduled[0] / at_settlement,
+            survival=bond.pool_factor * _scheduled_fall(bond, count, scheduled),
             average_prepayment=bond.average_prepayment,
             age_terms=series_age(bond, count) if bond.age_terms is None else age,
             critical_costs=bond.critical_costs,
@@ -307,6 +312,19 @@ def _notices(
     if at == len(terms):
         return None
     return Notices(int(terms[at]), bond.under_notice, int(deadlines[at]) - counted.toordinal())
+
+
+def _scheduled_fall(bond: Bond, count: int, scheduled: Array) -> float:
+    """The balance `age_terms` ago over today's. Published cash flows that begin later say nothing of those terms."""
+    age = bond.age_terms or 0
+    if (
+        age
+        and bond.cashflows
+        and bond.cashflows.dates
+        and terms_after(bond, min(bond.cashflows.dates)) < count + age - 1
+    ):
+        scheduled = balances(replace(bond, cashflows=None), count + age)
+    return float(scheduled[0] / scheduled[age])
 
 
 @lru_cache(maxsize=512)

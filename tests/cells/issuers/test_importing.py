@@ -1,6 +1,7 @@
 """From the issuers' files to bonds and histories."""
 
 import shutil
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -13,16 +14,21 @@ from typer.testing import CliRunner
 
 from tests.tables import records
 from xlmbs import XlmbsError, call
+from xlmbs.cells.bonds.bond_names import bond_from_name
 from xlmbs.cells.files.file_access import no_files
 from xlmbs.cells.files.reading import read_file, read_sheets
 from xlmbs.cells.issuers.data_tables import Data
-from xlmbs.cells.issuers.lookup import check_digit
+from xlmbs.cells.issuers.lookup import Joiner, check_digit
 from xlmbs.cells.issuers.sources import read_sources
 from xlmbs.cells.results import to_result
+from xlmbs.cells.values import to_grid
 from xlmbs.cli import app
 from xlmbs.functions import find_function
 from xlmbs.jobs.key import Key
 from xlmbs.jobs.runner import Runner
+from xlmbs.products.amortisation import balances, term_date
+from xlmbs.products.bond import PublishedRepayments
+from xlmbs.products.schedule import resolve
 
 NEW, OLD, OURS = "DK0009513665", "DK0009753469", "DK0000000019"
 EXPORT = "as-published/nykredit-bond-export.xls"
@@ -216,8 +222,8 @@ def test_shares_derived_from_four_ck92_files(data, market, tmp_path):
     assert len(found) == len(expected) == 150
     for row in expected:
         ours = found[row["isin"], row["term"]]
-        assert (ours["left_share"], ours["derived"]) == (approx(float(row["left_share"]), abs=0.001), True)
-        if float(row["bond"].split()[1]) <= 3 and ours["left_share"] > 0.005:  # far below par
+        assert (ours["prepaid_share"], ours["derived"]) == (approx(float(row["left_share"]), abs=0.001), True)
+        if float(row["bond"].split()[1]) <= 3 and ours["prepaid_share"] > 0.005:  # far below par
             assert (ours["weight"], ours["remark"]) == (0, "buy-backs")
     assert found["DK0009540122", "2024-07-01"]["weight"] == 1  # 6% 2053
 
@@ -232,7 +238,7 @@ def test_balances_give_back_the_shares_that_made_them(tmp_path_factory, shares, 
         b_csv="\n".join(["isin,date,outstanding,price", *rows]),
     )
     found = [[row["prepaid_share"], row["weight"]] for row in table(files, "history")]
-    assert np.array(found) == approx(np.array([[max(share, 0), share >= 0] for share in shares]), abs=1e-9)
+    assert np.array(found) == approx(np.array([[share, share >= 0] for share in shares]), abs=1e-9)
 
 
 def test_the_pool_follows_the_drawings(tmp_path):
@@ -399,3 +405,31 @@ def test_the_commands_need_only_isins_and_prices(data, tmp_path):
         oas("2017-06-01"),
         oas("2017-07-27"),
     ]
+
+
+def test_a_whole_book_goes_through_the_data(tmp_path):
+    """The drawings have no terms, which the list gives, and know nothing of what has no pool."""
+    floater = "NYK 2.91 01Jul27 CIBOR3M+15bp"
+    rows = [
+        [OURS, "NYK 5 01Oct53", 101],
+        [OLD, "DK 0.5 15Nov27", 95],
+        [NEW, floater, 100],
+        [None, "payer swap 10Y 2.65%", None],
+    ]
+    grid, day = to_grid([["isin", "name", "price"], *rows]), date(2024, 11, 25)
+    joined = Joiner.of([folder(tmp_path, drawings_csv=DRAWINGS)]).joined(grid, day)
+    assert dict(call("XLMBS_SHOW", joined[1][1], "terms"))["next_prepayment"] == approx(0.2)
+    assert joined[2:] == grid[2:]
+    bonds = call("MBS_DATA", [["isin", "name"], [NEW, floater]], None, f"date={day}")
+    assert call("MBS_PRICE", call("MBS_LOOKUP", NEW, bonds), model(day)) == call(
+        "MBS_PRICE", floater, model(day)
+    )
+
+
+def test_published_cash_flows_do_not_make_scheduled_repayments_look_prepaid():
+    by_name = bond_from_name("NYK 4 01Oct33")
+    owed = balances(by_name, 34 + 20)
+    days = tuple(term_date(by_name, number) for number in range(33, -1, -1))
+    flows = PublishedRepayments(-np.diff(owed[20:]), days)
+    bond = replace(by_name, cashflows=flows, age_terms=20, pool_factor=owed[20] / owed[0])
+    assert resolve(bond, date(2025, 4, 7)).pool.survival == approx(1)

@@ -1,5 +1,6 @@
 """The `bonds` argument: handles, market names, or a table with a row a bond."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -26,7 +27,7 @@ from xlmbs.cells.tables import (
     read_list,
     split_list,
 )
-from xlmbs.cells.values import Cell, Grid, is_blank_row, is_single, quoted, unexpected
+from xlmbs.cells.values import Cell, CellError, Grid, is_blank_row, is_single, quoted, unexpected
 from xlmbs.core.arrays import floats
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.products.bond import Amortisation, Bond, PublishedRepayments
@@ -39,6 +40,10 @@ MAX_BONDS = 50_000
 _HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
 _BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read
 _REQUIRED = (["coupon", "maturity"], ["name"], ["index", "spread", "maturity"], ["bond_type", "maturity"])
+# What MBS_DATA shows beside a bond.
+_REMARK = re.compile(
+    r"\w+_source|(?:cashflows|outstanding|pool|average|drawing|notice|debtors)_date|notes|outstanding|private_share|ck92_notice"
+)
 _FREQUENCIES = {
     "annual": 1, "yearly": 1, "årlig": 1, "helårlig": 1, "semiannual": 2, "semi_annual": 2, "halvårlig": 2,
     "quarterly": 4, "kvartalsvis": 4, "kvartårlig": 4, "monthly": 12,
@@ -87,7 +92,9 @@ class BondOptions(Options):
     bank_days: bool | None = option(None, "FALSE pays on the term itself, not on the next Danish bank day.")
     pool_factor: Share | None = option(None, "Outstanding over its maximum. Default 1.")
     average_prepayment: Share | None = option(None, "The mean share prepaid a term so far. Default 0.")
-    age_terms: int | None = option(None, "The terms behind the average and the pool factor. Default 0.")
+    age_terms: int | None = option(
+        None, "The terms behind the average and the pool factor. Default: inferred from the maturity."
+    )
     next_prepayment: Share | None = option(
         None, "The share announced for the coming term; counts from its notice date."
     )
@@ -121,6 +128,9 @@ class BondOptions(Options):
     )
     cashflows: Repayments | None = option(
         None, "Published repayments: a handle from MBS_SCHEDULE, or the amounts of the last terms in order."
+    )
+    as_of: Annotated[date, Each(dates.day)] | None = option(
+        None, "The date of the pool's figures. With it, next_prepayment is refused once its term has passed."
     )
     issuer: str | None = option(None, "Such as NYK or RD.")
     isin: str | None = option(None, "Kept for reference.")
@@ -233,7 +243,7 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
         found = {row.number: _entry(_holding_of_row, row, "") for row in table.rows}
         span = range(table.header_row + 1, max(found) + 1)
         below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
-        unread = tuple(header for header in table.unread if header_unit(header)[0] not in _BESIDE)
+        unread = tuple(header for header in table.unread if not _is_beside(header_unit(header)[0]))
         return BondList(
             [found.get(n) for n in span], [f"row {n}" for n in span], False, table.header_row, below, unread
         )
@@ -252,6 +262,10 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
         for cell, at in zip(cells, places, strict=False)
     ]
     return BondList(entries, places, across, rows_below=max([len(cells), *totals]) - len(cells))
+
+
+def _is_beside(header: str) -> bool:
+    return header in _BESIDE or bool(_REMARK.fullmatch(header))
 
 
 def _entry(read: Callable[[Any], Product], source: Row | Cell, place: str) -> Product | Refusal:
@@ -295,6 +309,12 @@ def _bond_of_row(row: Row, options: BondOptions) -> Bond:
     if options.io_until and stated.interest_only is None:
         stated = replace(stated, interest_only=True)
     name = row.cells.get("name")
+    if row.has("isin") and not any(map(row.has, ("name", "coupon", "maturity"))):
+        raise InvalidInput(
+            f"row {row.number}: {row.cells['isin']} has no terms; give its name, or coupon and maturity"
+        )
+    if isinstance(name, CellError):
+        row.read("name", read_bond)
     if row.has("coupon") or row.has("maturity") or (name is None and "coupon" in row.cells):
         coupon, maturity = row.read("coupon", numbers.coupon), row.read("maturity", read_maturity)
         with located(f"row {row.number}"):

@@ -84,7 +84,7 @@ class Data:
         pools = [pool for pool in self.pools if pool.series.terms] or self.pools
         terms = self._term_columns(pools, ("notice_months", "bank_days"))
         has_prices = any(term.drawing.price for pool in pools for term in pool.series.history.values())
-        header = ["term", "outstanding", "max_outstanding", "scheduled_share", "prepaid_share", "left_share"]
+        header = ["term", "outstanding", "max_outstanding", "scheduled_share", "prepaid_share"]
         header += [*["price"] * has_prices, "weight", "derived", "source", "published", "remark"]
         rows: Table = [["isin", *terms, *header]]
         for pool in pools:
@@ -95,7 +95,6 @@ class Data:
                     each.outstanding,
                     peak,
                     each.ordinary,
-                    each.prepaid,
                     term.left,
                     *[each.price] * has_prices,
                 )
@@ -132,6 +131,8 @@ class Data:
 def _terms_of(series: Series, columns: Sequence[str]) -> list[object]:
     bond = series.bond
     cells = {name: _cell(getattr(bond, name)) for name in columns} | {"name": bond.name or series.isin}
+    if bond.floating:  # its handle holds the terms that these columns do not
+        cells = {name: bond.without_state() if name == "name" else None for name in columns}
     return [series.isin, *(cells[name] if series.terms else None for name in columns)]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from xlmbs.cells.bonds.bond_list import attempt, bond_table, read_bonds
+from xlmbs.cells.bonds.bond_list import BondList, attempt, bond_table, read_bonds
 from xlmbs.cells.bonds.bond_names import agreeing, bond_from_name
 from xlmbs.cells.handles import is_handle
 from xlmbs.cells.issuers.data_tables import Data
@@ -17,15 +17,16 @@ from xlmbs.cells.issuers.sources import read_sources
 from xlmbs.cells.results import result_cell
 from xlmbs.cells.scalars import words
 from xlmbs.cells.tables import Row, find_table, is_total
-from xlmbs.cells.values import Cell, Grid
+from xlmbs.cells.values import Cell, Grid, to_cell
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Hedge, Product
 
 _NEARLY = re.compile(r"[A-Z]{2}[0-9O]{7,13}")
 
 
-class UnknownName(InvalidInput):
-    """No bond in the data has the name."""
+class NotInData(InvalidInput):
+    """No bond in the data has the name or the ISIN."""
 
 
 def check_digit(body: str) -> int:
@@ -54,7 +55,7 @@ class Finder:
         if not keys and ISIN.fullmatch(text):
             right = check_digit(text[:-1])
             require(right == int(text[-1]), f"{text} has a wrong check digit, so it is mistyped")
-            raise InvalidInput(f"{text} is a valid ISIN, but is not in the data")
+            raise NotInData(f"{text} is a valid ISIN, but is not in the data")
         require(
             keys or not _NEARLY.fullmatch(text), f"{text} is no ISIN, which has two letters and ten digits"
         )
@@ -62,7 +63,7 @@ class Finder:
             alike = self._keys.get(essence(named), {})
             keys = [key for key, terms in alike.items() if terms and named.issuer in ("", terms.issuer)]
         if not keys:
-            raise UnknownName(f"{written[:60]!r} is not in the data")
+            raise NotInData(f"{written[:60]!r} is not in the data")
         require(len(keys) == 1, f"{written[:60]!r} fits several bonds: {', '.join(keys[:5])}")
         return self._bond(keys[0])
 
@@ -86,23 +87,35 @@ def finder_in_table(grid: Grid) -> Finder:
     return Finder(((key, entry if isinstance(entry, Bond) else None) for key, entry in found.items()), bond)
 
 
+def _as_written(grid: Grid) -> dict[int, Product]:
+    """By row number, what a table's rows describe without any data."""
+    listed = attempt(read_bonds, grid)
+    entries = enumerate(listed.entries, listed.rows_above + 1) if isinstance(listed, BondList) else ()
+    return {number: each for number, each in entries if isinstance(each, Bond | Hedge)}
+
+
 def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell]) -> Grid | None:
-    """A table that has isin or name, with each row's bond as its name. None for any other range."""
+    """A table that has isin or name, with each row's bond as its name. None for any other range.
+
+    What has no pool needs no data, so a row that describes a bullet, a floater or a hedge may stay as it is.
+    """
     table = find_table(grid, ["isin"], ["name"]) or find_table(grid, ["name"], ["isin"])
     if table is None:
         return None
+    written = _as_written(grid)
 
     def bond(row: Row) -> Bond | Cell:
-        name = row.cells.get("name")
-        if is_handle(name):
+        name, own = row.cells.get("name"), written.get(row.number)
+        has_no_pool = isinstance(own, Hedge) or (own and not own.callable)
+        if is_handle(name) or isinstance(own, Hedge) or (has_no_pool and not row.has("isin")):
             return name
-        found = find(row.cells.get("isin") or name)
-        if (
-            isinstance(found, Bond)
-            and isinstance(name, str)
-            and isinstance(named := attempt(bond_from_name, name), Bond)
-        ):
-            agreeing(named, found)
+        found = attempt(find, row.cells.get("isin") or name)
+        if isinstance(found, NotInData) and has_no_pool:
+            return name
+        if isinstance(found, Refusal):
+            raise found
+        if isinstance(found, Bond) and own and not found.floating:
+            agreeing(own, found)
         return found
 
     at = table.positions.get("name", len(grid[0]))
@@ -110,7 +123,7 @@ def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell]) -> Grid | None:
     found[table.header_row - 1][at] = "name"
     for row in table.rows:
         if not is_total(grid[row.number - 1]):
-            found[row.number - 1][at] = result_cell(attempt(bond, row))
+            found[row.number - 1][at] = to_cell(result_cell(attempt(bond, row)))
     return found
 
 
@@ -127,6 +140,11 @@ class Joiner:
             return cls(read_sources([[str(path)] for path in paths]))
 
     def joined(self, grid: Grid, day: date) -> Grid:
+        """The list's own names serve for the bonds whose terms no source gives."""
+        for own in _as_written(grid).values():
+            reports = self.reports.by_isin.get(own.isin.upper()) if isinstance(own, Bond) else None
+            if isinstance(own, Bond) and reports and not of_kind(reports, Terms):
+                reports.append(Terms("the list of bonds", date.min, own.without_state()))
         data = Data(self.reports, day)
 
         def bond(isin: str) -> Bond:
@@ -150,7 +168,9 @@ class Joiner:
         def find(cell: Cell) -> Bond | Cell:
             try:
                 return finder(cell)
-            except UnknownName as refusal:
+            except NotInData as refusal:
+                if ISIN.fullmatch(_plain(str(cell))):
+                    raise
                 self.notes[Note("missing", "", "", f"{refusal}, so it is priced by its name")] = None
                 return cell
 

@@ -67,7 +67,7 @@ _TERM_COLUMNS = (
     "bank_days", "issuer", "max_outstanding",
 )  # fmt: skip
 # Columns that are read elsewhere, or that tell nothing more.
-_REPEATED = (*_TERM_COLUMNS, "bond", "interest", "loans", "left_share", "source", "remark")
+_REPEATED = (*_TERM_COLUMNS, "bond", "interest", "loans", "source", "remark")
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,11 @@ def _dated(row: Row) -> tuple[date, date]:
     return _optional(row, "published", dates.day) or day, day
 
 
+def _share_or_none(cell: Cell) -> float:
+    """Below zero, new loans outweighed the prepayments."""
+    return 0.0 if numbers.number(cell) < 0 else numbers.share(cell)
+
+
 def _drawings(rows: _Rows) -> Iterable[tuple[str, Report]]:
     def read(row: Row) -> Drawing:
         term, ordinary = row.read("term", dates.day), _optional(row, "ordinary", numbers.share)
@@ -162,7 +167,7 @@ def _drawings(rows: _Rows) -> Iterable[tuple[str, Report]]:
             require(drawn <= left + 1e-6, f"row {row.number}: more than the whole bond is drawn")
             prepaid = min(drawn / left, 1.0) if left else 0.0
         else:
-            prepaid = row.read("prepaid_share", numbers.share)
+            prepaid = row.read("prepaid_share", _share_or_none)
         known = _optional(row, "published", dates.day) or _optional(row, "calculated", dates.day) or term
         weight = _optional(row, "weight", numbers.amount)
         return Drawing(
