@@ -74,6 +74,7 @@ SMILE = [
     ),
 ]
 POOLS = [*HISTORY, *(["RD 5 01Oct53", term, owed, 1.5 * share] for _, term, owed, share in HISTORY[1:])]
+OPEN_SERIES = [["isin", "name", "term", "repayment"], ["DK0000000019", "NYK 4 2056", "2025-01-01", 1]]
 VOLATILITY = {"kappa": 0.03, "sigma": 0.007}
 
 # Inputs under which these options matter. A key of a setting is an argument, or else an option.
@@ -101,6 +102,7 @@ SETTINGS = [
     ("price", {"settlement": "2025-04-15"}),
     ("currency", {"curve": samples.DATE, "short_rate": 0.03}),
     ("compounding", {"quotes": 0.03}),
+    ("date open_series", {"sources": OPEN_SERIES, "part": "bonds"}),
     ("unit", {"speed": 0.05}),
     ("io quarter issuer", {"model": "D"}),
     ("vol_reversion", {"vol_of_vol": 0.3}),

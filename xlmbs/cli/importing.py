@@ -47,6 +47,7 @@ def import_command(
     )
     chosen = DataOptions.read(to_grid([[options], ["date", date]]))
     parts = [part] if part else PARTS if output.suffix.lower() == ".xlsx" else PARTS[:1]
+    require(not chosen.start or "history" in parts, "the option start is for the part history")
     with Progress(console=Console(stderr=True), transient=True) as progress:
         bar = progress.add_task("Reading", total=1)
         with listening(lambda share, _: progress.update(bar, completed=share)):

@@ -180,15 +180,10 @@ def test_an_old_series_history_is_the_official_drawings_and_fits_unedited(old_ex
     assert [row["prepaid_share"] for row in drawn] == approx(
         [float(row["extraordinary"]) / (1 - float(row["ordinary"])) for row in official], abs=1e-11
     )
-    assert {(row["weight"], row["derived"]) for row in drawn} == {(1, False)}
-    curves = [
-        ["date", "1Y", "30Y"],
-        *([f"{y}-{m}-15", 0.05 - (y - 2002) / 400, 0.05] for y in range(2002, 2018) for m in (1, 4, 7, 10)),
-    ]
-    fit = dict(
-        row[:2] for row in call("XLMBS_SHOW", call("PROBIT_FIT", history, curves, None, "gain"), "fit")
-    )
-    assert fit["observations"] == len(official)
+    assert not any(row["derived"] for row in drawn)
+    assert [row["weight"] for row in drawn] == [0] * 9 + [1] * 50  # it was issued until early 2005
+    fit = call("PROBIT_FIT", history, market("prepayments/curves-proxy.csv"), None, "gain")
+    assert dict(row[:2] for row in call("XLMBS_SHOW", fit, "fit"))["observations"] == 50
 
 
 def test_nothing_later_than_the_date_is_read(old_export):
@@ -249,6 +244,7 @@ def test_the_pool_follows_the_drawings(tmp_path):
     assert [row["pool_factor"], row["average_prepayment"], row["next_prepayment"]] == approx(
         [891 / 2000, 0.1, 0.2]
     )
+    assert [row["term"] for row in table(tmp_path, "history", "start=2024-12-01")] == [date(2025, 1, 1)]
     with pytest.raises(XlmbsError, match="its data is of 2024-11-22"):
         call("MBS_PRICE", call("MBS_DATA", str(tmp_path)), model("2025-02-10"))
 

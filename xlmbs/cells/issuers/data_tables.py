@@ -37,6 +37,7 @@ class Data:
     reports: Reports
     day: date
     with_new_loans: bool = True
+    start: date = date.min  # of the history that is shown
 
     def pool(self, isin: str) -> Pool | None:
         known = self.reports.known_on(isin, self.day)
@@ -91,6 +92,9 @@ class Data:
             own, peak = _terms_of(pool.series, terms), pool.series.terms and pool.series.terms.peak
             for term in pool.series.history.values():
                 each = term.drawing
+                if each.term < self.start:
+                    peak = max(peak or 0.0, each.outstanding or 0.0) or None
+                    continue
                 amounts = (
                     each.outstanding,
                     peak,

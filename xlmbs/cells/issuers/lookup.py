@@ -79,6 +79,11 @@ def finder_in_table(grid: Grid) -> Finder:
             isin = isins.get(place, "")
             found[place if isinstance(entry, Bond) or not isin else isin] = entry
 
+    if not isins and not any(isinstance(entry, Bond) for entry in found.values()):
+        raise next(
+            (entry for entry in found.values() if isinstance(entry, Refusal)), InvalidInput("it has no bond")
+        )
+
     def bond(key: str) -> Bond:
         if isinstance(entry := found[key], Refusal):
             raise InvalidInput(f"{key}: {entry}")

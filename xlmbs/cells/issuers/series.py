@@ -14,6 +14,7 @@ from xlmbs.products.bond import Bond
 from xlmbs.products.seasoning import usual_closing
 
 SAME_SPAN = timedelta(20)  # how far the time between two balances may be from a term's length
+GROWTH = 0.01  # in a term, above which a series is still being issued in earnest
 NEW_LOANS = 0.002  # a rise in the debt that no revision explains
 # Below par, borrowers buy the bonds back and give no notice. Above it, CK92 shows at least this part of what leaves.
 NOTICED_PART = 0.02
@@ -159,7 +160,7 @@ class Series:
         """By term, oldest first, with none left out between the first and the last."""
         if not self.bond.callable:
             return {}
-        found = {number: Term(each, each.prepaid) for number, each in self.drawings.items()}
+        found = {number: self._drawn(number) for number in self.drawings}
         for number, notice in self.notices.items():
             if number not in found and self.is_final(notice):
                 drawing = Drawing(
@@ -183,6 +184,15 @@ class Series:
                 number, found.get(number) or Term(blank, 0.0, "nothing is known")
             )
         return history
+
+    def _drawn(self, number: int) -> Term:
+        """While a series grows it stands below par, and its drawings are shares of a pool that is still being made."""
+        drawing, following = self.drawings[number], self.drawings.get(number - 1)
+        if drawing.outstanding and following and following.outstanding:
+            left = drawing.outstanding * (1 - (drawing.ordinary or 0.0)) * (1 - drawing.prepaid)
+            if following.outstanding > left * (1 + GROWTH):
+                return Term(replace(drawing, weight=0.0), drawing.prepaid, "new loans")
+        return Term(drawing, drawing.prepaid)
 
     def _with_amounts(self, number: int, term: Term) -> Term:
         drawing = term.drawing

@@ -31,6 +31,9 @@ class DataOptions(Options):
     date: Date | None = option(
         None, "Read nothing that was published later. Default: the day of the latest report."
     )
+    start: Date | None = option(
+        None, "Leave earlier terms out of the history, as when the curves begin later."
+    )
     open_series: Literal["extended", "published"] = option(
         "extended", "Whether an open series' cash flows allow for the loans still to come. Default extended."
     )
@@ -42,7 +45,7 @@ class DataOptions(Options):
         require(
             day > datetime.date.min, "the sources hold only terms, which have no date; give the option date"
         )
-        return Data(reports, day, self.open_series == "extended")
+        return Data(reports, day, self.open_series == "extended", self.start or datetime.date.min)
 
 
 @worksheet("Bonds", example=[_DRAWINGS, "history"], job=True, stamps=lambda sources, *_: stamps(sources))
@@ -62,6 +65,7 @@ def mbs_data(
         part: bonds (the default), for any function's bonds; history, for any fit; notes, on what was not read, is
             stale or disagrees; or all, each under its name.
     """
+    require(not options.start or part in ("history", "all"), "the option start is for the part history")
     data = options.data(sources)
     if part == "all":
         return stacked({name: data.table(name) for name in PARTS})
@@ -79,6 +83,9 @@ def mbs_lookup(ids: Cells, bonds: Annotated[Finder, Whole(finder_in_table)]) -> 
     """
     if not is_single(ids) and (table := with_bonds(ids, bonds)):
         return table
+    if is_single(ids):
+        with located("ids"):
+            return [[bonds(ids[0][0])]]
     return [
         [cell if cell is None or is_total([cell]) else attempt(bonds, cell) for cell in row] for row in ids
     ]
