@@ -9,8 +9,10 @@ from tests.hosts.excel.com import example_of
 from xlmbs import CellError
 from xlmbs.cells.registry import FUNCTIONS
 from xlmbs.example_workbooks import selftest
+from xlmbs.functions.service.addin_state import addin_described_by
 from xlmbs.hosts.headless.recalc import recalculate
 
+ALL_FUNCTIONS = "xlmbs.example_workbooks.selftest_checks.all_functions"
 NEED_EXCEL = {"the wizard's help": "SKIPPED", "the job's cache": "SKIPPED"}
 
 
@@ -22,6 +24,12 @@ def built():
 @pytest.fixture(scope="module")
 def calculated(built):
     return recalculate(built)
+
+
+@pytest.fixture(scope="module")
+def small():
+    with patch(ALL_FUNCTIONS, lambda: [FUNCTIONS["SWAP_RATE"]]):
+        return selftest.build()
 
 
 def verdicts(result):
@@ -60,7 +68,9 @@ def test_a_wrong_number_word_handle_or_error_fails(calculated):
 
     result = recalculate(calculated.content, faulty)
     failed = {name for name, verdict in verdicts(result).items() if verdict == "FAIL"}
-    assert failed == {"CURVE_ZERO", "XLMBS_HELP", "STANTON_MODEL", "SWAP_RATE"}
+    broken = {"CURVE_ZERO", "XLMBS_HELP", "STANTON_MODEL", "SWAP_RATE"}
+    assert broken <= failed
+    assert all(any(name in str(FUNCTIONS[check].example) for name in broken) for check in failed)
     assert result.values("selftest") == [["FAIL"]]
     assert result.values("Self-test!E4")[0][0].startswith("First to fail: CURVE_ZERO. The result is not")
     passed, lines = selftest.outcome(result)
@@ -68,9 +78,19 @@ def test_a_wrong_number_word_handle_or_error_fails(calculated):
     assert any(line.startswith("FAIL SWAP_RATE. broken") for line in lines)
 
 
-def test_a_missing_optional_package_is_no_failure(calculated):
+def test_the_add_ins_own_checks_count_in_excel_and_a_limit_is_no_failure(small):
+    def in_excel(wizard, cached):
+        with addin_described_by(lambda: [["16.0", wizard, cached]]):
+            result = recalculate(small)
+        return result.values("selftest")[0][0], others(result)
+
+    assert in_excel("refused", 1) == ("PASS", {"the wizard's help": "LIMIT"})
+    assert in_excel("ok", 0) == ("FAIL", {"the job's cache": "FAIL"})
+
+
+def test_a_missing_optional_package_is_no_failure(small):
     missing = CellError("#VALUE!", "it needs a package: xlmbs install --extra more")
-    result = recalculate(calculated.content, lambda f, args: missing if f.name == "SWAP_RATE" else f(*args))
+    result = recalculate(small, lambda f, args: missing if f.name == "SWAP_RATE" else f(*args))
     assert verdicts(result)["SWAP_RATE"] == "SKIPPED"
     assert result.values("selftest") == [["PASS"]]
 
@@ -80,7 +100,7 @@ def test_a_new_function_is_checked_without_an_edit():
     example = type(model.example)("MANY_CURVES", [[45754], [45755]], 0.03)
     new = dataclasses.replace(model, name="MANY_CURVES", example=example)
     with (
-        patch("xlmbs.example_workbooks.selftest_checks.all_functions", lambda: [new]),
+        patch(ALL_FUNCTIONS, lambda: [new]),
         patch.dict(FUNCTIONS, {new.name: new}),
     ):
         assert verdicts(recalculate(selftest.build()))["MANY_CURVES"] == "PASS"

@@ -1,4 +1,4 @@
-"""xlwings' own Windows code, running anywhere on stand-ins for pywin32."""
+"""xlwings' own Windows code, running anywhere on stand-ins for pywin32, so that the VBA's tests need no Wine."""
 
 import atexit
 import ctypes
@@ -68,8 +68,6 @@ def to_com(value):
         return tuple(map(to_com, value))
     if isinstance(value, CellError):
         return COM_ERROR + ERRORS[value.code]
-    if isinstance(value, date):
-        return datetime(value.year, value.month, value.day, tzinfo=UTC)
     return float(value) if type(value) is int else value
 
 

@@ -1,14 +1,11 @@
-"""Every function through xlwings' own CallUDF and converters."""
-
-from datetime import date
-from decimal import Decimal
-from math import exp
+"""Messages and refusals, through xlwings' own CallUDF. `tests/windows` sends every kind of value through COM."""
 
 import pytest
 
 import xlmbs
 from tests.hosts.excel.com import CODES, ERRORS, MISSING, to_com
 from xlmbs import CellError
+from xlmbs.hosts.excel.wire import UNFINISHED
 
 CURVE = xlmbs.call("CURVE_BUILD", "2025-04-07", 0.03)
 
@@ -25,30 +22,17 @@ def udf(server):
     def call(name, *args, cell=None, sources=(), release=xlmbs.__version__, date1904=False):
         origin = (release, cell or "", date1904, False, *sources)
         sent = [arg if arg is MISSING else to_com(arg) for arg in args]
-        result = unmarked(server.CallUDF("xlmbs.hosts.excel.udfs", name, (origin, None, *sent)))
+        result = UNFINISHED
+        while result == UNFINISHED:
+            result = server.CallUDF("xlmbs.hosts.excel.udfs", name, (origin, None, *sent))
+        result = unmarked(result)
         return [result] if isinstance(result, list) and not isinstance(result[0], list) else result
 
     return call
 
 
-def test_ranges_keep_their_shape(udf):
-    one, two = (pytest.approx(exp(-0.03 * years)) for years in (1, 2))
-    assert udf("CURVE_DF", CURVE, [[1, 2]]) == [[one, two]]
-    assert udf("CURVE_DF", CURVE, [[1], [2]]) == [[one], [two]]
-    assert udf("CURVE_DF", CURVE, [[1]]) == one
-
-
-def test_dates_currency_and_blanks(udf):
-    assert udf("CURVE_BUILD", date(2025, 4, 7), Decimal("0.03"), None, "") == CURVE
-    assert udf("CURVE_BUILD", 45754, 0.03) == CURVE
-    assert udf("CURVE_BUILD", None, 0.03) == CellError("#VALUE!")
-
-
 @pytest.mark.parametrize("code", ERRORS)
-def test_an_error_cell_is_never_a_blank_or_a_number(udf, code):
-    expected = CellError("#N/A" if code in ("#N/A", "#GETTING_DATA") else "#VALUE!")
-    assert udf("CURVE_BUILD", "2025-04-07", 0.03, CellError(code)) == expected
-    assert udf("CURVE_DF", CURVE, [[0], [CellError(code)]]) == [[1.0], [expected]]
+def test_an_error_cell_is_named_as_excel_names_it(udf, code):
     assert udf("XLMBS_ERROR", CellError(code)).startswith(code)
 
 
