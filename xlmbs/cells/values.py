@@ -1,13 +1,13 @@
 """What a cell can hold, and how host values become cells."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
-
-import numpy as np
+from typing import Any, TypeGuard
 
 from xlmbs.core.errors import InvalidInput, NoSolution, Refusal, require
 
@@ -68,6 +68,11 @@ def error_cell(refusal: Refusal) -> CellError:
     return CellError("#NUM!" if isinstance(refusal, NoSolution) else "#VALUE!", str(refusal))
 
 
+def _is_numpy(value: object, kind: str) -> TypeGuard[Any]:
+    """numpy is not imported here, so that the doctor can start on a PC that does not let it load."""
+    return isinstance(value, getattr(sys.modules.get("numpy"), kind, ()))
+
+
 def to_cell(value: object) -> Cell:
     """A host's value as a cell: blank is None, every number a float, and error text an error."""
     if type(value) is float and math.isfinite(value):  # most cells of a large range
@@ -87,9 +92,9 @@ def to_cell(value: object) -> Cell:
         if value != value:  # pandas' NaT
             return None
         return value.date() if isinstance(value, datetime) else value
-    if isinstance(value, np.datetime64):
+    if _is_numpy(value, "datetime64"):
         return to_cell(value.astype("datetime64[D]").item())
-    if isinstance(value, np.bool_):
+    if _is_numpy(value, "bool_"):
         return bool(value)
     if type(value).__name__ == "NAType":  # pandas' NA
         return None
@@ -101,7 +106,7 @@ def to_grid(value: object) -> Grid:
 
     A reference to whole columns or rows loses its blank tail, but never so much that it would pass for one cell.
     """
-    if isinstance(value, np.ndarray):
+    if _is_numpy(value, "ndarray"):
         value = (value.astype("datetime64[D]") if value.dtype.kind == "M" else value).tolist()
     if not isinstance(value, list | tuple):
         return [[to_cell(value)]]

@@ -1,6 +1,6 @@
 """xlmbs install, uninstall and doctor."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +9,10 @@ import typer
 from xlmbs.cells.values import XlmbsError
 from xlmbs.cli.app import app
 from xlmbs.cli.printing import print_line
+from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import Refusal, require
-from xlmbs.hosts.findings import Finding
-from xlmbs.hosts.server.settings import read_token
+from xlmbs.core.extras import EXTRAS, add_extras
+from xlmbs.hosts import findings
 
 Calc = Annotated[bool, typer.Option("--calc", help="The LibreOffice Calc extension, not the Excel add-in.")]
 
@@ -25,10 +26,24 @@ def install_command(
     token_file: Annotated[
         Path | None, typer.Option(help="With --calc: a file with the server's token. Default: XLMBS_TOKEN.")
     ] = None,
+    extra: Annotated[
+        list[str] | None,
+        typer.Option(help=f"Only add this optional part: {', '.join(EXTRAS)}. May be repeated."),
+    ] = None,
+    wheels: Annotated[
+        Path | None, typer.Option(help="With --extra: a folder of wheels to use in place of the network.")
+    ] = None,
 ) -> None:
     """Add xlmbs to this user's Excel, or to LibreOffice Calc. That program must be closed."""
+    from xlmbs.hosts.server.settings import read_token
+
+    require(extra or not wheels, "--wheels belongs to --extra")
+    require(not (extra and calc), "give --extra and --calc in a command each")
     require(calc or not (server or token_file), "--server and --token-file belong to --calc")
-    if calc:
+    if extra:
+        add_extras(extra, wheels)
+        print_line(f"Added {', '.join(extra)}. Restart Excel or the server, if it is running")
+    elif calc:
         _install_in_calc(server, read_token(token_file))
     else:
         _install_in_excel()
@@ -51,17 +66,28 @@ def uninstall_command(calc: Calc = False) -> None:
 
 
 @app.command("doctor")
-def doctor_command(calc: Calc = False) -> None:
+def doctor_command(
+    calc: Calc = False,
+    report: Annotated[
+        Path | None, typer.Option(help="Also write a text file to send to your IT department, or to us.")
+    ] = None,
+) -> None:
     """Check the Excel add-in or the Calc extension, and say how to mend what is wrong."""
     if calc:
-        from xlmbs.hosts.calc import doctor
-
-        _report([*doctor.examine(), doctor.examine_server()])
+        _report(_calc_findings, report)
     else:
         from xlmbs.hosts.excel.doctor import examine
         from xlmbs.hosts.excel.installation import Installation
 
-        _report(examine(Installation.of_this_user()))
+        where = Installation.of_this_user()
+        _report(lambda: examine(where), report)
+
+
+def _calc_findings() -> Iterable[findings.Finding]:
+    from xlmbs.hosts.calc import doctor
+
+    yield from doctor.examine()
+    yield doctor.examine_server()
 
 
 def _install_in_excel() -> None:
@@ -74,7 +100,7 @@ def _install_in_excel() -> None:
     _compile_kernels()
     install(where, _examples())
     print_line(f"Wrote {where.addin}")
-    _report(examine(where))
+    _report(lambda: examine(where))
     print_line("Start Excel, and check it with xlmbs > Examples > selftest")
 
 
@@ -83,19 +109,20 @@ def _install_in_calc(server: str | None, token: str | None) -> None:
     from xlmbs.hosts.calc.installation import install
 
     install(server, token)
-    _report(examine())
+    _report(examine)
     print_line("Installed. Calc calculates through 'xlmbs serve'; once that runs, check: xlmbs doctor --calc")
     print_line("Start LibreOffice from the desktop, not from a shell with a Python environment activated")
 
 
-def _report(findings: Iterable[Finding]) -> None:
-    faults = 0
-    for finding in findings:
-        print_line(
-            f"FAULT {finding.subject}: {finding.fault}" if finding.fault else f"ok    {finding.subject}"
-        )
-        faults += bool(finding.fault)
-    if faults:
+def _report(examine: Callable[[], Iterable[findings.Finding]], file: Path | None = None) -> None:
+    found = []
+    for finding in findings.to_the_end(examine):
+        print_line(str(finding))
+        found.append(finding)
+    if file:
+        write_atomically(file, findings.report(found).encode("utf-8-sig", "backslashreplace"))
+        print_line(f"Wrote {file}")
+    if any(finding.fault for finding in found):
         raise typer.Exit(1)
 
 

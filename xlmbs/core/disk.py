@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import stat
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from xlmbs.core.errors import InvalidInput, require
@@ -33,8 +35,9 @@ def write_atomically(path: Path, content: bytes) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        hint = " Is it open in Excel?" if isinstance(error, PermissionError) else ""
+        hint = " Is it open in Excel, or read-only?" if isinstance(error, PermissionError) else ""
         raise InvalidInput(f"cannot write {path}: {error.strerror or error}.{hint}") from error
     finally:
-        if draft.exists():
+        with suppress(OSError):
+            draft.chmod(stat.S_IWRITE)  # Windows removes no read-only file
             draft.unlink()

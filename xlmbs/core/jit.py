@@ -11,11 +11,22 @@ Function = TypeVar("Function", bound=Callable[..., object])
 # Everything in fastmath that lets loops vectorise, but not the promise that no NaN or infinity occurs.
 _FAST = {"contract", "reassoc", "arcp", "nsz"}
 
+UNCACHED: list[
+    str
+] = []  # kernels for which numba found no folder to write to, so that each process compiles them
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL so that threads run side by side."""
-    compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)(function)
-    if numba.version_info.short == (0, 68) and hasattr(compiled, "_cache"):
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST)(function)
+    if compiled is function:  # NUMBA_DISABLE_JIT
+        return function
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        UNCACHED.append(function.__name__)
+        return cast(Function, compiled)
+    if numba.version_info.short == (0, 68):
         compiled._cache.load_overload = partial(_load, compiled._cache)
     return cast(Function, compiled)
 

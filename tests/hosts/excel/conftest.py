@@ -7,8 +7,8 @@ from tests.hosts.excel.com import xlwings_server
 from tests.hosts.excel.simulated import Excel
 from tests.jobs.meeting import Meeting, sample_job
 from xlmbs.hosts.excel import session
-from xlmbs.hosts.excel.addin import xlwings_version
 from xlmbs.hosts.excel.installation import Installation, install
+from xlmbs.hosts.excel.interpreter import xlwings_version
 
 
 def windows_pc(folder):

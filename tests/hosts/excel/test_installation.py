@@ -5,24 +5,18 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
-from unittest.mock import patch
 
-import openpyxl
 import pytest
 from pyopenvba import ExcelFile
 from typer.testing import CliRunner
 
-from xlmbs import __version__
-from xlmbs.cells.registry import FUNCTIONS
 from xlmbs.cli import app
 from xlmbs.core.errors import InvalidInput
-from xlmbs.example_workbooks import selftest
+from xlmbs.hosts.excel.addin import is_current
 from xlmbs.hosts.excel.doctor import examine
-from xlmbs.hosts.excel.installation import Installation, install, uninstall
+from xlmbs.hosts.excel.installation import install, uninstall
 
 EXAMPLES = {"trader": b"a workbook"}
-OFFICE = r"Software\Microsoft\Office\16.0"
-POLICY = r"Software\Policies\Microsoft\Office\16.0"
 needs_scripts = pytest.mark.skipif(
     sys.platform == "win32", reason="the stand-in for Python is a shell script"
 )
@@ -69,109 +63,87 @@ def test_a_pc_where_excel_would_not_find_the_files_is_refused(pc):
     assert not pc.addin.exists()
 
 
-def test_a_locked_add_in_is_reported_and_the_settings_stay(pc, monkeypatch):
-    def locked(*_):
-        raise PermissionError(13, "Access is denied")
-
-    monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(InvalidInput, match="open in Excel"):
+def test_a_locked_add_in_is_reported_and_the_settings_stay(pc):
+    pc.addin.mkdir(parents=True)
+    with pytest.raises(InvalidInput, match="cannot write"):
         install(pc, EXAMPLES)
     assert not pc.settings.exists()
 
 
-def python_that(pc, script):
-    pc.interpreter.write_text(f"#!/bin/sh\n{script}\n")
-    pc.interpreter.chmod(0o755)
-
-
-@pytest.fixture
-def faults(pc, monkeypatch):
-    install(pc, EXAMPLES)
-    python_that(pc, f"echo {__version__}")
-
-    def found(registry=None, jobs=False):
-        with monkeypatch.context() as change:
-            if not jobs:
-                change.setattr("xlmbs.hosts.excel.doctor._job_fault", str)
-            findings = examine(pc, lambda key: (registry or {}).get(key, {}))
-            return {finding.subject: finding.fault for finding in findings if finding.fault}
-
-    return found
-
-
-@needs_scripts
-def test_the_doctor_passes_a_sound_installation(pc, faults):
-    """Its trial runs no exit handler, as xlwings' kills other Excels. Without -P it finds this checkout."""
-    with_a_handler = "import atexit, sys; atexit.register(print, 'killed'); exec(sys.argv[-1])"
-    python_that(pc, f'exec "{sys.executable}" -c "{with_a_handler}" "$@"')
-    assert faults(jobs=True) == {}
-
-
-@needs_scripts
-def test_the_doctor_names_each_fault_and_its_remedy(pc, faults, monkeypatch):
-    def only(subject, **options):
-        found = faults(**options)
-        assert list(found) == [subject]
-        return found[subject]
-
-    blocked = {rf"{OFFICE}\Excel\Security": {"requireaddinsig": 1}}
-    assert "signed" in only("Excel's security settings", registry=blocked)
-    assert faults(blocked | {rf"{POLICY}\Excel\Security": {"requireaddinsig": 0}}) == {}
-    disabled = {
-        rf"{OFFICE}\Excel\Resiliency\DisabledItems": {"1a": b"\1\0" + r"c:\XLMBS.xlam".encode("utf-16-le")}
-    }
-    assert "Disabled Items" in only("Excel's security settings", registry=disabled)
-    with monkeypatch.context() as change:
-        change.setattr(sys, "executable", "missing")
-        assert "could not be run" in only("background jobs", jobs=True)
-
-    python_that(pc, "echo 0.0.1")
-    assert "has xlmbs 0.0.1" in only("Excel's Python")
-    python_that(pc, "echo 'ImportError: no pywin32' >&2; exit 1")
-    assert "no pywin32" in only("Excel's Python")
-    python_that(pc, f"echo {__version__}")
-    next(pc.python.parents[1].glob("xlwings32*")).unlink()
-    assert "xlwings32" in only("xlwings DLL")
-    pc.interpreter.unlink()
-    assert "is gone" in only("settings")
-    pc.settings.write_text("interpreter=python.exe", "utf-8")
-    assert "not Unicode" in only("settings")
-
-    with ExcelFile(pc.addin) as book:
-        book.set_module("XlmbsFunctions", "' an earlier release")
+def edited(addin, change):
+    with ExcelFile(addin) as book:
+        for name, source in book.vba_modules().items():
+            if name.startswith("Xlmbs"):
+                book.set_module(name, change(source))
         book.save()
-    assert "another release" in faults()["add-in"]
-    pc.addin.write_bytes(b"rubbish")
-    assert "damaged" in faults()["add-in"]
-    pc.addin.unlink()
-    assert "xlmbs install" in faults()["add-in"]
+
+
+def test_an_add_in_that_the_vba_editor_has_signed_is_current_and_is_kept(pc):
+    def as_the_editor_saves(source):
+        source = source.replace(".Rows.", ".rows.").replace("Dim caller As", "Dim Caller  As")
+        help = 'Attribute XLMBS_VERSION.VB_Description = "The release"'
+        return source.replace("XLMBS_VERSION() As Variant", f"XLMBS_VERSION() As Variant\r\n{help}")
+
+    install(pc, EXAMPLES)
+    edited(pc.addin, as_the_editor_saves)
+    with zipfile.ZipFile(pc.addin, "a") as addin:
+        addin.writestr("xl/vbaProjectSignature.bin", "a signature")
+    signed = pc.addin.read_bytes()
+    assert is_current(pc.addin)
+    install(pc, EXAMPLES)
+    assert pc.addin.read_bytes() == signed
 
 
 @needs_scripts
-def test_the_commands_install_examine_and_remove(pc, monkeypatch):
-    def run(command):
-        result = CliRunner().invoke(app, [command], catch_exceptions=False)
-        return result.exit_code, result.output
+def test_the_doctor_names_each_fault_and_its_remedy(pc, monkeypatch):
+    """A sound installation is examined in `tests/windows`. Here Excel's Python is a script that misbehaves."""
 
-    python_that(pc, f"echo {__version__}")
-    before = files(pc.profile)
-    ran = []
-    version = dataclasses.replace(FUNCTIONS["XLMBS_VERSION"], body=lambda: ran.append(1) or __version__)
-    few = {name: FUNCTIONS[name] for name in FUNCTIONS if name.startswith(("CURVE_", "XLMBS_"))}
-    monkeypatch.setattr(Installation, "of_this_user", lambda: pc)
-    monkeypatch.setattr("xlmbs.example_workbooks.builders", lambda: {"selftest": selftest.build})
-    monkeypatch.setattr("xlmbs.hosts.excel.doctor._job_fault", str)
-    with patch.dict(FUNCTIONS, few | {version.name: version}, clear=True):
-        assert run("doctor")[0] == 1
-        assert run("install")[0] == 0
-        assert len(ran) == 2, "once to compile, and once for the self-test's expected value"
-        assert run("doctor")[0] == 0
-    assert (
-        openpyxl.load_workbook(pc.examples / "selftest.xlsx", data_only=True).active["C4"].value == "NOT RUN"
-    )
-    assert "FAULT add-in" in run("doctor")[1], "the add-in lacks functions that Python has"
-    assert run("uninstall")[1].count("Removed") == 3
-    assert files(pc.profile) == before
+    def fault(subject):
+        return next(finding.fault for finding in examine(pc) if finding.subject == subject)
+
+    def python_that(script):
+        pc.interpreter.write_text(f"#!/bin/sh\n{script}\n")
+        pc.interpreter.chmod(0o755)
+
+    install(pc, EXAMPLES)
+    assert fault("add-in") == ""
+    edited(pc.addin, lambda source: source.replace('"job"', '"Job"'))
+    assert "another release" in fault("add-in")
+    pc.addin.write_bytes(b"rubbish")
+    assert "damaged" in fault("add-in")
+    pc.addin.unlink()
+    assert "xlmbs install" in fault("add-in")
+
+    python_that("echo 0.0.1")
+    assert "has xlmbs 0.0.1" in fault("Excel's Python")
+    python_that("echo 'ImportError: no pywin32' >&2; exit 1")
+    assert "no pywin32" in fault("Excel's Python")
+    # The trial runs no exit handler, as xlwings' kills other Excels. Without -P it finds this checkout.
+    with_a_handler = "import atexit, sys; atexit.register(print, 'killed'); exec(sys.argv[-1])"
+    python_that(f'exec "{sys.executable}" -c "{with_a_handler}" "$@"')
+    assert fault("Excel's Python") == ""
+    next(pc.python.parents[1].glob("xlwings32*")).unlink()
+    assert "xlwings32" in fault("xlwings DLL")
+    pc.interpreter.unlink()
+    assert "is gone" in fault("settings")
+    pc.settings.write_text("interpreter=python.exe", "utf-8")
+    assert "not Unicode" in fault("settings")
+    monkeypatch.setattr(sys, "executable", "missing")
+    assert "could not be run" in fault("background jobs")
+    monkeypatch.setattr("xlmbs.core.jit.UNCACHED", ["a kernel"])
+    assert "NUMBA_CACHE_DIR" in fault("compiled kernels")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--extra", "bost"], "Did you mean boost"),
+        (["--wheels", "."], "belongs to --extra"),
+        (["--extra", "boost", "--wheels", "nowhere"], "not a folder"),
+    ],
+)
+def test_an_extra_that_cannot_be_added_is_refused_before_pip_runs(flags, cause):
+    assert cause in str(CliRunner().invoke(app, ["install", *flags]).exception)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it would install for real")
@@ -186,5 +158,6 @@ def test_the_scripts_are_what_cmd_can_read():
     for script in (Path(__file__).parents[3] / "install" / name for name in ("install.cmd", "uninstall.cmd")):
         text = script.read_bytes().decode("ascii")
         assert text.count("\n") == text.count("\r\n"), "cmd misses labels in a file with Unix line ends"
+        assert "&&" not in text and "||" not in text, "Wine's cmd runs the right side whatever the left gave"
         labels = {line[1:] for line in text.splitlines() if line.startswith(":")}
         assert {line.split()[-1] for line in text.splitlines() if "goto " in line} == labels

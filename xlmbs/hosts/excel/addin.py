@@ -11,21 +11,15 @@ from pathlib import Path
 from xlmbs.cells.values import WHOLE_COLUMN
 from xlmbs.core.version import __version__
 from xlmbs.functions import all_functions
+from xlmbs.hosts.excel.interpreter import PYTHON_FLAGS, xlwings_version
 from xlmbs.hosts.excel.wire import WORKING
 from xlmbs.hosts.excel.wrappers import help_module, wrappers_module
 from xlmbs.jobs import cache
-
-# Python takes no modules from the current folder or from PYTHONPATH, which other programs may have set.
-PYTHON_FLAGS = ("-E", "-P")
 
 _TEMPLATE = "xlwings/quickstart_addin_ribbon.xlam"
 _TEMPLATE_MODULES = ("xlwings", "Dictionary", "RibbonMyAddin")
 _PROJECT = "xl/vbaProject.bin"
 _VBA = resources.files(__package__) / "vba"
-
-
-def xlwings_version() -> str:
-    return metadata.version("xlwings")
 
 
 def vba_modules() -> dict[str, str]:

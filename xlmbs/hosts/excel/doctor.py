@@ -1,20 +1,19 @@
-"""Finding what keeps the add-in from working."""
+"""Finding what keeps the add-in from working. Whatever may fail to load is imported within its check."""
 
 import subprocess
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
+from xlmbs.core.extras import own_command
 from xlmbs.core.version import __version__
-from xlmbs.functions import find_function
-from xlmbs.hosts.excel.addin import PYTHON_FLAGS, is_current
+from xlmbs.hosts.excel import policies
 from xlmbs.hosts.excel.installation import Installation, interpreter_fault
-from xlmbs.hosts.findings import Finding
-from xlmbs.jobs.runner import Runner
+from xlmbs.hosts.excel.interpreter import PYTHON_FLAGS
+from xlmbs.hosts.findings import Finding, checked
 
 PATIENCE = 120  # seconds
 
-_REINSTALL = "Close Excel and run: xlmbs install"
+_REINSTALL = f"Close Excel and run: {own_command()} install"
 # What Excel has the interpreter do, short of serving. Without pywin32, xlwings has no com_server.
 # xlwings' exit handler is dropped: it kills every Excel that has no workbook window.
 _PROBE = (
@@ -24,47 +23,10 @@ _PROBE = (
     "if sys.platform == 'win32': import xlwings.com_server\n"
     "print(xlmbs.__version__)"
 )
-# Office 2016 and all later ones are 16.0. A policy overrides the user's own choice.
-_OFFICE_KEYS = (r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0")
-_OFFICE_BLOCKS = [
-    ("Common", "VbaOff", "VBA is turned off in Office. Ask your IT department to allow it"),
-    (
-        r"Excel\Security",
-        "DisableAllAddins",
-        "Excel disables all add-ins. Allow them in the Trust Center, under Add-ins",
-    ),
-    (
-        r"Excel\Security",
-        "RequireAddinSig",
-        "Excel takes signed add-ins only. Allow others in the Trust Center, or have xlmbs.xlam signed",
-    ),
-    (
-        r"Excel\Security\Trusted Locations",
-        "AllLocationsDisabled",
-        "Excel trusts no folder, so it may block the add-in's macros. Allow Trusted Locations in the Trust "
-        "Center, or have xlmbs.xlam signed",
-    ),
-]
-
-Registry = Callable[[str], dict[str, object]]
 
 
-def registry_values(key: str) -> dict[str, object]:
-    """The values of a key of the current user, by their names in lower case."""
-    if sys.platform == "win32":
-        import winreg
-
-        try:
-            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as opened:
-                entries = [winreg.EnumValue(opened, at) for at in range(winreg.QueryInfoKey(opened)[1])]
-        except OSError:
-            return {}
-        return {name.lower(): value for name, value, _ in entries}
-    return {}
-
-
-def examine(where: Installation, registry: Registry = registry_values) -> Iterator[Finding]:
-    yield Finding("add-in", _addin_fault(where))
+def examine(where: Installation) -> Iterator[Finding]:
+    yield checked("add-in", lambda: (_addin_fault(where), str(where.addin)))
     interpreter = where.configured_interpreter()
     if interpreter is None:
         yield Finding(
@@ -75,15 +37,21 @@ def examine(where: Installation, registry: Registry = registry_values) -> Iterat
             "settings", f"{where.settings} names {interpreter}, which is gone. Run install.cmd again"
         )
     else:
-        yield Finding("settings", "")
-        yield Finding("xlwings DLL", interpreter_fault(interpreter, where.code_page))
-        yield Finding("Excel's Python", _python_fault(interpreter))
-    yield Finding("background jobs", _job_fault())
-    yield Finding("Excel's security settings", _office_fault(registry))
+        yield Finding("settings", "", f"{where.settings} names {interpreter}")
+        yield checked("xlwings DLL", lambda: interpreter_fault(interpreter, where.code_page))
+        yield checked("Excel's Python", lambda: _python_fault(interpreter))
+    yield checked("compiled kernels", _kernel_fault)
+    yield checked("background jobs", _job_fault)
+    yield checked("Excel's security settings", policies.office_fault)
+    yield checked(
+        "Microsoft Defender", lambda: policies.defender_fault(interpreter or where.interpreter, where.addin)
+    )
     yield Finding("examples", "" if any(where.examples.glob("*.xlsx")) else f"there are none. {_REINSTALL}")
 
 
 def _addin_fault(where: Installation) -> str:
+    from xlmbs.hosts.excel.addin import is_current
+
     if not where.addin.is_file():
         return f"{where.addin} is missing. {_REINSTALL}"
     if not is_current(where.addin):
@@ -92,7 +60,7 @@ def _addin_fault(where: Installation) -> str:
     return f"there is a second copy, and Excel opens only one. Delete {second}" if second.exists() else ""
 
 
-def _python_fault(interpreter: Path) -> str:
+def _python_fault(interpreter: Path) -> str | tuple[str, str]:
     try:
         run = subprocess.run(
             [interpreter, *PYTHON_FLAGS, "-c", _PROBE],
@@ -106,13 +74,27 @@ def _python_fault(interpreter: Path) -> str:
         return f"{interpreter} does not run ({error}). Ask your IT department to allow it"
     if run.returncode:
         cause = run.stderr.strip().rpartition("\n")[2] or f"exit code {run.returncode}"
-        return f"{interpreter} cannot load xlmbs ({cause}). Run install.cmd again"
+        return f"{interpreter} cannot load xlmbs ({cause}). Run install.cmd again", run.stderr
     if run.stdout.strip() != __version__:
         return f"{interpreter} has xlmbs {run.stdout.strip()}, but this is {__version__}. {_REINSTALL}"
     return ""
 
 
+def _kernel_fault() -> str:
+    from xlmbs.core.jit import UNCACHED
+    from xlmbs.functions import all_functions
+
+    all_functions()
+    remedy = "Set the user's variable NUMBA_CACHE_DIR to a folder of your own"
+    return f"no folder can keep them, so every start of Excel compiles them for minutes. {remedy}" * bool(
+        UNCACHED
+    )
+
+
 def _job_fault() -> str:
+    from xlmbs.functions import find_function
+    from xlmbs.jobs.runner import Runner
+
     runner = Runner(1)
     try:
         job = runner.submit(find_function("XLMBS_VERSION"), [])
@@ -123,14 +105,3 @@ def _job_fault() -> str:
         return ""
     cause = getattr(job.result, "message", job.result)
     return f"a trial job failed ({cause}). Ask your IT department to let Python start other processes"
-
-
-def _office_fault(registry: Registry) -> str:
-    for key, name, fault in _OFFICE_BLOCKS:
-        found = (registry(f"{root}\\{key}").get(name.lower()) for root in _OFFICE_KEYS)
-        if next((value for value in found if value is not None), 0) == 1:
-            return fault
-    disabled = registry(rf"{_OFFICE_KEYS[1]}\Excel\Resiliency\DisabledItems").values()
-    if any(isinstance(item, bytes) and "xlmbs.xlam".encode("utf-16-le") in item.lower() for item in disabled):
-        return "Excel has disabled the add-in. Enable it under File, Options, Add-ins, Manage: Disabled Items"
-    return ""

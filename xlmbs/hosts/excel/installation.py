@@ -9,7 +9,7 @@ from pathlib import Path
 
 from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import InvalidInput, require
-from xlmbs.hosts.excel.addin import build_addin, xlwings_version
+from xlmbs.hosts.excel.interpreter import xlwings_version
 
 WINDOWS_ONLY = (
     "the Excel add-in needs Windows, as xlwings has worksheet functions nowhere else. "
@@ -76,7 +76,7 @@ def interpreter_fault(interpreter: Path, code_page: str) -> str:
         if not any((folder / dll).is_file() for folder in list(interpreter.parents)[:2]):
             return (
                 f"{dll} is neither beside {interpreter} nor one folder up. Run install.cmd, or in a virtual "
-                f"environment: pip install --force-reinstall --no-deps xlwings=={version}"
+                f'environment: "{sys.executable}" -m pip install --force-reinstall --no-deps xlwings=={version}'
             )
     return ""
 
@@ -105,11 +105,17 @@ def require_startable(where: Installation) -> None:
 
 
 def install(where: Installation, examples: Mapping[str, bytes]) -> None:
-    """The add-in goes first: it is the one file that an open Excel locks, and then nothing has changed."""
+    """The add-in goes first: it is the one file that an open Excel locks, and then nothing has changed.
+
+    A signed add-in with this release's VBA stays, as a new one would have to be signed again.
+    """
+    from xlmbs.hosts.excel.addin import build_addin, is_current, is_signed
+
     require_startable(where)
     interpreter = str(where.interpreter).replace("/", "\\")
+    is_kept = is_current(where.addin) and is_signed(where.addin)
     files = {
-        where.addin: build_addin(),
+        where.addin: where.addin.read_bytes() if is_kept else build_addin(),
         where.settings: f"\ufeffinterpreter={interpreter}\r\n".encode("utf-16-le"),
         **{where.examples / f"{name}.xlsx": content for name, content in examples.items()},
     }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from xlmbs.cells.registry import Function
 from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH
 from xlmbs.cells.values import CellError, Grid, Result
+from xlmbs.core.extras import own_command
 from xlmbs.core.version import __version__
 from xlmbs.functions.service.addin_state import addin_described_by
 from xlmbs.functions.service.job_list import jobs_listed_by
@@ -86,7 +87,7 @@ def _refusal(function: Function, origin: Origin, args: Sequence[Grid]) -> str:
     if origin.release not in (None, __version__):
         return (
             f"the add-in is release {origin.release}, but Python has xlmbs {__version__}. "
-            "Close Excel and run: xlmbs install"
+            f"Close Excel and run: {own_command()} install"
         )
     for parameter, source, grid in zip(function.parameters, origin.sources, args, strict=False):
         if source == "areas":
