@@ -2,6 +2,7 @@
 
 What pyopenvba lacks is supplied here from our reading of Excel's documentation: cells that call VBA,
 Application.Caller, OnTime, MacroOptions, the calculation events, Range.Dirty, files and the DLL.
+`tests/windows` runs it against the real DLL.
 """
 
 import re
@@ -45,7 +46,7 @@ SETTINGS = {
 
 _DLL = """
 Public Function ActivatePython(ByRef server As Variant, ByVal commandLine As String, ByVal mode) As Long
-    Set server = Application.StartedPython(commandLine)
+    Set server = Application.ActivatedPython(commandLine, mode)
 End Function
 """
 
@@ -183,7 +184,7 @@ class Excel:
         self.app.interpreter._intrinsics = self.app.interpreter._intrinsics | {
             "environ": lambda _, args, named: {"USERPROFILE": str(user)}[args[0]],
             "strptr": lambda _, args, named: args[0],
-            "loaddll": lambda _, args, named: VBAInt(Path(args[0].replace("\\", "/")).exists(), "Long"),
+            "loaddll": lambda _, args, named: VBAInt(self.load_dll(args[0]), "Long"),
             "doevents": lambda *_: self.on_events() or EMPTY,
         }
         self.book = self.app.add_workbook()
@@ -203,9 +204,7 @@ class Excel:
             Application: [
                 spec("Caller", lambda _: self.callers[-1] if self.callers else VBAErrorValue(2023)),
                 spec("CommandBars", lambda *_: Control("New", enabled=not self.in_wizard), "Index"),
-                spec(
-                    "StartedPython", lambda _, command: self.commands.add(command) or self.server, "command"
-                ),
+                spec("ActivatedPython", lambda _, *args: self.activate(*args), "command", "mode"),
                 spec("OnTime", self._on_time, "EarliestTime", "Procedure", "LatestTime", "Schedule"),
                 spec(
                     "MacroOptions", self._describe, "Macro", "Description", "Category", "ArgumentDescriptions"
@@ -252,6 +251,13 @@ class Excel:
             stack.enter_context(patch.object(Range, "guard_set", _guard_set))
             self.event("Workbook_Open")
             yield self
+
+    def load_dll(self, path):
+        return Path(path.replace("\\", "/")).exists()
+
+    def activate(self, command, mode):
+        self.commands.add(command)
+        return self.server
 
     def _calculate_full(self, application):
         for sheet in (sheet for book in self.app.workbooks() for sheet in book.sheets_):
