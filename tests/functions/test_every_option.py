@@ -7,7 +7,6 @@ where `REFUSED` gives its reason, since any option refuses a value that is nonse
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
 from typing import Literal, get_args, get_origin
 
 import numpy as np
@@ -23,13 +22,17 @@ from xlmbs.functions import all_functions, find_function, samples
 from xlmbs.functions.prepayment.history_options import CURVES as PAST_CURVES
 from xlmbs.functions.prepayment.history_options import HISTORY
 from xlmbs.hosts.python.keywords import alternatives
+from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import Tenor
+from xlmbs.prepayment.gain import GainModel
 
 BY_TYPE = {
     bool: [True, False],
     int: [2, 1, 3, 0, 12, 64],
     float: [0.02, 0.5, 2, 20, 0.008],
     date: ["2025-04-02", "2024-07-01", "2026-04-01"],
+    Curve: [Call("CURVE_SHIFT", samples.CURVE, 25)],
+    GainModel: [Call("GAIN_MODEL")],
     Tenor: ["1Y", "6M", "2D"],
 }
 
@@ -40,6 +43,7 @@ VALUES = {
     "days_a_year": [300],
     "bootstrap": [40],
     "cashflows": ["40, 35, 25"],
+    "date": ["2025-02-20"],
     "decays": ["0.01, 0.4"],
     "end": ["2025-04-03", "2025-01-01"],
     "engine": ["tree"],
@@ -48,10 +52,13 @@ VALUES = {
     "issuer": ["NYK"],
     "kappas": ["0.05, 0.5"],
     "kappa_until": ["2Y"],
+    "loan_sizes": ["1, 1, 1, 1, 1, 2, 2"],
     "paths": [2048],
     "seasons": ["1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2"],
     "servicing": [0.004],
+    "sigma": [0.001],
     "start": ["2025-04-03", "2024-04-01"],
+    "swaptions": ["payer swaption 5Y x 10Y ATM"],
     "tenors": ["2Y, 10Y"],
     "variables": ["gain_factor"],
     "weights": ["outstanding"],
@@ -96,6 +103,14 @@ SETTINGS = [
     ("base basis shift_of", {"model": SLOPED, "scenarios": 100}),
     ("basis", {"model": SLOPED}),
     ("basis buckets", {"model": SLOPED, "part": "buckets"}),
+    (
+        "swaptions",
+        {"part": "hedges", "holdings": [["name", "nominal", "price"], ["NYK 4 01Oct35", 1e6, 100]]},
+    ),
+    ("prepayments", {"end_model": Call("HW_MODEL", Call("CURVE_BUILD", "2025-07-22", 0.03), 0.05, 0.008)}),
+    ("notices_date notices_term", {"under_notice": 0.1}),
+    ("kappa sigma", {"history": [[*HISTORY[0], "oas"], *([*row, 60] for row in HISTORY[1:])], **VOLATILITY}),
+    ("prior", {"model": "gain", "variables": None}),
     ("by", {"part": "cashflows"}),
     ("oas", {"figures": "implied_speed", "bonds": samples.BOND, "price": 100, "oas": 25}),
     ("bump", {"model": samples.HULL_WHITE}),
@@ -164,9 +179,8 @@ EARLY = [
 REFUSED = {"max_age": ({"curves": EARLY}, 5, "max_age")}
 
 
-@cache
-def evaluated(example):
-    return call(example.name, *example.arguments(call))
+def evaluated(value):
+    return call(value.name, *value.arguments(call)) if isinstance(value, Call) else value
 
 
 def options_of(function):
@@ -177,11 +191,11 @@ def options_of(function):
 def inputs(function, setting):
     """The example's arguments and options, by name, with those of the setting in their place."""
     names = [each.name for each in function.parameters]
-    given = [evaluated(each) if isinstance(each, Call) else each for each in function.example.args]
+    given = map(evaluated, function.example.args)
     arguments = dict.fromkeys(names) | dict(zip(names, given, strict=False))
     options = dict(entries(to_grid(arguments["options"])))
     for name, value in setting.items():
-        value = evaluated(value) if isinstance(value, Call) else value
+        value = evaluated(value)
         if name in arguments:
             arguments[name] = value
         else:
@@ -209,7 +223,7 @@ def values(described, default):
     hints = alternatives(described.hint)
     hints += [each for hint in hints if get_origin(hint) is tuple for each in alternatives(get_args(hint)[0])]
     near = [2 * default] if type(default) in (int, float) and default else []
-    typed = [value for hint in hints for value in BY_TYPE.get(hint, [])]
+    typed = [evaluated(value) for hint in hints for value in BY_TYPE.get(hint, [])]
     return [*VALUES.get(described.name, []), *near, *typed]
 
 

@@ -18,11 +18,10 @@ from pytest import approx
 import xlmbs
 from tests.tables import hull_white
 from xlmbs import XlmbsError, call
-from xlmbs.cells.bonds.bond_list import BondList
 from xlmbs.cells.options import entries
 from xlmbs.cells.results import Vector
 from xlmbs.cells.values import to_grid
-from xlmbs.functions import all_functions, samples
+from xlmbs.functions import all_functions, find_function, samples
 from xlmbs.hosts.python.keywords import form_of
 
 EVERY_FUNCTION = pytest.mark.parametrize("function", all_functions(), ids=lambda function: function.name)
@@ -95,15 +94,21 @@ def test_it_gives_what_call_gives_by_position_by_name_and_from_pandas(function):
 def test_its_result_has_the_type_that_editors_are_told(function):
     arguments, form = example(function)[0], form_of(function)
     is_vector = isinstance(function.run(arguments)[1], Vector)
-    assert not is_vector or form.spills, "a function that returns as_vector is annotated -> Vector"
+    assert not is_vector or form.spills or form.returns == "Any", (
+        "a function that returns as_vector is annotated -> Vector"
+    )
     found = type(getattr(xlmbs, form.name)(*arguments)).__name__
-    assert found in (form.returns.rpartition(".")[2], *["Series", "DataFrame"] * form.spills)
+    assert form.returns == "Any" or found in (
+        form.returns.rpartition(".")[2],
+        *["Series", "DataFrame"] * form.spills,
+    )
 
 
 def is_by_bond(function):
     form = form_of(function)
-    first = [(each.name, each.hint) for each in form.arguments[:1]]
-    return first == [("bonds", BondList)] and form.can_fail_by_row
+    return (form.spills or form.returns == "pd.DataFrame") and function.signature.partition("(")[
+        2
+    ].startswith("bonds,")
 
 
 @pytest.mark.parametrize(
@@ -223,6 +228,29 @@ def test_several_rows_a_bond_repeat_its_label_and_a_total_has_its_own():
     assert xlmbs.hw_tree(MODEL, 2).step.dtype == "int64"
 
 
+def test_each_of_several_series_beside_the_bonds_is_matched():
+    later = call("HW_MODEL", call("CURVE_BUILD", "2025-04-22", 0.031), 0.05, 0.008)
+    found = xlmbs.mbs_explain(BOOK, BOOK.price[::-1], MODEL, BOOK.price.sort_values() + 1, later)
+    assert_same(found, call("MBS_EXPLAIN", NAMES, PRICES, MODEL, [price + 1 for price in PRICES], later))
+
+
+def test_a_function_that_gives_one_value_or_a_table_gives_a_float_or_a_dataframe():
+    prices = pd.Series({"NYK 3.5 01Oct56": 95.6, "NYK 4 01Oct56": 99.0})
+    spread = xlmbs.refi_spread(prices.index, prices, CURVE)
+    table = xlmbs.refi_spread(prices.index, prices, CURVE, result="bonds")
+    assert isinstance(spread, float) and spread == approx(table.spread[table.used].mean())
+    assert table.index.equals(prices.index)
+
+
+def test_bonds_that_are_looked_up_keep_the_index_of_their_ids():
+    isin, bonds = example(find_function("MBS_LOOKUP"))[0]
+    handle, bonds = call("MBS_LOOKUP", isin, bonds), as_pandas(bonds)
+    assert xlmbs.mbs_lookup(isin, bonds).text == handle
+    assert xlmbs.mbs_lookup(pd.Series(isin, ["x", "y"]), bonds).to_dict() == {"x": handle, "y": handle}
+    positions = pd.DataFrame({"isin": isin, "nominal": [1e6, 2e6]}, [7, 3])
+    assert xlmbs.mbs_lookup(positions, bonds).name.to_dict() == {7: handle, 3: handle}
+
+
 def test_numbers_broadcast_under_their_labels():
     years = pd.DataFrame([[1, 2], [3, 4]], ["near", "far"], ["x", "y"])
     assert_frame_equal(xlmbs.curve_df(CURVE, years), np.exp(-0.03 * years))
@@ -292,8 +320,7 @@ def test_a_path_is_read_as_a_table_unless_the_function_opens_files(tmp_path):
     assert list(xlmbs.mbs_oas(tmp_path / "book.csv", PRICES[:2], MODEL)) == spreads()[:2]
     with pytest.raises(XlmbsError, match=r"MBS_PRICE: bonds: .*none\.csv"):
         xlmbs.mbs_price(tmp_path / "none.csv", MODEL)
-    (function,) = [each for each in all_functions() if each.name == "CK94_SCHEDULE"]
-    (text, *_), expected = example(function)
+    (text, *_), expected = example(find_function("CK94_SCHEDULE"))
     (tmp_path / "ck94.xml").write_text(text)
     assert xlmbs.ck94_schedule(tmp_path / "ck94.xml") == expected
 
@@ -330,6 +357,12 @@ def test_a_handle_is_its_text_and_prints_as_its_label():
         xlmbs.Handle(text[:-3])
     bonds = xlmbs.mbs_bond(pd.Series([0.03, 0.04], ["x", "y"]), "2028-10-01")
     assert "xlmbs1" not in repr(bonds) and list(xlmbs.mbs_price(bonds, MODEL).index) == ["x", "y"]
+
+
+def test_a_list_of_warnings_has_no_header():
+    arguments, text = example(find_function("PROBIT_FIT"))
+    warnings = xlmbs.probit_fit(*arguments).parts["warnings"]
+    assert list(warnings[0]) == list(np.ravel(call("XLMBS_SHOW", text, "warnings")))
 
 
 def test_pandas_and_the_compiler_are_loaded_only_when_used():

@@ -12,6 +12,7 @@ from xlmbs.cells.issuers.sources import read_sources, stamps
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import worksheet
+from xlmbs.cells.results import Labelled, Vector
 from xlmbs.cells.scalars import words
 from xlmbs.cells.tables import is_total
 from xlmbs.cells.values import Grid, is_single
@@ -73,7 +74,7 @@ def mbs_data(
 
 
 @worksheet("Bonds", example=["DK0000000019", _BONDS])
-def mbs_lookup(ids: Cells, bonds: Annotated[Finder, Whole(finder_in_table)]) -> Rows:
+def mbs_lookup(ids: Cells, bonds: Annotated[Finder, Whole(finder_in_table)]) -> Vector | Rows:
     """The bonds with these ISINs or names, as handles. One that is not found spoils its own cell.
 
     Args:
@@ -82,10 +83,11 @@ def mbs_lookup(ids: Cells, bonds: Annotated[Finder, Whole(finder_in_table)]) -> 
         bonds: A table of bonds, such as MBS_DATA gives.
     """
     if not is_single(ids) and (table := with_bonds(ids, bonds)):
-        return table
+        return Labelled(map(list, table), range(len(table) - 1), rows_above=1)
     if is_single(ids):
         with located("ids"):
-            return [[bonds(ids[0][0])]]
-    return [
+            return Vector([[bonds(ids[0][0])]], range(1))
+    found: list[list[object]] = [
         [cell if cell is None or is_total([cell]) else attempt(bonds, cell) for cell in row] for row in ids
     ]
+    return Vector(found, range(len(ids) * len(ids[0]))) if 1 in (len(ids), len(ids[0])) else found

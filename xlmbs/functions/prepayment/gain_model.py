@@ -16,7 +16,7 @@ from xlmbs.cells.values import Grid, is_single
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Cells, OneCurve, Share, Spread
-from xlmbs.functions.bonds.bond_rows import Bonds, QuotedOptions, SettlementOptions, by_row
+from xlmbs.functions.bonds.bond_rows import Bonds, QuotedOptions, SettlementOptions, as_table, by_row
 from xlmbs.functions.samples import CURVE
 from xlmbs.prepayment.estimates import GAIN
 from xlmbs.prepayment.gain import Borrowers, GainModel
@@ -131,7 +131,7 @@ class OpenBondOptions(QuotedOptions, SettlementOptions):
 @worksheet("Prepayment", example=[[["NYK 3.5 01Oct56"], ["NYK 4 01Oct56"]], [[95.6], [99.0]], CURVE])
 def refi_spread(
     bonds: Bonds, prices: Cells, curve: OneCurve, options: OpenBondOptions = OpenBondOptions()
-) -> Rows:
+) -> float | Rows:
     """The spread of a new mortgage over REFI_RATE's asset swap rate, in basis points, from today's open bonds.
 
     Borrowers take the longest callable bonds that are nearest below par. The result is the mean over those bonds of
@@ -151,6 +151,8 @@ def refi_spread(
     offered = [row for row in found if isinstance(row, OpenBond)]
     used = lent_in(offered)
     if options.result == "spread":
-        return [[np.mean([each.spread for each in used]) / BP]]
-    rows = [[str(each.bond), 100 * each.clean, each.rate, each.spread / BP, each in used] for each in offered]
-    return [["name", "clean_price", "rate", "spread", "used"], *rows]
+        return float(np.mean([each.spread for each in used])) / BP
+    rows = found.map(
+        lambda each: [str(each.bond), 100 * each.clean, each.rate, each.spread / BP, each in used]
+    )
+    return as_table(["name", "clean_price", "rate", "spread", "used"], rows)

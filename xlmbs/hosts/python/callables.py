@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import Function
 from xlmbs.cells.results import Labelled, Vector, to_rows
@@ -118,24 +120,25 @@ def _grid(form: Form, values: Sequence[Any], result: Result, returned: object) -
     """The result as rows, or None if it is one value. A range of one cell gives a table too, unlike in a sheet."""
     if isinstance(result, list):
         return result
-    if form.returns == "pd.DataFrame":
+    if not (form.spills or isinstance(returned, Vector)):
         if isinstance(returned, Labelled) and isinstance(result, CellError):
             return to_rows([returned[0], *([result] * len(row) for row in returned[1:])])
-        return None if returned is None else [[result]]
+        return [[result]] if isinstance(returned, list | tuple | np.ndarray) else None
+    by_bond = isinstance(returned, Vector)
     sizes = [
         len(value) * (len(value[0]) if value and isinstance(value[0], list | tuple) else 1)
-        for each, value in zip(form.arguments, values, strict=True)
+        for at, (each, value) in enumerate(zip(form.arguments, values, strict=True))
         if isinstance(value, list)
-        and (isinstance(each.reader, Each) or (isinstance(returned, Vector) and each.name != "options"))
+        and (at == 0 or each.is_cells if by_bond else isinstance(each.reader, Each))
     ]
-    return [[result]] if sizes and (isinstance(returned, Vector) or max(sizes) == 1) else None
+    return [[result]] if sizes and (by_bond or max(sizes) == 1) else None
 
 
 def _labelled(form: Form, grid: Grid, returned: object, labels: Labels) -> tuple[Any, dict[Any, CellError]]:
     """The Series or DataFrame, and the first error of each bad row by its label."""
     import pandas as pd
 
-    if form.returns == "pd.DataFrame" and not isinstance(returned, Vector):
+    if not (form.spills or isinstance(returned, Vector)):
         table, rows = frame_of(grid, returned), grid[has_header(grid, returned) :]
     elif isinstance(returned, Vector) or (len(grid[0]) == 1 and labels.columns is None):
         rows = [[cell] for row in grid for cell in row]

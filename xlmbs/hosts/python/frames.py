@@ -104,7 +104,8 @@ def has_header(grid: Grid, returned: object) -> bool:
         return True
     first = grid[0][0] if grid else None
     is_title = isinstance(first, str) and first.startswith("[")
-    return isinstance(first, str) and not (handles.is_handle(first) or is_title or _is_pairs(grid))
+    is_list = all(len(row) == 1 and isinstance(row[0], str) for row in grid)  # of warnings, or of handles
+    return isinstance(first, str) and not (handles.is_handle(first) or is_title or is_list or _is_pairs(grid))
 
 
 def _is_pairs(grid: Grid) -> bool:

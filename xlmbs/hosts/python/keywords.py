@@ -12,9 +12,10 @@ from xlmbs.cells import handles
 from xlmbs.cells.readers import Each, Reader
 from xlmbs.cells.registry import Function
 from xlmbs.cells.results import Vector
+from xlmbs.cells.values import Grid
 from xlmbs.market.tenor import Tenor
 
-Returns = Literal["float", "bool", "str", "datetime.date", "Handle", "pd.DataFrame"]
+Returns = Literal["float", "bool", "str", "datetime.date", "Handle", "pd.DataFrame", "Any"]
 
 _ACCEPTED: dict[object, tuple[str, ...]] = {
     float: ("float", "str"),
@@ -47,6 +48,11 @@ class Keyword:
     optional: bool = True
 
     @property
+    def is_cells(self) -> bool:
+        """Whether the function takes the range as it is, as it does the prices beside bonds."""
+        return alternatives(self.hint) == [Grid]
+
+    @property
     def one_value(self) -> str:
         """Its type when it is given as one cell."""
         if not (isinstance(self.reader, Each) or self.reader.single):
@@ -56,7 +62,10 @@ class Keyword:
 
 @dataclass(frozen=True)
 class Form:
-    """`returns` is the result for single values. Where `spills`, ranges give a Series or DataFrame of such."""
+    """`returns` is the result for single values. Where `spills`, ranges give a Series or DataFrame of such.
+
+    It is Any for a function that gives one value or a table, as its input asks.
+    """
 
     function: Function
     arguments: tuple[Keyword, ...]
@@ -70,7 +79,7 @@ class Form:
 
     @property
     def can_fail_by_row(self) -> bool:
-        return self.spills or self.returns == "pd.DataFrame"
+        return self.spills or self.returns in ("pd.DataFrame", "Any")
 
     @property
     def required(self) -> list[str]:
@@ -129,6 +138,8 @@ def form_of(function: Function) -> Form:
     result = hints["return"]
     is_handle = all(each is handles.Handle or _in_handles(each) for each in alternatives(result))
     returns = "float" if result is Vector else "Handle" if is_handle else _PLAIN.get(result, "pd.DataFrame")
+    if not is_handle and len(alternatives(result)) > 1:
+        return Form(function, tuple(arguments), tuple(options), "Any", False)
     broadcasts = any(isinstance(each.reader, Each) for each in arguments)
     spills = returns != "pd.DataFrame" and (broadcasts or result is Vector)
     return Form(function, tuple(arguments), tuple(options), returns, spills)

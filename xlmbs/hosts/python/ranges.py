@@ -11,14 +11,13 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from xlmbs.cells.bonds.bond_list import BondList
 from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.market.histories import tenor_label
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import Function
 from xlmbs.cells.scalars.numbers import with_unit
 from xlmbs.cells.tables import SYNONYMS, header_unit
-from xlmbs.cells.values import Grid, to_cell
+from xlmbs.cells.values import to_cell
 from xlmbs.core.errors import located, require
 from xlmbs.hosts.python.keywords import Keyword, alternatives, form_of
 from xlmbs.market.tenor import Tenor
@@ -94,9 +93,9 @@ def _goes_by_row(arguments: Sequence[Keyword], at: int, lead: int | None, value:
     argument = arguments[at]
     if not is_pandas(value) or isinstance(argument.reader, Each):
         return is_pandas(value)
-    after_bonds = lead is not None and lead < at and arguments[lead].hint is BondList
+    after_bonds = lead is not None and lead < at and arguments[lead].name == "bonds"
     is_column = value.ndim == 1 or value.shape[1] == 1
-    return is_column and alternatives(argument.hint) == [Grid] and (after_bonds or argument.name == "price")
+    return is_column and argument.is_cells and (after_bonds or argument.name == "price")
 
 
 def _is_list(hint: Any) -> bool:
