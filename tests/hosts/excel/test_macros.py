@@ -13,7 +13,9 @@ from pyopenvba.apps.excel import Range
 from pyopenvba.interpreter._values import error
 
 from tests.hosts.excel.simulated import SETTINGS, plain
+from tests.jobs.meeting import until
 from xlmbs import CellError
+from xlmbs.example_workbooks import selftest
 from xlmbs.hosts.excel.formulas import called, repaired
 
 RESULTS = "Batch results"
@@ -256,3 +258,19 @@ def test_import_a_folder(excel, tmp_path):
     assert excel.value("'Imported bonds'!A2:D2") == [["DK0000000019", "NYK 5 01Oct53", 0.05, 56158]]
     assert excel.value("'Imported history'!A2") == "DK0000000019"
     assert excel.value("'Imported notes'!C2") == "=cut.xml"
+
+
+def test_the_self_tests_checks_of_excel_pass_once_its_job_is_cached(excel, installed, monkeypatch):
+    monkeypatch.setattr("xlmbs.example_workbooks.selftest_checks.all_functions", list)
+    installed.examples.mkdir(exist_ok=True)
+    (installed.examples / "checks.xlsx").write_bytes(selftest.build())
+    assert excel.run("XlmbsOpenExample", "checks") == ""
+    book = excel.application.active_book
+    excel.run("XlmbsRecalculateAll")
+    assert excel.value("C4", book) == "WORKING"
+    until(excel.is_idle, 180)
+    excel.calculate()  # Excel calculates its volatile cells when the cache sheet is written, and pyopenvba does not
+    assert {
+        name: verdict for name, verdict in excel.value("B8:C40", book) if name and verdict != "PASS"
+    } == {}
+    assert excel.value("C4", book) == "PASS"
