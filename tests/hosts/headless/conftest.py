@@ -1,9 +1,23 @@
 import io
 import re
+import sys
 import zipfile
 
 import pytest
 import xlsxwriter
+
+from xlmbs.cli import main
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def command(*args):
+        monkeypatch.setattr(sys, "argv", ["xlmbs", *map(str, args)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return command
 
 
 @pytest.fixture(scope="session")

@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 from tests.hosts.calc.office import calc_programs
+from xlmbs.hosts.headless.native.signatures import NATIVE
 from xlmbs.hosts.headless.recalc import recalculate
-from xlmbs.hosts.headless.signatures import CHECKED, OPERATORS
 
 FORMULAS = Path(__file__).with_name("formulas.txt").read_text("utf-8").replace(" | ", "\n").splitlines()
 INPUTS = {
@@ -57,7 +57,7 @@ def test_array_formulas_agree(both):
     differing = [
         f"{formula}: {ours[:5]}, but Calc has {theirs[:5]}"
         for formula, (ours, theirs) in results.items()
-        if ours != [pytest.approx(x, rel=1e-9, abs=0) if isinstance(x, float) else x for x in theirs]
+        if ours != [pytest.approx(x, rel=1e-9, abs=0) if isinstance(x, float | int) else x for x in theirs]
     ]
     assert not differing, "\n".join(differing)
 
@@ -66,7 +66,9 @@ def test_plain_formulas_take_the_cell_in_their_own_row(both):
     assert read(both[0], "M4:Q4") == read(both[1], "M4:Q4") == [-8, -8, 15.5, 4, "error"]
 
 
-def test_every_function_that_is_let_in_is_checked_here_or_in_test_evaluation():
-    tested = " ".join(FORMULAS) + Path(__file__).with_name("test_evaluation.py").read_text("utf-8")
+def test_every_function_that_is_let_in_is_checked_here_or_by_its_definition():
+    tested = " ".join(FORMULAS) + "".join(
+        Path(__file__).with_name(name).read_text("utf-8") for name in ("test_evaluation.py", "test_rules.py")
+    )
     called = set(re.findall(r"(?:_xlfn\.)?([A-Z][A-Z0-9.]*)\(", tested))
-    assert CHECKED - OPERATORS - called == set()
+    assert NATIVE.keys() - called == set()

@@ -9,19 +9,7 @@ import pytest
 
 import xlmbs
 from tests.jobs.meeting import sample_job
-from xlmbs.cli import main
 from xlmbs.hosts.headless import recalc
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def command(*args):
-        monkeypatch.setattr(sys, "argv", ["xlmbs", *map(str, args)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture
@@ -51,6 +39,15 @@ def test_recalc_writes_a_copy_or_in_place(run, book):
     assert run("recalc", book, "-o", copy) == (0, f"Wrote {copy}\n", "")
     assert (first_value(book), first_value(copy)) == (0, 42)
     assert (run("recalc", book)[0], first_value(book)) == (0, 42)
+
+
+def test_recalc_of_a_self_test_gives_its_verdict(run, build, book):
+    def more(workbook, _):
+        workbook.add_worksheet("Self-test").write_row("B50", ["Curves", "FAIL"])
+        workbook.define_name("selftest", "=Main!$A$1")
+
+    book.write_bytes(build({"A1": "FAIL"}, more))
+    assert run("recalc", book) == (1, f"FAIL Curves.\nSelf-test: FAIL\nWrote {book}\n", "")
 
 
 def test_recalc_stores_and_lists_errors(run, build, book):
@@ -84,9 +81,9 @@ def test_a_failure_leaves_the_workbook_alone(run, build, book, monkeypatch, caus
 
 
 def test_a_save_during_the_calculation_is_not_lost(run, book, monkeypatch):
-    def while_saving(content, call, original=recalc.recalculate):
+    def while_saving(*args, original=recalc.recalculate):
         book.write_bytes(b"newer")
-        return original(content, call)
+        return original(*args)
 
     monkeypatch.setattr(recalc, "recalculate", while_saving)
     assert "changed during" in run("recalc", book)[2]

@@ -1,7 +1,10 @@
 """Single formulas. Expected values follow from Excel's definitions of functions that Calc 7 lacks."""
 
 import contextlib
+import math
+import random
 from datetime import date
+from itertools import chain, product
 
 import pytest
 from hypothesis import given
@@ -11,6 +14,8 @@ import xlmbs
 from xlmbs.cells.values import CellError
 from xlmbs.core.errors import InvalidInput
 from xlmbs.functions import all_functions
+from xlmbs.hosts.headless.forms import FORMS
+from xlmbs.hosts.headless.native.signatures import NATIVE
 from xlmbs.hosts.headless.recalc import evaluate
 
 
@@ -63,6 +68,21 @@ def codes(value):
         ("TOROW({1,2;3,4})", [[1, 2, 3, 4]]),
         ('TEXTSPLIT("a,b",",")', [["a", "b"]]),
         ('TEXTBEFORE("a |b"," |")&TEXTAFTER("a |b","|")', "ab"),
+        ("WRAPROWS({1,2,3},2,0)", [[1, 2], [3, 0]]),
+        ("WRAPCOLS({1,2,3},2)", [[1, 3], [2, "#N/A"]]),
+        ("EXPAND(1,2,2,0)", [[1, 0], [0, 0]]),
+        ('SORTBY({1;2;3},{"b";"a";"b"},1,{1;1;2},-1)', [[2], [3], [1]]),
+        ("UNIQUE({1,2,1},TRUE,TRUE)", 2),
+        ("LAMBDA(x,[y],IF(ISOMITTED(y),x,x+y))(1)+LET(f,LAMBDA(x,y,x*y),f(2,3))", 7),
+        ("LAMBDA(x,x)", "#CALC!"),
+        ("MAP({1,2},{3,4},LAMBDA(x,y,x*y))", [[3, 8]]),
+        ("BYROW({1,2;3,4},_xleta.SUM)+BYCOL({1;2},LAMBDA(x,MAX(x)))", [[5], [9]]),
+        ("SCAN(1,{2,3},LAMBDA(x,y,x*y))", [[2, 6]]),
+        ("REDUCE(0,{1,2},LAMBDA(x,y,VSTACK(x,y)))", [[0], [1], [2]]),
+        ("MAKEARRAY(2,2,LAMBDA(i,j,10*i+j))", [[11, 12], [21, 22]]),
+        ("ROUND(TBILLPRICE(DATE(2008,3,31),DATE(2008,6,1),0.09),2)", 98.45),
+        ("ROUND(TBILLYIELD(DATE(2008,3,31),DATE(2008,6,1),98.45),4)", 0.0914),
+        ("ROUND(TBILLEQ(DATE(2008,3,31),DATE(2008,6,1),0.0914),4)", 0.0942),
         ('REPT("a",20000)&REPT("a",20000)', "#VALUE!"),
         ("+".join(["1"] * 3000), 3000),
     ],
@@ -126,3 +146,17 @@ def test_any_text_survives_a_literal(text):
 def test_any_formula_gives_cells_or_a_refusal(pieces):
     with contextlib.suppress(InvalidInput):
         assert isinstance(evaluate("".join(pieces)), float | str | bool | list | CellError | None)
+
+
+ODD_ARGUMENTS = ["", "0", "1", "2", "-1", "0.5", "4", "450", "1e300", "-1e300", "1e-300", "TRUE", '""', '"a"']
+ODD_ARGUMENTS += ["#N/A", "{1;2;4}", "{-3,1,2}", '{1,"a";0,#N/A}', "{1e300,2;3,-1e300}", "LAMBDA(x,x)"]
+OTHER_CELLS = str | bool | date | CellError | None
+
+
+def test_any_arguments_give_cells_or_a_refusal():
+    choose = random.Random(1)
+    for name, count in product(sorted({*NATIVE, *FORMS}), [*range(9)] * 2):
+        with contextlib.suppress(InvalidInput):
+            result = evaluate(f"{name}({','.join(choose.choices(ODD_ARGUMENTS, k=count))})")
+            for cell in chain(*result) if isinstance(result, list) else [result]:
+                assert math.isfinite(cell) if type(cell) is float else isinstance(cell, OTHER_CELLS)

@@ -231,20 +231,20 @@ def test_a_long_chain_written_backwards(build):
     ("cells", "cause"),
     [
         (
-            {"A1": '=IFERROR(BDP("x"),0)', "A2": "=RAND()"},
-            "(?s)A1: unknown function BDP.*A2: unknown function RAND",
+            {"A1": '=IFERROR(BDP("x"),0)', "A2": '=CELL("filename")'},
+            "(?s)A1: unknown function BDP.*A2: unknown function CELL.*--keep-stored",
         ),
         ({"A1": "=IFERROR([1]Quotes!A1,0)"}, "link to another workbook"),
         ({"A1": "='C:\\[q.xlsx]Quotes'!A1"}, "link to another workbook"),
-        ({"A1": "=SUM(Main:Other!B1)"}, "across sheets"),
-        ({"A1": "=SUM((B1,B2))"}, "comma"),
+        (
+            {"A1": '=MONTH(VALUE("04/07/2025"))'},
+            "(?s)Main!A1: .*'04/07/2025' by .* regional settings.*--keep-stored",
+        ),
+        ({"A1": '=IFERROR("4,125"+0,0)'}, "regional settings"),
         ({"A1": "=B1", "B1": "=IFERROR(A1,0)"}, "circular reference: Main!A1 -> Main!B1 -> Main!A1"),
         ({"A1": '=INDIRECT("A1")'}, "circular reference"),
         ({"A1": "~=SEQUENCE(3)+A2"}, "circular reference"),
         ({"A1": "=B2", "B1:B3": "~=SEQUENCE(3)+A1"}, "circular reference"),
-        ({"A1": "=XLMBS_ERROR(B1:B3*2)"}, "Main!A1: .* enter it as an array formula"),
-        ({"A1": "=SUMPRODUCT(IF(B1:B3>0,1,0))"}, "enter it as an array formula"),
-        ({"A1": "=SUBTOTAL(9,A2:A3)", "A2": "=SUBTOTAL(9,A3)"}, "another SUBTOTAL"),
     ],
 )
 def test_what_cannot_be_calculated_is_refused(build, cells, cause):
@@ -255,8 +255,6 @@ def test_what_cannot_be_calculated_is_refused(build, cells, cause):
 @pytest.mark.parametrize(
     ("pattern", "new", "part", "cause"),
     [
-        ("<f>.*</f>", '<f t="dataTable" ref="A1:A2" r1="B1"/>', "worksheets/sheet1", "data table"),
-        ('<row r="2"', '<row r="2" hidden="1"', "worksheets/sheet1", "hidden rows"),
         ("<calcPr", '<calcPr fullPrecision="0"', "workbook", "precision as displayed"),
         ("</sheetData>", "", "worksheets/sheet1", "damaged"),
         ("<v>5", "<v>five", "worksheets/sheet1", "damaged"),

@@ -103,6 +103,8 @@ def calculate(label: str, content: bytes, ranges: Sequence[str], is_saved: bool)
     if book.errors:
         count, first = len(book.errors), book.errors[0]
         problem = f"errors in {count} cell{'s' * (count > 1)}; {first.sheet}!{first.cell}: {first.code} {first.message}"
+    elif book.warnings:
+        problem = f"warnings in {len(book.warnings)} cell{'s' * (len(book.warnings) > 1)}; {book.warnings[0]}"
     rows: Grid = [[label, None, None, problem]]
     rows += [[label, name, *row] for name in ranges for row in _rows(book, name)]
     return Outcome(rows, book.content if is_saved else b"", today * _reads_the_clock(content))

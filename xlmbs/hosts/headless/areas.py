@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from xlmbs.core.errors import InvalidInput
@@ -67,6 +69,13 @@ class Area(NamedTuple):
         return Area(self.sheet, top, min(self.left, other.left), bottom, max(self.right, other.right))
 
 
+@dataclass(frozen=True)
+class Areas:
+    """Ranges joined by commas, or one range on several sheets."""
+
+    parts: tuple[Area, ...]
+
+
 def cell_name(row: int, column: int) -> str:
     letters = ""
     while column:
@@ -75,6 +84,7 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row}"
 
 
+@lru_cache(maxsize=1024)
 def find_area(sheet: str, address: str, shift: Position = (0, 0)) -> Area | None:
     """The area of A1, A1:C9, A:C or 1:9. Parts without a $ move by `shift`, wrapping at the sheet's edge."""
     rows, columns = [], []
@@ -84,8 +94,7 @@ def find_area(sheet: str, address: str, shift: Position = (0, 0)) -> Area | None
             return None
         fixed_column, letters, fixed_row, digits = match.groups()
         if letters:
-            column = sum((ord(letter) - 64) * 26**n for n, letter in enumerate(letters.upper()[::-1]))
-            if column > LAST_COLUMN:
+            if (column := _column_number(letters)) > LAST_COLUMN:
                 return None
             columns.append(column if fixed_column else (column + shift[1] - 1) % LAST_COLUMN + 1)
         if digits:
@@ -96,6 +105,11 @@ def find_area(sheet: str, address: str, shift: Position = (0, 0)) -> Area | None
         return None
     rows, columns = rows or [1, LAST_ROW], columns or [1, LAST_COLUMN]
     return Area(sheet, min(rows), min(columns), max(rows), max(columns))
+
+
+@lru_cache(maxsize=LAST_COLUMN)
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(letters.upper()[::-1]))
 
 
 def read_area(sheet: str, address: str) -> Area:

@@ -1,24 +1,28 @@
 """Calculating every formula of a workbook, each after the cells it reads."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
+from functools import partial
 
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import counting_from
 from xlmbs.cells.values import Grid, Result
 from xlmbs.core.errors import InvalidInput, Refusal, located
-from xlmbs.functions import FUNCTIONS
-from xlmbs.hosts.headless import signatures
+from xlmbs.core.progress import report
 from xlmbs.hosts.headless.cells import Cells, NotYet
+from xlmbs.hosts.headless.data_tables import data_table
 from xlmbs.hosts.headless.evaluation import Caller, Scope
 from xlmbs.hosts.headless.forms import FORMS
-from xlmbs.hosts.headless.references import resolve
 from xlmbs.hosts.headless.scalars import Unsupported
-from xlmbs.hosts.headless.syntax import Apply, Reference, parse, walk
+from xlmbs.hosts.headless.stored import kept_result
+from xlmbs.hosts.headless.support import DATA_TABLE, check_formula
+from xlmbs.hosts.headless.syntax import Apply
 from xlmbs.hosts.headless.workbook import Formula, Workbook
 
 MAX_PASSES = 50
 MAX_LISTED = 20
+
+_ADVICE = "With `xlmbs recalc --keep-stored`, such cells keep the values that Excel stored."
 
 
 class _Circle(Unsupported):
@@ -29,17 +33,19 @@ class _Circle(Unsupported):
         self.formulas = formulas
 
 
-def calculate(book: Workbook, call: Caller) -> Cells:
+def calculate(book: Workbook, call: Caller, keeps: bool = False) -> Cells:
     """Only calculating a spill shows its size. If the saved size misled, all is calculated again."""
-    _refuse_unsupported(book)
+    if not keeps:
+        _refuse_unsupported(book)
     call = _remembering(call)
     expected = {formula: formula.stored for formula in book.formulas()}
     as_saved = {formula for formula in expected if formula.kind == "spilling" and formula.stored.size > 1}
     for _ in range(MAX_PASSES):
-        cells = Cells(book, expected)
+        cells = Cells(book, expected, keeps)
         try:
-            for formula in expected:
-                _calculate_with_precedents(formula, cells, call)
+            with counting_from(book.epoch):
+                for formula in expected:
+                    _calculate_with_precedents(formula, cells, call)
         except _Circle as circle:
             if not (doubted := as_saved.intersection(circle.formulas)):
                 raise
@@ -56,23 +62,31 @@ def calculate(book: Workbook, call: Caller) -> Cells:
 
 
 def evaluate_formula(formula: Formula, cells: Cells, call: Caller) -> Grid:
-    home = formula.stored if formula.kind == "fixed" else formula.cell
-    scope = Scope(
-        cells,
-        call,
-        FORMS,
-        home,
-        "one cell" if formula.kind == "plain" else "every cell",
-        formula.kind == "plain",
-        formula.shift,
-    )
+    scope = _scope(formula, cells, call)
     try:
-        tree = parse(formula.text)
-        if isinstance(tree, Apply) and tree.name in ("+", "-"):
-            return scope.operators(tree, last=True)
-        return scope.each(tree)
+        if isinstance(formula.tree, Apply) and formula.tree.name in ("+", "-"):
+            return scope.operators(formula.tree, last=True)
+        return scope.each(formula.tree)
     except RecursionError:
         raise InvalidInput("the formula is nested too deeply") from None
+
+
+def _scope(formula: Formula, cells: Cells, call: Caller) -> Scope:
+    home, is_plain = formula.stored if formula.kind == "fixed" else formula.cell, formula.kind == "plain"
+    return Scope(cells, call, _FORMS, home, is_plain, is_plain, formula.shift)
+
+
+def _result(formula: Formula, cells: Cells, call: Caller) -> Grid:
+    try:
+        if cells.keeps or cells.replaced:  # nothing has checked it yet
+            check_formula(formula, cells.book)
+        return evaluate_formula(formula, cells, call)
+    except Refusal as refusal:
+        if cells.keeps:
+            return kept_result(formula, _scope(formula, cells, call), str(refusal))
+        if isinstance(refusal, Unsupported) and not cells.replaced:
+            raise Unsupported(f"{refusal}\n{_ADVICE}") from None
+        raise
 
 
 def _calculate_with_precedents(wanted: Formula, cells: Cells, call: Caller) -> None:
@@ -84,15 +98,20 @@ def _calculate_with_precedents(wanted: Formula, cells: Cells, call: Caller) -> N
             stack.pop()
             continue
         cells.started.add(formula)
+        if not cells.replaced:
+            report(len(cells.filled) / len(cells.expected), "calculating the workbook")
         try:
             with located(str(formula.cell)):
-                cells.fill(formula, evaluate_formula(formula, cells, call))
+                cells.fill(formula, *cells.placed(formula, _result(formula, cells, call)))
         except NotYet as needed:
             if again := next((other for other in needed.formulas if other in cells.started), None):
                 path = [other for other in dict.fromkeys(reversed(stack)) if other in cells.started]
                 circle = path[path.index(again) :: -1]
                 raise _Circle([other for other in circle if other not in cells.filled]) from None
             stack += reversed(needed.formulas)
+
+
+_FORMS = FORMS | {DATA_TABLE: partial(data_table, _calculate_with_precedents)}
 
 
 def _remembering(call: Caller) -> Caller:
@@ -120,28 +139,5 @@ def _refuse_unsupported(book: Workbook) -> None:
         more = [f"and {len(found) - MAX_LISTED} more"] * (len(found) > MAX_LISTED)
         raise Unsupported(
             "\n  ".join(["these cells cannot be calculated outside Excel:", *found[:MAX_LISTED], *more])
+            + f"\n{_ADVICE}"
         )
-
-
-def check_formula(formula: Formula, book: Workbook) -> None:
-    if formula.kind == "data table":
-        raise Unsupported("it is a what-if data table")
-    for name in _functions_used(formula, book):
-        if name == ",":
-            raise Unsupported("it joins ranges with a comma")
-        if not (name in FUNCTIONS or name in FORMS or name in signatures.CHECKED):
-            nearest = get_close_matches(name, FUNCTIONS, n=1)
-            advice = f" Did you mean {nearest[0]}?" if nearest else ""
-            raise Unsupported(f"unknown function {name[:60]}, or one that only Excel calculates.{advice}")
-
-
-def _functions_used(formula: Formula, book: Workbook) -> Iterator[str]:
-    texts = [formula.text]
-    for text in texts:  # grows by the names it uses
-        for node in walk(parse(text)):
-            if isinstance(node, Apply):
-                yield node.name
-            elif isinstance(node, Reference):
-                found = resolve(book, node.text, formula.cell)
-                if isinstance(found, str) and found not in texts:
-                    texts.append(found)

@@ -1,82 +1,88 @@
 """The value of one formula."""
 
-from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal
+from itertools import count
+from typing import Any
 
 from xlmbs.cells.registry import FUNCTIONS, Function
-from xlmbs.cells.scalars.dates import counting_from
-from xlmbs.cells.values import MAX_TEXT, Cell, CellError, Grid, Result, is_single
-from xlmbs.hosts.headless import signatures
-from xlmbs.hosts.headless.areas import Area, Position
-from xlmbs.hosts.headless.cells import Cells, element
-from xlmbs.hosts.headless.corrections import CORRECTIONS
-from xlmbs.hosts.headless.engine import Operand
-from xlmbs.hosts.headless.package import MAX_CELLS
+from xlmbs.cells.values import WHOLE_COLUMN, Cell, CellError, Grid, Result, is_single
+from xlmbs.hosts.headless.areas import Area, Areas, Position
+from xlmbs.hosts.headless.blocks import Block
+from xlmbs.hosts.headless.cells import Cells
+from xlmbs.hosts.headless.grids import Array, broadcast, error, head, require_size
+from xlmbs.hosts.headless.native.declaration import Native, Parameter
+from xlmbs.hosts.headless.native.signatures import NATIVE
+from xlmbs.hosts.headless.operators import OPERATORS, cancelled, operate
 from xlmbs.hosts.headless.references import resolve
-from xlmbs.hosts.headless.scalars import Dated, Unsupported, as_date, as_serial
+from xlmbs.hosts.headless.scalars import Failed, Unsupported, as_date, as_serial
 from xlmbs.hosts.headless.syntax import SKIPPED, Apply, Constant, Node, Reference, parse
 
-Value = Area | Grid
+Lambda = Callable[[Sequence["Value | None"]], "Value"]  # None is a skipped argument
+Value = Area | Areas | Grid | Lambda
 Caller = Callable[[Function, Sequence[object]], Result]
 Form = Callable[["Scope", Sequence[Node]], Value]
+FormTable = dict[str, tuple[Form, int, int]]
 
-_MEANINGS = {
-    "#DIV/0!": "division by zero",
-    "#N/A": "no value is available",
-    "#NUM!": "a number is out of range",
-    "#VALUE!": "an argument is of the wrong kind",
-    "#REF!": "a reference points at no cell",
-    "#CALC!": "the result is empty",
-}
+_WIDENED = (
+    "Excel multiplies only the first cell of the table, and gives an error; enter it as an array formula"
+)
 
 
 @dataclass(frozen=True)
 class Scope:
     """Where a part of a formula is calculated.
 
-    `ranges` says what becomes of a range where one value is wanted: an array formula takes every cell, and
-    a plain one the cell in its own row or column. `forms` are the functions that take unevaluated arguments.
+    Where one value is wanted, a scope that `narrows` takes the cell of a range in its own row or column, and
+    any other takes every cell. A plain formula narrows, except within arguments such as SUMPRODUCT's.
+    `forms` are the functions that take unevaluated arguments.
     """
 
     cells: Cells
     call: Caller
     forms: Mapping[str, Form]
     home: Area
-    ranges: Literal["every cell", "one cell", "unknown"]
-    in_plain_formula: bool = False
+    is_plain: bool = False
+    narrows: bool = False
     shift: Position = (0, 0)
-    variables: Mapping[str, Value] = field(default_factory=dict)
+    variables: Mapping[str, Value | None] = field(default_factory=dict)
     within_names: frozenset[str] = frozenset()
+    lambda_calls: Iterator[int] = field(default_factory=count)  # counts them within one formula
 
     def value(self, node: Node) -> Value:
         if isinstance(node, Constant):
             return node.grid
         if isinstance(node, Reference):
             return self.lookup(node.text)
+        if node.name in OPERATORS:
+            return self.operators(node)
         if node.name in FUNCTIONS:
             return self._worksheet_function(FUNCTIONS[node.name], node.args)
-        if node.name in self.forms:
-            return self.forms[node.name](self, node.args)
-        if node.name in signatures.OPERATORS:
-            return self.operators(node)
-        return self.excel_function(node.name, node.args)
+        try:
+            if node.name in self.forms:
+                return self.forms[node.name](self, node.args)
+            if node.name in NATIVE:
+                return self._native(node.name, NATIVE[node.name], node.args)
+            return self.forms["("](self, [Reference(node.name), *node.args])
+        except Failed as failure:
+            return [[failure.within(node.name)]]
 
     def grid(self, value: Value) -> Grid:
-        return self.cells.grid(value) if isinstance(value, Area) else value
+        if isinstance(value, Area):
+            return self.cells.grid(value)
+        if isinstance(value, Areas):
+            return error("#VALUE!", "several ranges are given where one is wanted")
+        return error("#CALC!", "a LAMBDA is not given its arguments") if callable(value) else value
 
     def each(self, node: Node) -> Grid:
         """The values of an argument that takes one value."""
-        return self.grid(self.narrowed(self.value(node)))
-
-    def narrowed(self, value: Value) -> Value:
-        if not isinstance(value, Area) or value.size == 1 or self.ranges == "every cell":
-            return value
-        if self.ranges == "unknown":
-            raise Unsupported(f"it calculates on each cell of {value.address}; enter it as an array formula")
-        return self.intersection(value)
+        value = self.value(node)
+        if self.narrows and isinstance(value, Area) and value.size > 1:
+            value = self.intersection(value)
+        elif self.narrows and isinstance(node, Apply) and node.name in FUNCTIONS:
+            value = [self.grid(value)[0][:1]]  # to Excel, what an add-in returns may be a reference
+        return self.grid(value)
 
     def intersection(self, area: Area) -> Value:
         row = area.top if area.height == 1 else self.home.top
@@ -85,138 +91,108 @@ class Scope:
         return area.overlap(Area.at(area.sheet, row, column)) or error("#VALUE!", message)
 
     def as_array(self) -> "Scope":
-        return replace(self, ranges="every cell", in_plain_formula=False)
+        """As in an array formula."""
+        return replace(self, is_plain=False, narrows=False) if self.is_plain else self
 
-    def inside(self, name: str) -> "Scope":
-        """The scope of the arguments that `name` takes as ranges."""
-        if self.ranges == "every cell" or name in signatures.PLAIN_ARGUMENTS:
-            return self
-        return replace(self, ranges="every cell" if name in signatures.ARRAY_ARGUMENTS else "unknown")
+    def on_arrays(self) -> "Scope":
+        """Within an argument that takes arrays."""
+        return replace(self, narrows=False) if self.narrows else self
+
+    def as_entered(self) -> "Scope":
+        """Within IF and its kin, which even SUMPRODUCT does not make take arrays."""
+        return replace(self, narrows=True) if self.is_plain and not self.narrows else self
 
     def lookup(self, text: str) -> Value:
-        if text.lower() in self.variables:
-            return self.variables[text.lower()]
+        if self.variables and text.lower() in self.variables:
+            return self.variables[text.lower()] or [[None]]
         found = resolve(self.cells.book, text, self.home, self.shift)
         if not isinstance(found, str):
             return [[found]] if isinstance(found, CellError) else found
         if found in self.within_names:
             raise Unsupported(f"the name {text} is defined by itself")
+        return self.within_name(found).value(parse(found))
+
+    def within_name(self, formula: str) -> "Scope":
         shift = self.home.top - 1, self.home.left - 1  # a name is saved as seen from A1
-        within = self.within_names | {found}
-        return replace(self.as_array(), shift=shift, variables={}, within_names=within).value(parse(found))
+        return replace(self.as_array(), shift=shift, variables={}, within_names=self.within_names | {formula})
 
-    def excel_function(self, name: str, args: Sequence[Node]) -> Grid:
-        operands: list[Operand] = []
-        arrays: dict[int, Grid] = {}
-        for at, arg in enumerate(args):
-            if arg is SKIPPED:
-                operands.append(None)
-            elif signatures.takes_one_value(name, at):
-                operands.append(grid := self.each(arg))
-                if not is_single(grid):
-                    arrays[at] = grid
-            else:
-                operands.append(value := self.inside(name).value(arg))
-                if isinstance(value, Area):
-                    self.cells.await_area(value)
-        if not arrays:
-            return self._applied(name, operands)
-
-        def one(*cells: Cell) -> Cell:
-            for at, cell in zip(arrays, cells, strict=True):
-                operands[at] = [[cell]]
-            return self._applied(name, operands)[0][0]
-
-        return broadcast(one, list(arrays.values()))
-
-    def _applied(self, name: str, operands: Sequence[Operand]) -> Grid:
-        original = partial(self.cells.engine.apply, name)
-        if name in CORRECTIONS:
-            result = CORRECTIONS[name]([None if o is None else self.grid(o) for o in operands], original)
-        else:
-            result = self._error_among_matches(name, operands) or original(operands)
-        if name in signatures.GIVE_DATES:
-            result = [[Dated(cell) if type(cell) is float else cell for cell in row] for row in result]
-        if name not in signatures.PICK_VALUES and not any(
-            isinstance(c, CellError) for r in result for c in r
-        ):
-            return result
-        # formualizer returns bare codes and numbers: find the message, or the date, among the arguments.
-        marked = ChainMap(*(self.cells.marked(operand) for operand in operands if operand is not None))
-        return [
-            [c if isinstance(c, bool) else _explained(name, marked.get(c, c)) for c in row] for row in result
-        ]
-
-    def _error_among_matches(self, name: str, operands: Sequence[Operand]) -> Grid | None:
-        """formualizer's SUMIF and its kin skip errors, so a total would silently miss a row."""
-        if name in ("SUMIF", "AVERAGEIF") and len(operands) == 3:
-            added, tests = operands[2], operands[:2]
-        elif name in ("SUMIFS", "AVERAGEIFS") and operands:
-            added, tests = operands[0], operands[1:]
-        else:
-            return None
-        if added is None or not any(isinstance(cell, CellError) for cell in self.cells.marked(added)):
-            return None
-        errors: list[Cell] = []
-
-        def numbered(cell: Cell) -> Cell:
-            if not isinstance(cell, CellError):
-                return None
-            errors.append(cell)
-            return float(len(errors))
-
-        numbers = [list(map(numbered, row)) for row in self.grid(added)]
-        first = self.cells.engine.apply("MINIFS", [numbers, *tests])[0][0]
-        return [[errors[int(first) - 1] if isinstance(first, float) else first]] if first else None
+    def blocks(self, node: Node) -> list[Block]:
+        """An argument that takes ranges: one block, or one for each of several ranges."""
+        value = self.value(node)
+        if isinstance(value, Area | Areas):
+            return list(map(self.cells.block, value.parts if isinstance(value, Areas) else [value]))
+        grid = self.grid(value)
+        return [Block(grid, self.cells, is_typed=is_single(grid) and not isinstance(grid, Array))]
 
     def operators(self, node: Apply, last: bool = False) -> Grid:
-        """Excel rounds a sum that all but cancels to 0, if it is the `last` thing a formula does."""
+        """`last` if it is a sum or difference, and the last thing that the formula does."""
         chain = [node]  # a loop, since a long sum nests deeper than Python recurses
-        while isinstance(first := chain[-1].args[0], Apply) and first.name in signatures.OPERATORS:
+        while isinstance(first := chain[-1].args[0], Apply) and first.name in OPERATORS:
             chain.append(first)
         result = self.each(first)
         for link in reversed(chain):
-            operate = partial(self._operate, link.name, last and link is node)
-            result = broadcast(operate, [result, self.each(link.args[1])])
-        return result
+            left, result = result, broadcast(partial(operate, link.name), [result, self.each(link.args[1])])
+        return broadcast(cancelled, [result, left]) if last else result
 
-    def _operate(self, name: str, last: bool, left: Cell, right: Cell) -> Cell:
-        result = self.cells.engine.operate(name, left, right)
-        if last and isinstance(result, float) and isinstance(left, float) and abs(result) < abs(left) * 1e-15:
-            return 0.0
-        return _explained(name, result)
+    def _native(self, name: str, native: Native, args: Sequence[Node]) -> Value:
+        given: list[Any] = []
+        singles: dict[int, tuple[Parameter, Grid]] = {}
+        for parameter, arg in native.bind(name, args):
+            if arg is None:
+                given.append(parameter.default)
+            elif parameter.read:
+                singles[len(given)] = parameter, self._single(parameter, arg)
+                given.append(None)
+            else:
+                blocks = (self.on_arrays() if parameter.kind == "a" else self).blocks(arg)
+                given += parameter.checked(blocks)
+
+        def applied(*cells: Cell) -> Area | Grid:
+            return native.apply(
+                name, given, zip(singles, (p for p, _ in singles.values()), cells, strict=True)
+            )
+
+        grids = [grid for _, grid in singles.values()]
+        if all(map(is_single, grids)):
+            return applied(*(grid[0][0] for grid in grids))
+        return broadcast(lambda *cells: self.grid(applied(*cells))[0][0], grids)
+
+    def _single(self, parameter: Parameter, arg: Node) -> Grid:
+        if parameter.kind not in "md":
+            return self.each(arg)
+        if arg is SKIPPED and not parameter.mark:
+            raise Failed("#N/A", "an argument is missing")
+        if isinstance(value := self.value(arg), Area) and value.size > 1:
+            raise Failed("#VALUE!", f"Excel takes no range here; write +{value.address} to give its values")
+        return self.grid(value)
 
     def _worksheet_function(self, function: Function, args: Sequence[Node]) -> Grid:
-        epoch, inside = self.cells.book.epoch, self.inside(function.name)
-        given: list[object] = []
-        for value in map(inside.value, args):
-            grid = self.grid(self.cells.without_blank_tail(value) if isinstance(value, Area) else value)
-            grid = [[as_date(cell, epoch) for cell in row] for row in grid]
-            given.append(grid[0][0] if is_single(grid) else grid)
-        with counting_from(epoch):
-            result = self.call(function, given)
+        result = self._called(function, args)
+        # The first example workbooks, which Excel never calculated, multiply a function's table in a plain formula.
+        if self.narrows and isinstance(result, CellError) and self.cells.book.calculated_by != "Excel":
+            operands = (
+                inner for arg in args if isinstance(arg, Apply) and arg.name == "*" for inner in arg.args
+            )
+            if any(isinstance(inner, Apply) and inner.name in FUNCTIONS for inner in operands):
+                whole = self.on_arrays()._called(function, args)
+                if not isinstance(whole, CellError):
+                    result, self.cells.warnings[self.home] = whole, _WIDENED
         rows = result if isinstance(result, list) else [[result]]
-        return [[as_serial(cell, epoch) for cell in row] for row in rows]
+        return [[as_serial(cell, self.cells.book.epoch) for cell in row] for row in rows]
+
+    def _called(self, function: Function, args: Sequence[Node]) -> Result:
+        given: list[object] = []
+        for grid in map(self.grid, map(self.value, args)):
+            grid = [
+                [as_date(cell, self.cells.book.epoch) for cell in row] for row in without_blank_tail(grid)
+            ]
+            given.append(grid[0][0] if is_single(grid) else grid)
+        return self.call(function, given)
 
 
-def error(code: str, message: str) -> Grid:
-    return [[CellError(code, message)]]
-
-
-def broadcast(function: Callable[..., Cell], grids: Sequence[Grid]) -> Grid:
-    height, width = max(map(len, grids)), max(len(grid[0]) for grid in grids)
-    if height * width > MAX_CELLS:
-        raise Unsupported(f"it makes an array of more than {MAX_CELLS:,} cells")
-    return [
-        [function(*[element(grid, row, column) for grid in grids]) for column in range(width)]
-        for row in range(height)
-    ]
-
-
-def _explained(name: str, cell: Cell) -> Cell:
-    if isinstance(cell, str) and len(cell) > MAX_TEXT:
-        return CellError("#VALUE!", f"the text is longer than {MAX_TEXT:,} characters")
-    if not isinstance(cell, CellError) or cell.message:
-        return cell
-    meaning = _MEANINGS.get(cell.code, "an argument is an error")
-    return CellError(cell.code, meaning if name in signatures.OPERATORS else f"{name}: {meaning}")
+def without_blank_tail(grid: Grid) -> Grid:
+    """A whole column, cut as `to_grid` would cut it."""
+    if len(grid) >= WHOLE_COLUMN and all(cell in (None, "") for cell in grid[-1]) and head(grid) is not grid:
+        return list(grid[: max(2, len(head(grid)) - 1)])
+    require_size(len(grid), len(grid[0]))
+    return grid

@@ -18,10 +18,9 @@ from xlmbs.cells.files.workbook_files import require_bounded
 from xlmbs.cells.values import MAX_TEXT, Cell, Grid
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, Position
+from xlmbs.hosts.headless.grids import MAX_CELLS
 from xlmbs.hosts.headless.scalars import as_serial
 from xlmbs.hosts.headless.sheet_xml import cell_elements, patch_cells, rich_text, stored_value, unescaped
-
-MAX_CELLS = 2_000_000  # in one range or array
 
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 _RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -55,6 +54,7 @@ class Package:
             entries = archive.infolist()
             self._parts = {entry.filename: _unpacked(archive, entry) for entry in entries}
             require(len(self._parts) == len(entries), "the workbook is damaged: a part is stored twice")
+            self.comment = archive.comment
             self._times = {entry.filename: entry.date_time for entry in entries}
         main = list(self.related("", "officeDocument").values())
         require(main, "it is not an .xlsx or .xlsm workbook")
@@ -65,6 +65,7 @@ class Package:
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
         with zipfile.ZipFile(stream, "w") as archive:
+            archive.comment = self.comment
             for name, content in self._parts.items():
                 entry = zipfile.ZipInfo(name, self._times.get(name, (1980, 1, 1, 0, 0, 0)))
                 archive.writestr(entry, content, zipfile.ZIP_DEFLATED)

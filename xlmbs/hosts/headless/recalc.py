@@ -1,22 +1,30 @@
 """Recalculating a workbook, or one formula, as Excel with the add-in would."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars.dates import counting_from
 from xlmbs.cells.values import Cell, CellError, Grid, Result, is_single
-from xlmbs.core.errors import InvalidInput
+from xlmbs.core.errors import InvalidInput, require
 from xlmbs.hosts.headless.areas import Area, Position, cell_name
 from xlmbs.hosts.headless.cached_jobs import CachedJobs
-from xlmbs.hosts.headless.calculation import calculate, check_formula, evaluate_formula
+from xlmbs.hosts.headless.calculation import calculate, evaluate_formula
 from xlmbs.hosts.headless.cells import Cells
-from xlmbs.hosts.headless.evaluation import Caller, Scope
+from xlmbs.hosts.headless.evaluation import Caller, Scope, without_blank_tail
 from xlmbs.hosts.headless.forms import FORMS
 from xlmbs.hosts.headless.package import Package
 from xlmbs.hosts.headless.references import resolve
 from xlmbs.hosts.headless.scalars import as_date
+from xlmbs.hosts.headless.stored import has_changed
+from xlmbs.hosts.headless.support import check_formula
 from xlmbs.hosts.headless.syntax import Reference, parse, walk
-from xlmbs.hosts.headless.workbook import Formula, Sheet, Workbook, read_workbook
+from xlmbs.hosts.headless.witness import Disagreement, Testimony, witness
+from xlmbs.hosts.headless.workbook import OUR_VALUES, Formula, Sheet, Workbook, read_workbook
+
+_SELDOM = 10_000
 
 
 class ErrorCell(NamedTuple):
@@ -31,10 +39,20 @@ def call_directly(function: Function, args: Sequence[object]) -> Result:
 
 
 class Recalculated:
-    """`content` is the workbook with its new values. `errors` has causes before their consequences."""
+    """`content` is the workbook with its new values. `errors` has causes before their consequences.
 
-    def __init__(self, content: bytes, cells: Cells) -> None:
-        self.content = content
+    `kept` has the cells that keep their stored values, each with the reason. `disagreements` has those whose
+    value from Excel does not follow, here, from the stored values that they read. `warnings` has them, and other
+    doubts, as lines.
+    """
+
+    def __init__(self, content: bytes, cells: Cells, disagreements: list[Disagreement]) -> None:
+        self.content, self.disagreements = content, disagreements
+        self.warnings = [
+            *(f"{cell}: {text}" for cell, text in cells.warnings.items()),
+            *map(str, disagreements),
+        ]
+        self.kept = [(str(formula.stored), reason) for formula, reason in cells.kept.items()]
         self.errors = _errors(cells)
         self._cells = cells
 
@@ -45,16 +63,31 @@ class Recalculated:
         sheet, _, address = name_or_ref.rpartition("!")
         if sheet.lower() in book.sheets:  # so that a name with spaces needs no quotes
             name_or_ref = "'{}'!{}".format(sheet.replace("'", "''"), address)
-        value = Scope(self._cells, call_directly, FORMS, home, "every cell").value(parse(name_or_ref))
-        if isinstance(value, Area):
-            value = self._cells.grid(self._cells.without_blank_tail(value))
-        elif isinstance(failure := value[0][0], CellError):
+        scope = Scope(self._cells, call_directly, FORMS, home)
+        with counting_from(book.epoch):
+            grid = without_blank_tail(scope.grid(value := scope.value(parse(name_or_ref))))
+        if not isinstance(value, Area) and isinstance(failure := grid[0][0], CellError):
             raise InvalidInput(f"{name_or_ref}: {failure.message or failure.code}")
-        return [[as_date(cell, book.epoch) for cell in row] for row in value]
+        return [[as_date(cell, book.epoch) for cell in row] for row in grid]
 
 
-def recalculate(content: bytes, call: Caller = call_directly) -> Recalculated:
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Python would spend a quarter of a large workbook's time looking for garbage among its formulas."""
+    before = gc.get_threshold()
+    gc.set_threshold(before[0], before[1], _SELDOM)
+    try:
+        yield
+    finally:
+        if before[2] != _SELDOM:  # or another thread's workbook puts it back
+            gc.set_threshold(*before)
+
+
+@_collecting_seldom()
+def recalculate(content: bytes, call: Caller = call_directly, keep_stored: bool = False) -> Recalculated:
     """Calculate every formula of an .xlsx or .xlsm workbook, or refuse if one cannot be calculated.
+
+    With `keep_stored`, such a formula keeps its stored value, unless a formula that it reads has changed.
 
     `call(function, args)` makes every call of a worksheet function, once for each set of arguments,
     except of a job whose result is on the cache sheet. It is called within the workbook's
@@ -63,19 +96,35 @@ def recalculate(content: bytes, call: Caller = call_directly) -> Recalculated:
     package = Package(content)
     book = read_workbook(package)
     jobs = CachedJobs(package, call)
-    cells = calculate(book, jobs)
+    cells = calculate(book, jobs, keep_stored)
+    disagreements = []
+    if book.calculated_by == "Excel" and any(has_changed(formula, cells) for formula in cells.filled):
+        disagreements, package.comment = witness(book).disagreements, OUR_VALUES
     for sheet in book.sheets.values():
         values: dict[Position, Cell] = {}
         for formula in sheet.formulas.values():
+            if formula in cells.kept:
+                continue
             for at in (*formula.stored.positions(), *cells.filled[formula].positions()):
-                values[at] = cells.values[sheet.name].get(at)
+                values[at] = cells.at(sheet.name, *at)
         spills = {
             at: cells.filled[formula] for at, formula in sheet.formulas.items() if formula.kind == "spilling"
         }
         if values:
             package.store(sheet.name, values, spills)
     jobs.store()
-    return Recalculated(package.to_bytes(), cells)
+    return Recalculated(package.to_bytes(), cells, disagreements)
+
+
+@_collecting_seldom()
+def check(content: bytes) -> Testimony:
+    """Compare each of Excel's own formulas with the value that Excel stored for it."""
+    book = read_workbook(Package(content))
+    require(
+        book.calculated_by == "Excel",
+        "its values are not Excel's, so they prove nothing: calculate and save it in Excel first",
+    )
+    return witness(book)
 
 
 def evaluate(text: str, call: Caller = call_directly) -> Result:
@@ -88,7 +137,8 @@ def evaluate(text: str, call: Caller = call_directly) -> Result:
             raise InvalidInput(
                 f"{node.text} refers to cells, but there is no workbook; text needs double quotes"
             )
-    grid = [[as_date(cell) for cell in row] for row in evaluate_formula(formula, cells, call)]
+    with counting_from(book.epoch):
+        grid = [[as_date(cell) for cell in row] for row in evaluate_formula(formula, cells, call)]
     return grid[0][0] if is_single(grid) else grid
 
 
@@ -100,7 +150,7 @@ def _errors(cells: Cells) -> list[ErrorCell]:
     consequences: list[ErrorCell] = []
     seen = set()
     for sheet, at in places:
-        if isinstance(value := cells.values[sheet][at], CellError):
+        if isinstance(value := cells.at(sheet, *at), CellError):
             passed_on = id(value) in seen or "found the error #" in value.message
             seen.add(id(value))
             found = ErrorCell(

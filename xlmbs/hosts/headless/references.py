@@ -4,7 +4,7 @@ import re
 
 from xlmbs.cells.values import CellError
 from xlmbs.core.errors import unknown
-from xlmbs.hosts.headless.areas import Area, Position, find_area
+from xlmbs.hosts.headless.areas import Area, Areas, Position, find_area
 from xlmbs.hosts.headless.scalars import Unsupported
 from xlmbs.hosts.headless.workbook import ListTable, Workbook
 
@@ -13,25 +13,29 @@ _TABLE = re.compile(r"([^\[]*)\[(.*)]", re.DOTALL)
 _ITEM = re.compile(r"\[((?:'.|[^]'])*)]|([^][,:\s][^][,:]*)", re.DOTALL)
 
 
-def resolve(book: Workbook, text: str, cell: Area, shift: Position = (0, 0)) -> Area | CellError | str:
+def resolve(
+    book: Workbook, text: str, cell: Area, shift: Position = (0, 0)
+) -> Area | Areas | CellError | str:
     """What `text` means in `cell`. A defined name gives its formula."""
     sheet = cell.sheet
+    if area := find_area(sheet, text, shift):
+        return area
     if match := _QUALIFIED.fullmatch(text):
         qualifier, text = (match[1] or "").replace("''", "'") or match[2] or sheet, match[3]
         if qualifier == "[0]":  # how Excel saves a global name that a sheet's own name hides
             return book.names.get(("", text.lower()), CellError("#NAME?", f"no name {text} is defined"))
         if qualifier.lower() not in book.sheets:
-            if re.search(r"[\[\\/]|\.xl\w+$", qualifier):
+            if re.search(r"[\[\\/|]|\.xl\w+$", qualifier):
                 raise Unsupported(f"{match[0]} is a link to another workbook")
             if ":" in qualifier:
-                raise Unsupported(f"{match[0]} is a range across sheets")
+                return _across_sheets(book, qualifier, find_area("", text, shift))
             return CellError(
                 "#REF!", str(unknown("sheet", qualifier, (s.name for s in book.sheets.values())))
             )
         sheet = book.sheet(qualifier).name
         text = text.replace(f":{match[0][: match.start(3)]}", ":")
-    if area := find_area(sheet, text, shift):
-        return area
+        if area := find_area(sheet, text, shift):
+            return area
     for scope in (sheet.lower(), ""):
         if (scope, text.lower()) in book.names:
             return book.names[scope, text.lower()]
@@ -44,6 +48,15 @@ def resolve(book: Workbook, text: str, cell: Area, shift: Position = (0, 0)) -> 
     if ":" in text:
         raise Unsupported(f"{text} is a range between names")
     return CellError("#NAME?", f"no name {text[:60]} is defined; text needs double quotes")
+
+
+def _across_sheets(book: Workbook, ends: str, area: Area | None) -> Areas | CellError:
+    names = list(book.sheets)
+    places = [names.index(end) for end in ends.lower().split(":") if end in names]
+    if len(places) != 2 or area is None:
+        return CellError("#REF!", f"{ends} is not a range of sheets with an address")
+    sheets = names[min(places) : max(places) + 1]
+    return Areas(tuple(area._replace(sheet=book.sheets[name].name) for name in sheets))
 
 
 def _table_part(table: ListTable, selector: str, cell: Area) -> Area | CellError:

@@ -125,9 +125,13 @@ def patch_cells(xml: str, values: Mapping[Position, Cell], extents: Mapping[Posi
     return f"{head}<{prefix}sheetData{data[2]}>{body}</{prefix}sheetData>{xml[data.end() :]}"
 
 
+def stored_code(error: CellError) -> str:
+    return error.code if error.code in _STORED_ERRORS else "#VALUE!"
+
+
 def _cell(prefix: str, attributes: str, formula: str, value: Cell) -> str:
     if isinstance(value, CellError):
-        kind, text = "e", value.code if value.code in _STORED_ERRORS else "#VALUE!"
+        kind, text = "e", stored_code(value)
     elif isinstance(value, bool):
         kind, text = "b", str(int(value))
     elif isinstance(value, str):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Literal
 from xml.etree.ElementTree import Element
 
@@ -10,9 +11,13 @@ from xlmbs.cells.scalars.dates import EPOCH_1904, EXCEL_EPOCH
 from xlmbs.cells.values import Cell, CellError
 from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.hosts.headless.areas import Area, Position, read_area
-from xlmbs.hosts.headless.package import MAX_CELLS, Package, reading
-from xlmbs.hosts.headless.scalars import Dated, Unsupported
+from xlmbs.hosts.headless.grids import MAX_CELLS
+from xlmbs.hosts.headless.package import Package, reading
+from xlmbs.hosts.headless.scalars import NEWER_ERROR, Dated, Unsupported
 from xlmbs.hosts.headless.sheet_xml import cell_elements, stored_value, unescaped
+from xlmbs.hosts.headless.syntax import Node, parse
+
+OUR_VALUES = b"Calculated by xlmbs"  # the zip's comment, once Excel's values are overwritten
 
 _TRUE = ("1", "true")
 _DATE_FORMATS = {"14", "15", "16", "17", "22"}
@@ -24,12 +29,16 @@ class Formula:
 
     text: str
     stored: Area
-    kind: Literal["plain", "fixed", "spilling", "data table"] = "plain"
+    kind: Literal["plain", "fixed", "spilling"] = "plain"
     shift: Position = (0, 0)
 
-    @property
+    @cached_property
     def cell(self) -> Area:
         return Area.at(self.stored.sheet, *self.stored.corner)
+
+    @cached_property
+    def tree(self) -> Node:
+        return parse(self.text)
 
 
 @dataclass(frozen=True)
@@ -45,9 +54,11 @@ class Sheet:
     name: str
     inputs: dict[Position, Cell] = field(default_factory=dict)
     formulas: dict[Position, Formula] = field(default_factory=dict)
+    results: dict[Position, Cell] = field(default_factory=dict)  # what the file holds for its formulas
     date_cells: set[Position] = field(default_factory=set)
     unspillable: list[Area] = field(default_factory=list)  # merged cells and tables
     hidden_rows: set[int] = field(default_factory=set)
+    filtered: list[Area] = field(default_factory=list)  # where a filter is what hides rows
 
 
 @dataclass
@@ -58,6 +69,7 @@ class Workbook:
     names: dict[tuple[str, str], str] = field(default_factory=dict)
     tables: dict[str, ListTable] = field(default_factory=dict)
     epoch: date = EXCEL_EPOCH
+    calculated_by: Literal["Excel", "another program", "nobody"] = "nobody"
 
     def sheet(self, name: str) -> Sheet:
         return self.sheets[name.lower()]
@@ -73,6 +85,12 @@ def read_workbook(package: Package) -> Workbook:
             raise Unsupported('the workbook is set to "precision as displayed", which only Excel applies')
         from_1904 = any(item.get("date1904") in _TRUE for item in root.iterfind("{*}workbookPr"))
         book = Workbook({}, epoch=EPOCH_1904 if from_1904 else EXCEL_EPOCH)
+        # Libraries that write workbooks give Excel's name too, but ask for a calculation on opening.
+        if not any(item.get("fullCalcOnLoad") in _TRUE for item in root.iterfind("{*}calcPr")):
+            is_excel = (
+                root.find("{*}fileVersion[@appName='xl']") is not None and package.comment != OUR_VALUES
+            )
+            book.calculated_by = "Excel" if is_excel else "another program"
         for item in root.iterfind("{*}definedNames/{*}definedName"):
             scope = list(parts)[int(item.attrib["localSheetId"])] if "localSheetId" in item.attrib else ""
             book.names[scope.lower(), item.attrib["name"].lower()] = item.text or ""
@@ -88,6 +106,7 @@ def read_workbook(package: Package) -> Workbook:
             for table in map(package.xml, package.related(part, "table").values()):
                 book.tables[table.attrib["displayName"].lower()] = found = _read_table(name, table)
                 sheet.unspillable.append(found.area)
+                sheet.filtered += _filtered(name, table)
     require(book.sheets, "the workbook has no worksheet")
     return book
 
@@ -105,6 +124,10 @@ def _date_styles(package: Package) -> set[str]:
         cells = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
         styles |= {str(index) for index, style in cells if style.get("numFmtId") in formats}
     return styles
+
+
+def _filtered(sheet: str, root: Element) -> list[Area]:
+    return [read_area(sheet, item.attrib["ref"]) for item in root.iterfind("{*}autoFilter[{*}filterColumn]")]
 
 
 def _read_table(sheet: str, table: Element) -> ListTable:
@@ -126,9 +149,13 @@ def _read_sheet(name: str, root: Element, strings: list[str], date_styles: set[s
         written = element.find("{*}f")
         if written is not None and (written.text or written.get("t") in ("shared", "dataTable")):
             sheet.formulas[at] = _read_formula(Area.at(name, *at), written, "cm" in element.attrib, shared)
-        elif (value := stored_value(element, strings, (epoch - EXCEL_EPOCH).days)) is not None:
+        if (value := stored_value(element, strings, (epoch - EXCEL_EPOCH).days)) is not None:
             if isinstance(value, CellError):
-                value = CellError(value.code, f"the error is typed into {Area.at(name, *at)}")
+                how = "typed into" if written is None else "stored in"
+                value = CellError(
+                    value.code,
+                    NEWER_ERROR if "vm" in element.attrib else f"the error is {how} {Area.at(name, *at)}",
+                )
             sheet.inputs[at] = Dated(value) if type(value) is float and at in sheet.date_cells else value
     filled = [formula.stored for formula in sheet.formulas.values()]
     require(
@@ -136,7 +163,9 @@ def _read_sheet(name: str, root: Element, strings: list[str], date_styles: set[s
     )
     for area in filled:
         for at in area.positions():
-            sheet.inputs.pop(at, None)
+            if at in sheet.inputs:
+                sheet.results[at] = sheet.inputs.pop(at)
+    sheet.filtered = _filtered(name, root)
     merged = root.iterfind("{*}mergeCells/{*}mergeCell")
     sheet.unspillable = [read_area(name, item.attrib["ref"]) for item in merged]
     rows = root.iterfind("{*}sheetData/{*}row")
@@ -144,10 +173,18 @@ def _read_sheet(name: str, root: Element, strings: list[str], date_styles: set[s
     return sheet
 
 
+def _data_table(area: Area, written: Element) -> Formula:
+    """As Excel shows it: TABLE(the cell for the values above, the cell for the values on the left)."""
+    first, second = ("#REF!" if written.get(f"del{n}") in _TRUE else written.get(f"r{n}", "") for n in "12")
+    if written.get("dt2D") not in _TRUE:
+        first, second = (first, "") if written.get("dtr") in _TRUE else ("", first)
+    return Formula(f"TABLE({first},{second})", area, "fixed")
+
+
 def _read_formula(cell: Area, written: Element, dynamic: bool, shared: dict[str | None, Formula]) -> Formula:
     text, kind = unescaped(written.text or ""), written.get("t")
     if kind == "dataTable":
-        return Formula("", cell, "data table")
+        return _data_table(read_area(cell.sheet, written.attrib["ref"]), written)
     if kind == "array":
         area = read_area(cell.sheet, written.get("ref", cell.address))
         require(area.corner == cell.corner, f"the array formula in {cell.address} does not start there")

@@ -1,0 +1,1 @@
+"""Excel's own functions of values. `signatures.py` lists them all; those that steer a calculation are forms."""
