@@ -1,6 +1,7 @@
 """Excel's stored values: as a witness, and kept on request."""
 
 import dataclasses
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +10,8 @@ from xlmbs.core.errors import InvalidInput
 from xlmbs.hosts.batch.workbook_batch import calculate
 from xlmbs.hosts.headless.native.signatures import NATIVE
 from xlmbs.hosts.headless.recalc import check, recalculate
+
+EXAMPLE = Path(__file__).parents[3] / "workbooks" / "trader.xlsx"
 
 
 @pytest.fixture
@@ -64,7 +67,7 @@ def test_a_run_warns_and_its_own_values_are_no_witness(run, saved, build, path):
     assert [run("recalc", path, *flag)[::2] for flag in ([], ["--check"])] == [(0, "")] * 2
     path.write_bytes(saved({"A1": 5, "B1": ("=A1*2", 8)}))
     assert run("recalc", path)[::2] == (0, "warning: Main!B1: Excel stored 8, and xlmbs calculates 10\n")
-    for content in (path.read_bytes(), build({"A1": "=1+1"})):
+    for content in (path.read_bytes(), build({"A1": "=1+1"}), EXAMPLE.read_bytes()):
         with pytest.raises(InvalidInput, match="not Excel's"):
             check(content)
 

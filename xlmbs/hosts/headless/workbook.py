@@ -19,6 +19,8 @@ from xlmbs.hosts.headless.syntax import Node, parse
 
 OUR_VALUES = b"Calculated by xlmbs"  # the zip's comment, once Excel's values are overwritten
 
+Calculator = Literal["Excel", "another program", "nobody"]
+
 _TRUE = ("1", "true")
 _DATE_FORMATS = {"14", "15", "16", "17", "22"}
 
@@ -69,7 +71,7 @@ class Workbook:
     names: dict[tuple[str, str], str] = field(default_factory=dict)
     tables: dict[str, ListTable] = field(default_factory=dict)
     epoch: date = EXCEL_EPOCH
-    calculated_by: Literal["Excel", "another program", "nobody"] = "nobody"
+    calculated_by: Calculator = "nobody"
 
     def sheet(self, name: str) -> Sheet:
         return self.sheets[name.lower()]
@@ -85,12 +87,7 @@ def read_workbook(package: Package) -> Workbook:
             raise Unsupported('the workbook is set to "precision as displayed", which only Excel applies')
         from_1904 = any(item.get("date1904") in _TRUE for item in root.iterfind("{*}workbookPr"))
         book = Workbook({}, epoch=EPOCH_1904 if from_1904 else EXCEL_EPOCH)
-        # Libraries that write workbooks give Excel's name too, but ask for a calculation on opening.
-        if not any(item.get("fullCalcOnLoad") in _TRUE for item in root.iterfind("{*}calcPr")):
-            is_excel = (
-                root.find("{*}fileVersion[@appName='xl']") is not None and package.comment != OUR_VALUES
-            )
-            book.calculated_by = "Excel" if is_excel else "another program"
+        book.calculated_by = _calculated_by(package, root)
         for item in root.iterfind("{*}definedNames/{*}definedName"):
             scope = list(parts)[int(item.attrib["localSheetId"])] if "localSheetId" in item.attrib else ""
             book.names[scope.lower(), item.attrib["name"].lower()] = item.text or ""
@@ -109,6 +106,20 @@ def read_workbook(package: Package) -> Workbook:
                 sheet.filtered += _filtered(name, table)
     require(book.sheets, "the workbook has no worksheet")
     return book
+
+
+def _calculated_by(package: Package, root: Element) -> Calculator:
+    """Libraries that write workbooks give Excel's name too, but ask for a calculation on opening.
+
+    The example workbooks do not ask. They pair the build number of Excel 2007 with a later Excel's calculation.
+    """
+    if any(item.get("fullCalcOnLoad") in _TRUE for item in root.iterfind("{*}calcPr")):
+        return "nobody"
+    marks = "{*}fileVersion[@appName='xl']", "{*}fileVersion[@rupBuild='4505']", "{*}calcPr[@calcId='191029']"
+    names_excel, *example = (root.find(mark) is not None for mark in marks)
+    return (
+        "Excel" if names_excel and not all(example) and package.comment != OUR_VALUES else "another program"
+    )
 
 
 def _date_styles(package: Package) -> set[str]:
