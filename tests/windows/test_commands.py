@@ -164,11 +164,11 @@ def test_a_batch_on_two_processes_gives_what_a_cell_gives(tmp_path):
         "date,type,tenor,rate\n" + "".join(f"{day},zero,1Y,0.03\n" for day in days)
     )
     (tmp_path / "bonds.csv").write_text("name,oas\nNYK 4 01Oct56,25\n")
-    model = ["--kappa", "0.05", "--sigma", "80bp", "--figures", "price", "--workers", "2"]
+    model = ["--kappa", "0.05", "--sigma", "80bp", "--figures", "clean_price", "--workers", "2"]
     assert (
         run([XLMBS, "batch", "bonds", "kurver æ.csv", "bonds.csv", *model, "-o", "out.csv"], tmp_path)[0] == 0
     )
     rows = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
     models = [call("HW_MODEL", call("CURVE_BUILD", day, 0.03), 0.05, 0.008) for day in days]
     expected = [call("MBS_PRICE", "NYK 4 01Oct56", model, None, 25) for model in models]
-    assert [float(row["price"]) for row in rows] == pytest.approx(expected, abs=1e-6)
+    assert [float(row["clean_price"]) for row in rows] == pytest.approx(expected, abs=1e-6)

@@ -234,8 +234,8 @@ class Excel:
             ],
         }
         functions = {
-            name: registry.Function(name, self._udf(name), (registry.R,), 0, 255, volatile=function.volatile)
-            for name, function in FUNCTIONS.items()
+            name: registry.Function(name, self._udf(name), (registry.R,), 0, 255, volatile=False)
+            for name in FUNCTIONS
         }
         bounded = Range.bounded
         with ExitStack() as stack:

@@ -269,7 +269,7 @@ def test_the_self_tests_checks_of_excel_pass_once_its_job_is_cached(excel, insta
     excel.run("XlmbsRecalculateAll")
     assert excel.value("C4", book) == "WORKING"
     until(excel.is_idle, 180)
-    excel.calculate()  # Excel calculates its volatile cells when the cache sheet is written, and pyopenvba does not
+    excel.run("XlmbsRecalculateAll")  # unlike Excel, pyopenvba does not calculate what uses a volatile cell
     assert {
         name: verdict for name, verdict in excel.value("B8:C40", book) if name and verdict != "PASS"
     } == {}
