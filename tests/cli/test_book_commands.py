@@ -100,3 +100,19 @@ def test_a_batch_takes_each_dates_book_and_will_not_reuse_a_coupon():
     assert list(zip(found["bpv"], found["asw"], strict=True)) == [
         approx((bpv, asw or None)) for bpv, asw in expected
     ]
+
+
+@pytest.mark.parametrize("name", ["gain", "probit"])
+def test_the_refinancing_spread_of_the_lists_own_open_bonds(name):
+    write_table(Path("bonds.csv"), [row[:3] for row in BOOK if row is not BOOK[3]])
+    flags = "--prepayment", name, "--refi-spread", "open", "--figures", "oas", "--options", "paths=512"
+    alone = written("price", "quotes.csv", "bonds.csv", "--date", "2025-04-07", *flags)
+    batch = written("batch", "bonds", "curves.csv", "bonds.csv", "--workers", "1", *flags)
+    for day, found in [("2025-04-07", alone[1][1]), ("2025-04-23", batch[4][2])]:
+        spread = call("REFI_SPREAD", BOOK[1][0], 99.5, call("CURVE_BUILD", day, quotes(day)))
+        own = (
+            call("GAIN_MODEL", spread)
+            if name == "gain"
+            else call("PROBIT_MODEL", None, [["refi_spread", spread]])
+        )
+        assert found == approx(call("MBS_OAS", BOOK[1][0], 99.5, model(day), own, "paths=512"), abs=0.01)

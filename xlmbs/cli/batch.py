@@ -69,6 +69,7 @@ def bonds_command(
     vols: shared.Vols = None,
     model: shared.Model = "hw",
     prepayment: shared.Prepayment = None,
+    refi_spread: shared.RefiSpread = None,
     discount_curves: Annotated[Path | None, explained("File of separate discount curves, as CURVES.")] = None,
     currency: shared.Currency = None,
     figures: shared.Figures = shared.USUAL_FIGURES,
@@ -94,7 +95,9 @@ def bonds_command(
         first = dates.day(start) if start else date.min
     with located("--end"):
         last = dates.day(end) if end else date.max
-    pricing = Pricing(model, kappa, sigma, prepayment, currency, figures, options, vol_options, forward, repo)
+    pricing = Pricing(
+        model, kappa, sigma, prepayment, currency, figures, options, vol_options, forward, repo, refi_spread
+    )
     files = Files(bonds, curves, discount_curves, vols, scenarios, spread_over)
     require(
         not data or all(path.resolve() != output.resolve() for path in data),

@@ -34,6 +34,7 @@ def explain(
     vols: shared.Vols = None,
     model: shared.Model = "hw",
     prepayment: shared.Prepayment = None,
+    refi_spread: shared.RefiSpread = None,
     discount_curves: Annotated[Path | None, explained("File of separate discount curves, as CURVES.")] = None,
     currency: shared.Currency = None,
     options: Annotated[str, explained("As for MBS_EXPLAIN, such as 'result=money'.")] = "result=points",
@@ -45,9 +46,12 @@ def explain(
     """The return of each holding between two dates, by source."""
     from xlmbs import call
     from xlmbs.hosts.batch.dated import by_date, curves_by_date
-    from xlmbs.hosts.batch.pricing import Pricing
+    from xlmbs.hosts.batch.pricing import OPEN, Pricing
 
-    pricing = Pricing(model, kappa, sigma, prepayment, currency, "", options, vol_options)
+    pricing = Pricing(
+        model, kappa, sigma, prepayment, currency, "", options, vol_options, refi_spread=refi_spread
+    )
+    require(refi_spread != OPEN, "--refi-spread must be a number here; xlmbs price tells it for either date")
     pricing.check(bool(vols), function="MBS_EXPLAIN")
 
     def on_day(file: Path, day: date) -> Grid:

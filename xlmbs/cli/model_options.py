@@ -17,7 +17,18 @@ Sigma = Annotated[str | None, explained("Hull-White volatility, such as 0.0062 o
 Vols = Annotated[Path | None, explained("File of swaption or cap volatilities to calibrate to.")]
 Model = Annotated[Literal["hw", "fhjm"], typer.Option(help="Hull-White, or factor HJM.")]
 Prepayment = Annotated[
-    Literal["stanton", "probit"] | None, explained("Default: stanton for hw, else probit.")
+    Literal["stanton", "probit", "gain"] | None,
+    explained(
+        "Choose gain for today's market: it is fitted to Danish history and follows the mortgage rate. "
+        "The other two are the papers' models. Default: stanton for hw, else probit."
+    ),
+]
+RefiSpread = Annotated[
+    str | None,
+    explained(
+        "For gain or probit: a new mortgage's spread over swaps in basis points, or open to take it from the "
+        "prices of the open bonds in the list."
+    ),
 ]
 Currency = Annotated[str | None, explained("DKK (the default) or EUR.")]
 Figures = Annotated[str, typer.Option(help="As for MBS_FIGURES.")]

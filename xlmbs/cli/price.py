@@ -29,6 +29,7 @@ def price(
     vols: shared.Vols = None,
     model: shared.Model = "hw",
     prepayment: shared.Prepayment = None,
+    refi_spread: shared.RefiSpread = None,
     discount_quotes: Annotated[
         Path | None, explained("File of the quotes of a separate discount curve.")
     ] = None,
@@ -54,10 +55,20 @@ def price(
     """
     from xlmbs import call
     from xlmbs.cells.issuers.lookup import Joiner
-    from xlmbs.hosts.batch.pricing import LEVELS, Pricing, quoted_bonds
+    from xlmbs.hosts.batch.pricing import LEVELS, OPEN, Pricing, quoted_bonds
 
     pricing = Pricing(
-        model, kappa, sigma, prepayment, currency, f"name,{figures}", options, vol_options, forward, repo
+        model,
+        kappa,
+        sigma,
+        prepayment,
+        currency,
+        f"name,{figures}",
+        options,
+        vol_options,
+        forward,
+        repo,
+        refi_spread,
     )
     pricing.check(bool(vols), function="MBS_PORTFOLIO" if portfolio else "MBS_FIGURES")
     require(not (portfolio and forward), "give --portfolio or --forward, not both")
@@ -76,7 +87,12 @@ def price(
         print_notes(joiner.lines())
     with located(str(bonds)):
         table, level = quoted_bonds(grid, pricing)
-        print_unused(read_bonds(grid, LEVELS).unused)
+        listed = read_bonds(grid, LEVELS)
+        print_unused(listed.unused)
+    prices = [row[0] for row in table.beside(level)]
+    pricing = pricing.with_open_bonds(curve, zip(listed.entries, prices, strict=True), level)
+    if refi_spread == OPEN:
+        print_notes([f"the open bonds give a refinancing spread of {pricing.refi_spread}"])
     over = curve_of(spread_over) if spread_over else None
     if portfolio:
         chosen = [["figures", figures]] * (figures != shared.USUAL_FIGURES)

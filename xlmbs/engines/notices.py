@@ -4,6 +4,8 @@ The term's share is `scale` x the notices plus `weight` x the model's share. So 
 size `weight` that follows the model, and the rest, in which the scaled notices are certain.
 """
 
+from dataclasses import replace
+
 from xlmbs.core.arrays import floats
 from xlmbs.engines.mixture import Mixture
 from xlmbs.engines.pricer import Pricer, PricerFactory
@@ -11,12 +13,19 @@ from xlmbs.prepayment.estimates import blend
 from xlmbs.products.schedule import Schedule
 
 
-def with_notices(factory: PricerFactory, schedule: Schedule) -> Pricer:
+def parts_of(schedule: Schedule) -> list[tuple[float, Schedule]]:
+    """Each with its size. They have no notices left to count."""
     notices, at = schedule.pool.notices, len(schedule.known)
     if notices is None or at >= len(schedule.terms) - 1 or notices.term != schedule.terms[at]:
-        return factory(schedule)
+        return [(1.0, schedule)]
     certain, weight = blend(notices.share, notices.days_left)
+    modelled = replace(schedule, pool=replace(schedule.pool, notices=None))
     if weight == 1:
-        return factory(schedule)
-    rest = factory(schedule.with_known([*schedule.known, min(certain / (1 - weight), 1.0)]))
-    return Mixture(floats([weight, 1 - weight]), (factory(schedule), rest)) if weight else rest
+        return [(1.0, modelled)]
+    rest = modelled.with_known([*schedule.known, min(certain / (1 - weight), 1.0)])
+    return [(weight, modelled), (1 - weight, rest)] if weight else [(1.0, rest)]
+
+
+def with_notices(factory: PricerFactory, schedule: Schedule) -> Pricer:
+    sizes, schedules = zip(*parts_of(schedule), strict=True)
+    return Mixture(floats(sizes), tuple(map(factory, schedules))) if len(sizes) > 1 else factory(schedules[0])

@@ -190,6 +190,10 @@ class Schedule:
         )
         return later.with_known(shares[gone:]).accruing()
 
+    def afresh(self) -> "Schedule":
+        """For a later day that has really come: a model's view of the future then starts from that day."""
+        return replace(self, years_carried=0.0)
+
     def with_known(self, shares: ArrayLike) -> "Schedule":
         return replace(self, known=floats(shares)[: len(self.terms)]) if self.callable else self
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -17,6 +17,7 @@ from xlmbs.prepayment.boosted import BoostedModel
 from xlmbs.prepayment.model import PrepaymentModel
 
 QUICK = "paths=512"
+UNSHRUNK = [Phase.generate]  # shrinking a failure would take minutes
 
 
 def boosted():
@@ -36,6 +37,8 @@ MODELS = {
     "stanton with a baseline": call("STANTON_MODEL", 1.5, 1, 15, "baseline=0.05"),
     "probit": call("PROBIT_MODEL"),
     "boosted": boosted(),
+    "gain": call("GAIN_MODEL"),
+    "gain at a stated spread": call("GAIN_MODEL", 160),
     "psa": call("SPEED_MODEL", "400 PSA"),
     "groups": debtors([0.4, 0.6]),
 }
@@ -81,7 +84,7 @@ def test_a_share_above_stantons_most_burns_the_pool_as_its_factor_will():
 
 
 @EVERY_MODEL
-@settings(max_examples=8)
+@settings(max_examples=8, phases=UNSHRUNK)
 @given(st.sampled_from([0.02, 0.04, 0.05, 0.06]), POOLS, st.floats(0, 0.9))
 def test_value_is_continuous_over_a_term_at_any_announced_share(name, coupon, pool, share):
     later = None
@@ -98,29 +101,35 @@ def test_value_is_continuous_over_a_term_at_any_announced_share(name, coupon, po
 
 
 @EVERY_MODEL
-@settings(max_examples=6)
+@settings(max_examples=5, phases=UNSHRUNK)
 @given(
     st.sampled_from([0.01, 0.035, 0.05, 0.06]),
     st.just({}) | POOLS,
     st.integers(0, 90),
     st.none() | st.floats(0, 0.6),
+    st.none() | st.floats(0, 0.4),
     st.integers(-20, 100),
 )
 def test_along_the_forwards_without_volatility_a_bond_earns_the_curve_plus_its_oas(
-    name, coupon, pool, days, announced, oas
+    name, coupon, pool, days, announced, notices, oas
 ):
     today = date(2025, 4, 7) + timedelta(days)
     today -= timedelta(max(today.weekday() - 2, 0))
     curve = call("CURVE_BUILD", today, illustrative("swaps"))
     model, prepayment = call("HW_MODEL", curve, 0.03, 0), MODELS[name]
-    bond = call("MBS_BOND", coupon, "2053-10-01", [*pool.items(), ("next_prepayment", announced)])
+    bond = call(
+        "MBS_BOND",
+        coupon,
+        "2053-10-01",
+        [*pool.items(), ("next_prepayment", announced), ("under_notice", notices)],
+    )
     price = call("MBS_PRICE", bond, model, prepayment, oas, f"settlement_days=0; {QUICK}")
     end = date(2026, 3, 18) + timedelta(7 * (days // 7))
     options = f"base=forwards; result=return; settlement_days=0; {QUICK}"
     found = call("MBS_HORIZON", bond, price, model, prepayment, end, 0, options)[1][0]
     earned = math.exp(oas / 1e4 * (end - today).days / 365) / call("CURVE_DF", curve, end) - 1
-    # Without volatility Stanton's value jumps from one cost to the next, which its quadrature follows less well.
-    assert found == approx(earned, abs=2.5e-4 if name.startswith(("stanton", "groups")) else 1e-5)
+    # Without volatility a value jumps between Stanton's costs and at par, which a lattice follows less well.
+    assert found == approx(earned, abs=2.5e-4 if name.startswith(("stanton", "groups", "gain")) else 1e-5)
 
 
 def test_a_speed_that_depends_on_time_keeps_its_clock_along_a_horizon():
@@ -187,3 +196,16 @@ def test_an_average_over_no_known_terms_is_refused(name, maturity, age):
     bond = call("MBS_BOND", 0.05, maturity, f"average_prepayment=0.15; {age}")
     with pytest.raises(XlmbsError, match="average_prepayment needs age_terms"):
         call("MBS_OAS", bond, 103, hull_white(), MODELS[name])
+
+
+@pytest.mark.parametrize("name", ["stanton", "boosted", "groups"])
+def test_the_parts_of_a_return_under_notices_are_those_of_the_whole_pool(name):
+    bond, model = call("MBS_BOND", 0.06, "2053-10-01", "under_notice=0.1"), hull_white(sigma=0)
+    price, given = call("MBS_PRICE", bond, model, MODELS[name], 30, QUICK), (model, MODELS[name])
+    found = records(call("MBS_HORIZON", bond, price, *given, "2025-07-07", 0, QUICK))[0]
+    term = records(call("MBS_CASHFLOWS", bond, *given, 30, QUICK))[0]
+    repaid, dirty = 1 - term["outstanding"] / 100, price + 1.5 * 8 / 91
+    assert found["return"] == approx(np.expm1(0.033 * 91 / 365), abs=1e-4)
+    assert [found["prepaid"], found["repayment"]] == approx(
+        [term["prepayment_rate"], repaid * (100 - price) / dirty], rel=2e-3
+    )

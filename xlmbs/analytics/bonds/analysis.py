@@ -15,7 +15,6 @@ from xlmbs.core.arrays import BP, Array
 from xlmbs.core.errors import NoSolution
 from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve, Shift
-from xlmbs.market.tenor import DAYS_A_YEAR
 from xlmbs.products.hedge import Product
 from xlmbs.products.schedule import CashFlows, Schedule
 from xlmbs.products.yields import Yield
@@ -132,12 +131,7 @@ class Analysis:
         """Trade and settlement both move on one calendar day. Default: the curve keeps its rate for each tenor."""
         schedule, day = self.schedule, timedelta(1)
         fixed = schedule.set_before(schedule.today + day, lambda _: self.valuation.curve)
-        later = replace(
-            fixed,
-            today=schedule.today + day,
-            settlement=schedule.settlement + day,
-            years_carried=schedule.years_carried + 1 / DAYS_A_YEAR,
-        )
+        later = replace(fixed, today=schedule.today + day, settlement=schedule.settlement + day)
         curve = tomorrow or self.valuation.curve.unchanged_on(later.today)
         valuer = self.valuer.shared(("later", tomorrow), lambda: self.valuer.later(curve))
         return valuer.of_schedule(later).dirty(self.oas) + self.unexplained - self.dirty

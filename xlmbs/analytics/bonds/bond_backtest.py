@@ -79,7 +79,7 @@ def backtest(
                 )
         with located(str(after.curve.date)):
             end = realised.carried(after.curve.date, settlement, [*shares[:paid], *start.known[paid:]])
-        schedules.append(end)
+        schedules.append(end.afresh())
         flows = realised.paid_until(settlement, shares.tolist())
         first, last = (
             each.price + (0.0 if dirty else 100 * at.accrued) for each, at in ((before, start), (after, end))

@@ -20,6 +20,7 @@ from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.tenor import Tenor
 from xlmbs.products.bond import Bond
 from xlmbs.products.floating import observed
+from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
 LEVEL_TENORS = tuple(
@@ -131,15 +132,18 @@ def explain(
         carry = 100 * float(expected.total.sum()) - start.dirty
         return Explained(cash - start.dirty, Sources(carry, prepayment=cash - start.dirty - carry), estimated)
 
-    def forecast_worth(valuer: Valuer) -> float:
-        dirty = valuer.of_schedule(realised.carried(curve.date, settlement, forecast)).dirty(start.oas)
-        return 100 * float(expected.total.sum()) + expected.left * dirty
+    def forecast_worth(valuer: Valuer, schedule: Schedule) -> float:
+        return 100 * float(expected.total.sum()) + expected.left * valuer.of_schedule(schedule).dirty(
+            start.oas
+        )
 
-    later = realised.carried(curve.date, settlement, actual)
+    foreseen = realised.carried(curve.date, settlement, forecast)
+    later = realised.carried(curve.date, settlement, actual).afresh()
     aged, end = markets.unchanged.of_schedule(later), markets.end.of_schedule(later)
     dirty = end.dirty(0.0) if end_price is None else end_price + (0.0 if is_dirty else end.accrued)
     sold = replace(start, valuer=markets.end, valuation=end, dirty=dirty)
-    along_forwards, rolled = forecast_worth(markets.forwards), forecast_worth(markets.unchanged)
+    along_forwards = forecast_worth(markets.forwards, foreseen)
+    rolled = forecast_worth(markets.unchanged, foreseen.afresh())
     still = aged.dirty(start.oas)
     moved, opposite, reshaped = (
         aged.on_curve(each).dirty(start.oas) for each in (*markets.level_moves, curve)

@@ -6,7 +6,7 @@ the scenario's curve, and the pool is burnt out by it. At the horizon what is le
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from datetime import date
 from functools import partial
 from typing import Literal
@@ -16,8 +16,9 @@ import numpy as np
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.scenarios import Scenario
 from xlmbs.analytics.bonds.valuation import Valuation, Valuer
-from xlmbs.core.arrays import floats
+from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import Refusal, require
+from xlmbs.engines.notices import parts_of
 from xlmbs.engines.pricer import GroupedPricer
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.curve import Curve, Shift
@@ -49,6 +50,7 @@ class Return:
     reinvestment: float
     prepaid: float  # the share of the debt, compounded over the terms on the way
     end_price: float | None  # clean; None if the bond is gone
+    left: float  # of the nominal first bought
 
 
 def base_curve(valuer: Valuer, day: date, base: Base) -> Curve:
@@ -85,6 +87,28 @@ def horizon_returns(
 
 
 def _returns(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon) -> list[Return]:
+    """A pool with notices is priced in parts that burn out differently, so it is walked in those parts too."""
+    sizes, schedules = zip(*parts_of(analysis.schedule), strict=True)
+    if schedules[0] is analysis.schedule:
+        return _walked(analysis, scenarios, horizon)
+    valuations = map(analysis.valuer.of_schedule, schedules)
+    parts = [replace(analysis, valuation=each, dirty=each.dirty(analysis.oas)) for each in valuations]
+    by_part = [_walked(part, scenarios, horizon) for part in parts]
+    return [_together(analysis, floats(sizes), parts, each) for each in zip(*by_part, strict=True)]
+
+
+def _together(whole: Analysis, sizes: Array, parts: Sequence[Analysis], returns: Sequence[Return]) -> Return:
+    dirty, prepaid = floats([part.dirty for part in parts]), floats([each.prepaid for each in returns])
+    total, interest, _, _, rest = (sizes * dirty / whole.dirty) @ [astuple(each)[:5] for each in returns]
+    left = sizes * floats([each.left for each in returns])
+    end_price = float(left @ [each.end_price or 0.0 for each in returns] / left.sum()) if left.any() else None
+    price = left.sum() * ((end_price or 0.0) - whole.clean) / whole.dirty
+    return Return(
+        total, interest, total - interest - price - rest, price, rest, sizes @ prepaid, end_price, left.sum()
+    )
+
+
+def _walked(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon) -> list[Return]:
     schedule = analysis.schedule
     end = add_bank_days(horizon.end, 0, "DKK")
     require(
@@ -102,17 +126,19 @@ def _returns(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon
     returns = []
     sales = walk.valuations(end, sale, final=True)
     for number, (path, sold) in enumerate(zip(walk.paths, sales, strict=True)):
-        flows = walk.realised(path, end).paid_until(sale, path.shares)
+        realised, shares = walk.realised(path, end), [*path.shares, *[0.0] * paid][:paid]
         dirty, accrued = (sold.dirty(walk.oas(path, end)), sold.accrued) if sold else (0.0, 0.0)
-        held, cash = 1.0, 0.0  # of the nominal first bought, and in points
-        for term, price in enumerate(each[number] for each in prices):
-            received = 100 * held * flows.total[term]
-            if price and flows.outstanding[term] > 0:
-                held += received / (price * flows.outstanding[term])
+        nominal, cash = 100.0, 0.0
+        for term, share in enumerate(shares):  # a term's cash buys the bond at its price, if it has one
+            left = schedule.balances[term] / schedule.opening_balances[term] * (1 - share)
+            received = nominal * (realised.interest[term] + schedule.funded * (1 - left))
+            nominal *= left
+            if price := prices[term][number]:
+                nominal += 100 * received / price
             else:
                 cash += received * walk.deposit(path, date.fromordinal(schedule.payments[term]), sale)
-        prepaid = 1 - math.prod(1 - share for share in path.shares[:paid])
-        returns.append(_split(analysis, flows, cash + held * flows.left * dirty, dirty, accrued, prepaid))
+        flows, prepaid = realised.paid_until(sale, shares), 1 - math.prod(1 - share for share in shares)
+        returns.append(_split(analysis, flows, cash + nominal * dirty / 100, dirty, accrued, prepaid))
     return returns
 
 
@@ -126,7 +152,9 @@ def _split(
     points = [interest, repaid * (100 - clean), (1 - repaid) * (dirty - accrued - clean)]
     gain = worth + analysis.unexplained - analysis.dirty
     interest, repayment, price, rest, total = floats([*points, gain - sum(points), gain]) / analysis.invested
-    return Return(total, interest, repayment, price, rest, prepaid, dirty - accrued if dirty else None)
+    return Return(
+        total, interest, repayment, price, rest, prepaid, dirty - accrued if dirty else None, flows.left
+    )
 
 
 def _quicker(valuer: Valuer) -> Valuer:

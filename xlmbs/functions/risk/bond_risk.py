@@ -227,7 +227,7 @@ def mbs_horizon(
         end, options.base, options.shift_of == "short_rate", options.timing == "gradual", options.reinvest
     )
     moves = [replace(scenario, spread=scenario.spread + options.oas_change) for scenario in scenarios]
-    columns = ["return", *(field.name for field in fields(Return)[1:])]
+    columns = ["return", *(field.name for field in fields(Return)[1:-1])]
 
     holdings, nominals = bonds.read(options.result == "money")
 
@@ -240,7 +240,7 @@ def mbs_horizon(
             return (
                 [found.total * analysis.invested * nominal / 100]
                 if options.result == "money"
-                else astuple(found)
+                else astuple(found)[:-1]
             )
 
         returns = horizon_returns(analysis, moves, terms)

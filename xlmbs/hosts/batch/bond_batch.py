@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -16,11 +16,11 @@ from xlmbs.cells.issuers.lookup import Joiner
 from xlmbs.cells.market.scenario_tables import read_scenarios
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.values import Cell, CellError, Grid, XlmbsError, place, to_grid
-from xlmbs.core.errors import located, require
+from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions import find_function
 from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
 from xlmbs.hosts.batch.items import Batch, Item, Outcome
-from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, Pricing, quoted_bonds
+from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, OPEN, Pricing, quoted_bonds
 from xlmbs.jobs.journal import digest
 from xlmbs.products.hedge import Hedge, Product
 
@@ -58,6 +58,7 @@ class Market:
     vols: Frozen | None
     spread_over: Frozen | None
     lacks: str
+    refi_spread: str | CellError | None = None  # from the open bonds of the whole date
 
 
 @dataclass(frozen=True)
@@ -139,9 +140,19 @@ def bond_batch(
     task_key = digest(task)
     for day, rows in listed.items():
         today = market(day)
+        if pricing.refi_spread == OPEN and not today.lacks:
+            today = replace(today, refi_spread=_open_spread(pricing, level, today, rows))
         for at in range(0, len(rows), TOGETHER):
             items.append(_item(task, task_key, today, rows[at : at + TOGETHER]))
     return Batch(header, items, labels=2, unused=unused)
+
+
+def _open_spread(pricing: Pricing, level: str, market: Market, bonds: list[Quoted]) -> str | CellError | None:
+    held = [(unpack(each.bond).value, each.value) for each in bonds if isinstance(each.bond, str)]
+    try:
+        return pricing.with_open_bonds(_market_curve(pricing, market), held, level).refi_spread
+    except (Refusal, XlmbsError) as error:
+        return CellError("#N/A", str(error))
 
 
 def _holds_a_fixing(handle: str | CellError) -> bool:
@@ -187,7 +198,9 @@ def _bonds_by_date(grid: Grid, pricing: Pricing) -> _Listed:
 
 
 def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:
-    rates = _rates(task.pricing, market)
+    rates, pricing = _rates(task.pricing, market), task.pricing
+    if isinstance(market.refi_spread, str):
+        pricing = replace(pricing, refi_spread=market.refi_spread)
 
     def figures(some: list[Quoted]) -> Grid:
         cause = rates if isinstance(rates, CellError) else some[0].bond if len(some) == 1 else None
@@ -196,9 +209,7 @@ def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:
         handles, values = to_grid([[each.bond] for each in some]), [[each.value] for each in some]
         try:
             over = market.spread_over and _curve(task.pricing, market.day, market.spread_over)
-            return task.pricing.table(str(rates), handles, task.level, values, task.scenarios, over or None)[
-                1:
-            ]
+            return pricing.table(str(rates), handles, task.level, values, task.scenarios, over or None)[1:]
         except XlmbsError as error:
             return [[CellError(error.code, error.message)] * task.width] * len(some)
 
@@ -215,14 +226,19 @@ def _curve(pricing: Pricing, day: date, quotes: Frozen) -> str:
     return pricing.curve(day, to_grid(quotes))
 
 
+def _market_curve(pricing: Pricing, market: Market) -> str:
+    discounting = market.discount_quotes and _curve(pricing, market.day, market.discount_quotes)
+    return pricing.curve(market.day, to_grid(market.quotes), discounting or None)
+
+
 @lru_cache(maxsize=8)
 def _rates(pricing: Pricing, market: Market) -> str | CellError:
     if market.lacks:
         return CellError("#N/A", f"{market.lacks} has nothing for this date")
+    if isinstance(market.refi_spread, CellError):
+        return market.refi_spread
     try:
-        discounting = market.discount_quotes and _curve(pricing, market.day, market.discount_quotes)
-        curve = pricing.curve(market.day, to_grid(market.quotes), discounting or None)
-        return pricing.rates(curve, to_grid(market.vols) if market.vols else None)
+        return pricing.rates(_market_curve(pricing, market), to_grid(market.vols) if market.vols else None)
     except XlmbsError as error:
         return CellError(error.code, error.message)
 

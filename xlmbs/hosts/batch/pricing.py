@@ -1,13 +1,15 @@
 """From tables of quotes and bonds to key figures on one date. `xlmbs price` and `xlmbs batch bonds` share it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from xlmbs import call
 from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
+from xlmbs.cells.handles import Handle, pack, unpack
 from xlmbs.cells.options import Options, entries
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Table, missing_headers
-from xlmbs.cells.values import Grid, Result, is_single, to_grid
+from xlmbs.cells.values import Cell, Grid, Result, is_single, to_grid
 from xlmbs.core.errors import located, require, unknown
 from xlmbs.functions import find_function
 from xlmbs.functions.bonds.bond_rows import PriceOptions
@@ -15,6 +17,7 @@ from xlmbs.products.bond import Bond
 
 LEVELS = ("price", "dirty_price", "oas")
 FORWARD_FIGURES = ("forward_price", "carry", "drawings")
+OPEN = "open"
 
 _BOND_PRICES = ("price", "quote")
 
@@ -33,6 +36,7 @@ class Pricing:
     vol_options: str
     forward: str | None = None
     repo: str | None = None
+    refi_spread: str | None = None  # basis points, or OPEN until `with_open_bonds` has found them
 
     def check(self, has_vols: bool, has_scenarios: bool = False, function: str = "MBS_FIGURES") -> None:
         if has_vols:
@@ -42,6 +46,13 @@ class Pricing:
             is_given = self.model == "hw" and self.kappa and self.sigma
             require(is_given, "give --vols, or for Hull-White both --kappa and --sigma")
         require(bool(self.forward) == bool(self.repo), "--forward and --repo go together")
+        require(
+            not self.refi_spread or self.prepayment in ("gain", "probit"),
+            "--refi-spread needs --prepayment gain or probit",
+        )
+        if self.refi_spread not in (None, OPEN):
+            with located("--refi-spread"):
+                numbers.spread(self.refi_spread)
         if self.forward:
             with located("--forward"):
                 dates.when(self.forward)
@@ -77,7 +88,31 @@ class Pricing:
 
     @property
     def borrowers(self) -> str | None:
-        return str(call(f"{self.prepayment}_MODEL")) if self.prepayment else None
+        if self.prepayment == "probit":
+            return str(call("PROBIT_MODEL", None, [["refi_spread", self.refi_spread]]))
+        return str(call(f"{self.prepayment}_MODEL", self.refi_spread)) if self.prepayment else None
+
+    def with_open_bonds(self, curve: str, held: Iterable[tuple[object, Cell]], level: str) -> "Pricing":
+        """With a refinancing spread that is OPEN taken from these holdings and their prices."""
+        if self.refi_spread != OPEN:
+            return self
+        require(level != "oas", "--refi-spread open needs the bonds' prices, not their OAS")
+        rows = [
+            (pack(Handle(bond)), price)
+            for bond, price in held
+            if isinstance(bond, Bond)
+            and bond.callable
+            and bond.maturity > unpack(curve).value.date
+            and numbers.is_number(price)
+        ]
+        require(rows, "--refi-spread open needs callable bonds with prices")
+        spread = call(
+            "REFI_SPREAD",
+            *map(list, zip(*rows, strict=True)),
+            curve,
+            [row for row in self.options_for("REFI_SPREAD", level) if row[0] != "result"],
+        )
+        return replace(self, refi_spread=f"{spread:.2f}bp")
 
     def table(
         self,
