@@ -309,3 +309,10 @@ def test_every_risk_function_takes_them():
         call("MBS_OAS", HELD[2], 100, MODEL)
     with pytest.raises(XlmbsError, match="leave it blank"):
         call("MBS_DELTA", HELD[2], 100, MODEL)
+
+
+def test_a_coupon_with_its_date_is_not_taken_for_a_later_periods():
+    bond = call("MBS_FLOATER", "CIBOR3M", 15, "2027-07-01", "coupon=2.5%; next_coupon=2%; as_of=2025-04-07")
+    assert call("MBS_ACCRUED", bond, "2025-07-07") == approx(0.5 * 8 / 92)
+    with pytest.raises(XlmbsError, match="coupon is that of 2025-04-07"):
+        call("MBS_ACCRUED", bond, "2025-10-07")

@@ -170,8 +170,13 @@ def observed(curves: Iterable[Curve]) -> CurveOn:
     return curve_on
 
 
-def floater_leg(terms: Floating, maturity: date, frequency: int, count: int, today: date, live: int) -> Leg:
-    """For the first `live` of the last `count` terms. Rates are set in periods counted back from maturity."""
+def floater_leg(
+    terms: Floating, maturity: date, frequency: int, count: int, live: int, today: date, as_of: date
+) -> Leg:
+    """For the first `live` of the last `count` terms. Rates are set in periods counted back from maturity.
+
+    `as_of` is the trade date for which the coupon was given.
+    """
     months, currency = 12 // frequency, terms.currency
     numbers = np.arange(count - 1, count - 1 - live, -1)
     left = numbers * months // terms.months + 1  # of each term, the periods left when its rate is set
@@ -180,15 +185,16 @@ def floater_leg(terms: Floating, maturity: date, frequency: int, count: int, tod
     spots = [add_bank_days(day, SPOT_LAG, currency) for day in fixings]
     ends = [periods(day, add_months(day, terms.months), 0, "ACT/360", currency).days[1] for day in spots]
 
-    running = int(left[0])
-    while add_months(maturity, -running * terms.months) > today:
+    running = 1
+    while add_months(maturity, -running * terms.months) > as_of:
         running += 1
     given = dict(zip(range(running, 0, -1), (terms.coupon, *terms.next_coupon), strict=False))
     rates = floats([np.nan if (rate := given.get(each)) is None else rate for each in left.tolist()])
     for number, fixing, opening, missing in zip(left, fixings, opens, np.isnan(rates), strict=True):
         require(
             fixing >= today or not missing,
-            f"its coupon from {opening} was set on {fixing}; give it as {'next_' * int(number < running)}coupon",
+            f"its coupon from {opening} was set on {fixing}; give it as {'next_' * int(number < running)}coupon"
+            + f", since coupon is that of {as_of}" * (as_of != today),
         )
     days = np.diff([add_months(maturity, -each * months).toordinal() for each in [count, *numbers.tolist()]])
     return Leg(

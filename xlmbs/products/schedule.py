@@ -295,7 +295,9 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         ),
         callable=bond.callable,
         last_term=previous,
-        leg=floater_leg(floating, bond.maturity, bond.frequency, count, today, live) if floating else None,
+        leg=floater_leg(floating, bond.maturity, bond.frequency, count, live, today, bond.as_of or today)
+        if floating
+        else None,
     ).accruing()
 
 

@@ -31,6 +31,7 @@ def continuous_yield(amounts: Array, times: Array, value: float) -> float:
 
 def asset_swap_rate(schedule: Schedule, curve: Curve) -> float:
     """The yield, compounded each term, of the payments after the coming term, valued as of it on the swap curve."""
+    require(not schedule.leg, "a floater has no refinancing rate")
     require(len(schedule.terms) > 1, "no payment is left after the coming term")
     factors, amounts = curve.projection(schedule.times), schedule.amounts[1:]
     per_term = continuous_yield(

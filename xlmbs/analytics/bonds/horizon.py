@@ -104,7 +104,14 @@ def _together(whole: Analysis, sizes: Array, parts: Sequence[Analysis], returns:
     end_price = float(left @ [each.end_price or 0.0 for each in returns] / left.sum()) if left.any() else None
     price = left.sum() * ((end_price or 0.0) - whole.clean) / whole.dirty
     return Return(
-        total, interest, total - interest - price - rest, price, rest, sizes @ prepaid, end_price, left.sum()
+        total,
+        interest,
+        total - interest - price - rest,
+        price,
+        rest,
+        float(sizes @ prepaid),
+        end_price,
+        left.sum(),
     )
 
 

@@ -49,6 +49,9 @@ class FloaterOptions(FloatingOptions):
         None, "An annuity's last term without repayment."
     )
     cashflows: Repayments | None = option(None, "Published repayments, as for MBS_BOND.")
+    as_of: Annotated[date, Each(dates.day)] | None = option(
+        None, "The trade date for which coupon is given, so that it is not taken for a later period's."
+    )
 
 
 @worksheet("Bonds", example=["CIBOR3M", 15, "2027-07-01", "coupon=2.45%; floor=0; multiplier=365/360"])
@@ -71,7 +74,7 @@ def mbs_floater(
     )
     repayments = BondOptions(options.io_until, options.amortisation, frequency=options.frequency)
     bond = floater(Floating(*index, spread, **options.terms), maturity)
-    return replace(repayments, cashflows=options.cashflows).applied_to(bond)
+    return replace(repayments, cashflows=options.cashflows, as_of=options.as_of).applied_to(bond)
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ def _open_spread(pricing: Pricing, level: str, market: Market, bonds: list[Quote
 
 def _holds_a_fixing(handle: str | CellError) -> bool:
     held = unpack(handle).value if isinstance(handle, str) else None
-    return bool(held and (held.fixings if isinstance(held, Hedge) else held.floating))
+    return bool(held and (held.fixings if isinstance(held, Hedge) else held.floating and not held.as_of))
 
 
 def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:
