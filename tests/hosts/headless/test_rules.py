@@ -57,6 +57,10 @@ def calculated(build, formula, more=None):
         ("=SUMPRODUCT((MONTH(H:H)=4)*(YEAR(H:H)=2025))", 2),
         ("=SUM(MMULT(A1:B2,{1;1}))", 303),
         ("=DURATION(DATE(2018,7,1),DATE(2048,1,1),0.08,0.09,2,1)", 10.9191453),
+        # Excel's results in the last period, as users of fsprojects/ExcelFinancialFunctions report them.
+        ("=ROUND(YIELD(DATE(2014,9,19),DATE(2014,10,20),0.0525,100.171,100,2,2),6)", 0.031569),
+        ("=ROUND(YIELD(DATE(2014,9,9),DATE(2014,10,20),0.0525,100.305,100,2,2),6)", 0.024695),
+        ("=ROUND(YIELD(DATE(2015,9,21),DATE(2015,10,15),0.04625,105.124,100,2,0),5)", -0.67429),
         ("=AND(RAND()>=0,RAND()<1,RAND()<>RAND(),RANDBETWEEN(3,3)=3,ROWS(RANDARRAY(4))=4)", True),
         # A whole column's blanks count.
         ('=SUMPRODUCT(--(A:A=""))', 2**20 - 4),

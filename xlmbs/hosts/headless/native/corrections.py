@@ -17,7 +17,8 @@ from xlmbs.hosts.headless.native import number_formats
 from xlmbs.hosts.headless.native.engine import delegated
 from xlmbs.hosts.headless.native.lookups import wildcards
 from xlmbs.hosts.headless.operators import power
-from xlmbs.hosts.headless.scalars import Failed, demand, shown
+from xlmbs.hosts.headless.scalars import Failed, demand, local_text, shown
+from xlmbs.hosts.headless.typed_text import readings
 
 
 def corrected(name: str, *args: Any) -> Any:
@@ -167,6 +168,13 @@ def _replace(text: str, start: int, count: int, new: str) -> str:
     return text[: start - 1] + new + text[start - 1 + count :]
 
 
+def _number_value(text: str, point: str | None, group: str | None) -> float:
+    if point is None and len(readings(text, current_epoch())) > 1:
+        raise local_text(text)
+    group = "." if group is None and point == "," else group
+    return float(delegated("NUMBERVALUE", "".join(text.split()) or "0", point or ".", group))
+
+
 def _mode(numbers: list[float]) -> float:
     number, count = Counter(numbers).most_common(1)[0]
     demand(count > 1, "#N/A", "no number repeats")
@@ -200,6 +208,8 @@ CORRECTIONS: dict[str, Callable[..., Any]] = {
     "CEILING": partial(_signed_multiple, math.ceil),
     "FLOOR.MATH": partial(_any_multiple, math.floor),
     "CEILING.MATH": partial(_any_multiple, math.ceil),
+    # 4.35 * 100 is 435 to Excel's 15 digits.
+    "INT": lambda number: math.floor(number if number.is_integer() else shown(number)),
     # Payments in advance.
     "IPMT": _interest,
     "PPMT": _principal,
@@ -234,8 +244,8 @@ CORRECTIONS: dict[str, Callable[..., Any]] = {
     "CHAR": lambda code: delegated("CHAR", code).replace("\ufffd", chr(code)),
     # A letter outside the Windows code page is not the question mark that it is to Excel.
     "CODE": lambda text: delegated("CODE", text[:1].encode("cp1252", "replace").decode("cp1252")),
-    # Spaces are not passed over.
-    "NUMBERVALUE": lambda text, *signs: delegated("NUMBERVALUE", "".join(text.split()) or "0", *signs),
+    # Spaces are not passed over, and a decimal comma clashes with the default for groups.
+    "NUMBERVALUE": _number_value,
     # Arguments after the third are refused, and so is an empty delimiter.
     "TEXTBEFORE": partial(_around, False),
     "TEXTAFTER": partial(_around, True),

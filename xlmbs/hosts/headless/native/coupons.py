@@ -121,6 +121,8 @@ def _yield(
     demand(rate >= 0 and price > 0 and redemption > 0)
     bond = _Coupons(settlement, maturity, *terms)
     if bond.count == 1:
+        if terms[1] in (2, 3):  # here, unlike in PRICE, the period has its actual days
+            bond.length = bond.next - bond.previous
         gain = (redemption + 100 * rate / bond.frequency) / (price + bond.accrued(rate)) - 1
         return gain * bond.frequency * bond.length / (bond.length - bond.gone)
     try:
