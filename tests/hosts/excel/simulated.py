@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 from unittest.mock import patch
 
+import openpyxl
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import Application, ExcelApplication, Range, Workbook, Worksheet
 from pyopenvba.apps.excel._engine_book import scalar
@@ -159,6 +160,15 @@ class Control(VBAObject):
         return self.tag
 
 
+class Property(VBAObject):
+    def __init__(self, value):
+        self.value = value
+
+    @member
+    def Value(self):
+        return self.value
+
+
 class Excel:
     """`user` is the user's folder, which holds the settings."""
 
@@ -217,6 +227,11 @@ class Excel:
             Workbooks: [spec("Add", self._add_workbook, "Template")],
             Workbook: [
                 spec("Date1904", lambda book: getattr(book, "from_1904", False)),
+                spec(
+                    "BuiltinDocumentProperties",
+                    lambda book, _: Property(getattr(book, "saved_by", "")),
+                    "Index",
+                ),
                 spec("IsAddin", lambda _: self.is_addin, setter=lambda _, on: setattr(self, "is_addin", on)),
             ],
             Worksheet: [
@@ -368,6 +383,7 @@ class Excel:
 
     def open(self, path):
         self.book = self.app.open_workbook(path)
+        self.book.saved_by = openpyxl.load_workbook(path).properties.lastModifiedBy or ""
         self.event("host_WorkbookOpen", self.book)
         return self.book
 

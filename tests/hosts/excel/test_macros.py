@@ -16,6 +16,7 @@ from tests.hosts.excel.simulated import SETTINGS, plain
 from tests.jobs.meeting import until
 from xlmbs import CellError
 from xlmbs.example_workbooks import selftest
+from xlmbs.example_workbooks.kit import Book
 from xlmbs.hosts.excel.formulas import called, repaired
 
 RESULTS = "Batch results"
@@ -258,6 +259,17 @@ def test_import_a_folder(excel, tmp_path):
     assert excel.value("'Imported bonds'!A2:D2") == [["DK0000000019", "NYK 5 01Oct53", 0.05, 56158]]
     assert excel.value("'Imported history'!A2") == "DK0000000019"
     assert excel.value("'Imported notes'!C2") == "=cut.xml"
+
+
+def test_an_example_is_repaired_as_its_file_is_opened_and_another_workbook_is_left(excel, tmp_path):
+    ours = Book("An example")
+    ours.sheet("One", "", "", []).formula("A1", "=_xludf.XLMBS_VERSION()")
+    (tmp_path / "ours.xlsx").write_bytes(ours.finish())
+    with xlsxwriter.Workbook(tmp_path / "theirs.xlsx") as theirs:
+        theirs.add_worksheet().write("A1", "=_xludf.XLMBS_VERSION()")
+    for file, is_left in (("ours.xlsx", False), ("theirs.xlsx", True)):
+        excel.open(tmp_path / file)
+        assert ("_xludf" in excel.range("A1").vba_get("Formula2").lower()) == is_left
 
 
 def test_the_self_tests_checks_of_excel_pass_once_its_job_is_cached(excel, installed, monkeypatch):

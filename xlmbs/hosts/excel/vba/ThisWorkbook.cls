@@ -37,6 +37,7 @@ Private Sub host_WorkbookActivate(ByVal Wb As Workbook)
 End Sub
 
 Private Sub host_WorkbookOpen(ByVal Wb As Workbook)
+    XlmbsAdopt Wb
     XlmbsResumeJobs Wb
 End Sub
 

@@ -114,6 +114,15 @@ failed:
     XlmbsOpenExample = "The example '" & example & "' cannot be opened; 'xlmbs install' writes the examples. " & Err.Description
 End Function
 
+' A workbook of our own making that Excel has never saved has no link to the add-in, however it is opened.
+Public Sub XlmbsAdopt(ByVal book As Workbook)
+    On Error GoTo failed
+    If book.BuiltinDocumentProperties("Last author").Value <> "xlmbs" Then Exit Sub
+    XlmbsRepairFormulas book
+    book.Saved = True
+failed:
+End Sub
+
 ' A workbook that was saved while its jobs ran starts them again.
 Public Sub XlmbsResumeJobs(ByVal book As Workbook)
     Dim sheet As Worksheet, waiting As Double
