@@ -14,16 +14,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar, nnls
+from scipy.optimize import minimize_scalar
 
 from xlmbs import call
 from xlmbs.cells.files.reading import read_file
-from xlmbs.cells.handles import unpack
+from xlmbs.cells.handles import Handle, pack, unpack
 from xlmbs.core.arrays import BP, Array, floats
 from xlmbs.core.disk import write_atomically
 from xlmbs.market.tenor import add_months
 from xlmbs.prepayment.estimates import FILE
 from xlmbs.prepayment.gain import GainModel, burnt, hazards
+from xlmbs.prepayment.refi_spread import RefiSpread
 
 OFFICIAL = "NYK 5 01Oct35"
 FIRST_TERM = "2005-04-01"  # the curves begin in December 2004
@@ -34,7 +35,7 @@ RECENT = (
     "NYK 6 01Oct53",
     "NYK 6 01Oct53 IO",
 )  # near or above par in 2024
-DAYS = [0, 3, 7, 14, 28, 56, 91]  # before the deadline
+DAYS = [0, 3, 7, 14, 28, 56, 70]  # before the deadline
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -111,22 +112,22 @@ def weekly_notices(folder: Path, model: str) -> Array:
 
 
 def notice_weights(weeks: Array) -> dict[str, list[float]]:
-    """Least squares, linear between `DAYS`. The model's weight rises from 0 at the deadline to 1 a term before it.
-
-    The scale is at least 1, so notices are a floor, and is 1 at both ends.
+    """At each of `DAYS`, the part of the final share that is usually known. The rest is a mean of the model's and of
+    what the notices so far suggest, with the weight (1 - that part)^power on the model. The power is fitted.
     """
     _, days, notices, model, final = weeks.T
     peaks = np.array([np.interp(days, DAYS, row) for row in np.eye(len(DAYS))])
-    rises = np.cumsum(peaks[::-1], axis=0)[::-1][1:]
-    table = np.vstack([peaks[1:-1] * notices, rises * model]).T
-    sums_to_one = 1e3 * np.append(np.zeros(len(DAYS) - 2), np.ones(len(DAYS) - 1))
-    found = nnls(np.vstack([table, sums_to_one]), np.append(final - notices, 1e3))[0]
-    scales, steps = np.split(found, [len(DAYS) - 2])
-    return {
-        "days": [*map(float, DAYS)],
-        "scale": np.round([1, *(1 + scales), 1], 2).tolist(),
-        "weight": np.round([0, *np.cumsum(steps)], 2).tolist(),
-    }
+    known = (peaks @ notices / (peaks @ final))[1:-1]
+
+    def table(power: float) -> Array:
+        trust = (1 - known) ** power
+        return floats([[1, *(1 + (1 - trust) * (1 - known) / known), 1], [0, *(trust * (1 - known)), 1]])
+
+    def error(power: float) -> float:
+        return float(np.sum((np.sum(table(power) @ peaks * [notices, model], axis=0) - final) ** 2))
+
+    scale, weight = table(minimize_scalar(error, bounds=(0, 6), method="bounded").x).round(2).tolist()
+    return {"days": [*map(float, DAYS)], "scale": scale, "weight": weight}
 
 
 def nordea_gaps(folder: Path, prepayment: str | None, every: int = 1) -> Array:
@@ -170,7 +171,8 @@ def estimates(data: Path) -> dict[str, Any]:
             share = None if row["term"] == HELD_OUT else float(row["left_share"])
             table.append([row["bond"], row["term"], float(row["outstanding"]), share, 1.0])
     fit = call("GAIN_FIT", table, read_file(folder / "curves-proxy.csv"))
-    model = unpack(fit).value
+    model = replace(unpack(fit).value, refi=RefiSpread())
+    fit = pack(Handle(model))
     groups = [{name: round(value, 3) for name, value in asdict(group).items()} for group in model.groups]
     groups[0]["weight"] = round(1 - sum(group["weight"] for group in groups[1:]), 3)
     parameters = {

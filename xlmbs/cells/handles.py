@@ -79,6 +79,8 @@ def pack(handle: Handle) -> str:
     content = {"value": codec.encode(handle.value), "notes": notes}
     data = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
     label = " ".join(KINDS[type(handle.value)].label(handle.value).split())[:80]
+    if any(row[0] != "none" for row in handle.notes.get("warnings", ())):
+        label += ", SEE ITS WARNINGS"
     body = f"{label}{_MARK}{VERSION}:{base64.urlsafe_b64encode(zlib.compress(data)).decode()}"
     text = f"{body}:{_checksum(body)}"
     require(

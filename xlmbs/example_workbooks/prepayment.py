@@ -18,6 +18,7 @@ from xlmbs.example_workbooks.kit import (
     Sheet,
 )
 from xlmbs.example_workbooks.market import market_sheet
+from xlmbs.fitting.prepayment.gain_fit import PRIOR
 from xlmbs.prepayment.probit import PUBLISHED, VARIABLES
 
 NOTICE = "The history is simulated: no bond has prepaid like this. Blue on yellow is an input."
@@ -29,12 +30,21 @@ COSTS = (0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 25, 30)  # percent
 MEASURES = (("MSE", "mse", "0.00000"), ("R-squared", "r_squared", FOUR), ("AIC", "aic", AMOUNT))
 YEARS = {"date_axis": True, "major_unit": 1, "major_unit_type": "years"}
 
+_ADVICE = (
+    "Gain model: for Danish bonds today. It alone forecasts real prepayments better than",
+    "    repeating the last term. GAIN_MODEL() has our estimates, so you need no history.",
+    "Stanton: to follow Rode's thesis, or for borrowers who refinance on the swap curve.",
+    "    It is what a blank prepayment means under a one-factor model.",
+    "Probit: to follow Fagerfjäll and Hu, or to try variables of your own on a long history.",
+    "    It is what a blank prepayment means under several factors.",
+)
 _DATA = "history,curves,"  # the third argument, bonds, is not needed with market names
 _VOLATILITY = '"kappa="&kappa&"; sigma="&sigma'
 
 
 def build() -> bytes:
     data, book = simulated.simulate(), Book("Prepayment models fitted to a simulated history")
+    _gain(book)
     fits = book.sheet("Fits", "Prepayment models fitted to the history", NOTICE, [22, *[12, 9] * 4, 3, 52])
     _probits(fits)
     _stanton(fits)
@@ -58,6 +68,39 @@ def _shown(handle: str, part: str, row: str, column: int = 2) -> str:
 
 def _problem(sheet: Sheet, at: str, source: object) -> None:
     sheet.formula(at, f"=XLMBS_ERROR({source})", style="note")
+
+
+def _gain(book: Book) -> None:
+    sheet = book.sheet(
+        "Gain model",
+        "The required gain model, and when to choose which",
+        NOTICE,
+        [22, 18, 11, 11, 19, 3, *[11] * 8],
+    )
+    book.handle("gain", f"=GAIN_FIT({_DATA})", "The gain model, fitted")
+    sheet.text("B4", "Fitted to the history, with 95% intervals", "heading")
+    count = 4 * len(PRIOR.groups) + 2
+    sheet.table("B5", '=XLMBS_SHOW(gain,"estimates")', (count + 1, 5), [TEXT, THREE, THREE, THREE, TEXT])
+    for row, (label, name, number) in enumerate(MEASURES, count + 7):
+        sheet.output(f"B{row}", label, "=" + _shown("gain", "fit", f'"{name}"'), number)
+    sheet.output(f"B{count + 10}", "Warnings", '=INDEX(XLMBS_SHOW(gain,"warnings"),1,1)')
+    _problem(sheet, f"B{count + 11}", "gain")
+
+    sheet.text("H4", "Which model?", "heading")
+    for row, line in enumerate(_ADVICE, 5):
+        sheet.text(f"H{row}", line)
+    sheet.text(f"B{count + 13}", "One bond, term by term", "heading")
+    sheet.field(f"B{count + 14}", "Bond", simulated.BONDS[0], TEXT, "gain_bond", simulated.BONDS)
+    formula = f'=INDEX(PREPAY_PREDICT({_DATA},gain,"bond="&gain_bond),0,{{}})'
+    terms, actual, forecast = (
+        sheet.table(f"{column}{count + 15}", formula.format(at), (TERMS, 1), [number])
+        for column, at, number in (("B", 2, DATE), ("C", 3, SHARE), ("D", 4, SHARE))
+    )
+    sheet.chart(
+        "H13", "line", "Each term's prepayment, and its forecast a term ahead", terms.column(0, 1),
+        [("Actual", actual.column(0, 1)), ("Gain model", forecast.column(0, 1))],
+        ("", ""), ("yyyy", "0%"), (650, 290), YEARS,
+    )  # fmt: skip
 
 
 def _probits(sheet: Sheet) -> None:
@@ -195,7 +238,7 @@ def _predictions(sheet: Sheet, probit: Area, stanton: Area) -> None:
 def _backtest(book: Book) -> None:
     widths = [19, 12, *[10] * 4, 11, 3, 19, 12, *[10] * 4, 11]
     sheet = book.sheet("Back-test", "Fitted up to a date, and predicting after it", NOTICE, widths)
-    sheet.field("B4", "Model", "probit", TEXT, "test_model", ["probit", "stanton", "boosted"])
+    sheet.field("B4", "Model", "gain", TEXT, "test_model", ["gain", "probit", "stanton", "boosted"])
     split = sheet.field("B5", "Last term fitted", simulated.TERMS[TERMS // 2 + 2], DATE)
     sheet.text("D4", " Boosted needs the extra boost.", "note")
     options = f'"model="&test_model&IF(test_model="stanton","; "&{_VOLATILITY},"")'
@@ -207,7 +250,8 @@ def _backtest(book: Book) -> None:
         sheet.values(f"B{row}", [[name]])
         for at, column in enumerate("CDE", 2):
             sheet.formula(f"{column}{row}", "=" + _shown("backtest", "backtest", f"$B{row}", at), number)
-    sheet.text("B13", "Naive: each bond repeats its last prepayment.", "note")
+    verdict = _shown("backtest", "backtest", '"verdict"')
+    sheet.formula("B13", f'="The model is "&{verdict}&", which is the naive forecast."', style="note")
     sheet.text("B14", "The simulated borrowers follow Stanton's model: choose", "note")
     sheet.text("B15", "stanton above to see the back-test of a model that is right.", "note")
     formats = [TEXT, WHOLE, SHARE]
@@ -256,36 +300,48 @@ def _costs(book: Book) -> None:
 
 
 def _prices(book: Book) -> None:
-    sheet = book.sheet("Prices", "Clean prices under the fitted models", NOTICE, [20, 12, *[19] * 4, 3, 30])
+    sheet = book.sheet(
+        "Prices", "Clean prices under the fitted models", NOTICE, [20, 12, *[19] * 5, 3, 30, 30]
+    )
     sheet.field("B4", "OAS (bp)", 30, WHOLE, "spread")
     book.handle("model", "=HW_MODEL(curve,kappa,sigma)", "Hull-White on today's curve")
     count = len(PRICED)
-    labels = ["Pool factor", "Stanton, fitted", "As a new pool", "Probit B, fitted", "Probit B, published"]
+    labels = [
+        "Pool factor",
+        "Stanton, fitted",
+        "As a new pool",
+        "Probit B, fitted",
+        "Probit B, published",
+        "Gain model, fitted",
+    ]
     sheet.header("B6", ["Bond", *labels], [TEXT, TWO])
-    sheet.header("I6", ["The bond with its burn-out"])
+    sheet.header("J6", ["With Stanton's burn-out", "With the gain model's"])
     formula = f'=STANTON_COSTS({_DATA},stanton,{_VOLATILITY}&"; result=bonds; date="&trade_date&"; bond="&'
-    pools = Area(sheet.name, 6, 8, count)
+    pools, grouped = (Area(sheet.name, 6, column, count) for column in (9, 10))
     names = sheet.values("B7", [[name] for name in PRICED], style="input")
     for row in range(7, 7 + count):
-        sheet.formula(f"I{row}", f"{formula}B{row})", style="handle")
-        sheet.formula(f"C{row}", "=" + _shown(f"I{row}", "terms", '"pool_factor"'), THREE)
+        sheet.formula(f"J{row}", f"{formula}B{row})", style="handle")
+        sheet.formula(
+            f"K{row}", f'=GAIN_BONDS({_DATA},gain,"date="&trade_date&"; bond="&B{row})', style="handle"
+        )
+        sheet.formula(f"C{row}", "=" + _shown(f"J{row}", "terms", '"pool_factor"'), THREE)
     for column, bonds, prepayment in (
         ("D", pools, "stanton"),
         ("E", names, "stanton"),
         ("F", pools, "probit_b"),
         ("G", pools, "PROBIT_MODEL()"),
+        ("H", grouped, "gain"),
     ):
         sheet.table(
             f"{column}7", f"=MBS_PRICE({bonds},model,{prepayment},spread)", (count, 1), [TWO], header=False
         )
-    _problem(sheet, f"B{7 + count}", f"C7:G{6 + count}")
+    _problem(sheet, f"B{7 + count}", f"C7:H{6 + count}")
     sheet.text(
         f"B{8 + count}", "Only the column As a new pool ignores what the bond has prepaid so far.", "note"
     )
     sheet.text(
         f"B{9 + count}",
-        "The fitted probit prices high: its slope in years_left is from long bonds only. "
-        "PREPAY_HOLD can hold that fixed.",
+        "The fitted probit holds each variable within the range that the history covered.",
         "note",
     )
-    sheet.native.print_area(0, 0, 8 + count, 8)  # else a handle's whole length counts
+    sheet.native.print_area(0, 0, 8 + count, 7)  # else a handle's whole length counts

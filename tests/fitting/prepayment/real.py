@@ -86,13 +86,20 @@ def april_2024(data, model):
 
 
 def notices(data, model):
-    """By whole weeks to the deadline: the error with notices and without. Weights come from the other years."""
+    """By whole weeks to the deadline: the error with notices and without. Weights come from the other years.
+
+    Only terms with a count in each of these weeks are used.
+    """
     weeks = estimate.weekly_notices(data / "prepayments", model)
     tables = {year: estimate.notice_weights(weeks[weeks[:, 0] != year]) for year in set(weeks[:, 0])}
     blended = np.array(
         [np.dot(blend(given, days, tables[year]), [1, own]) for year, days, given, own, _ in weeks]
     )
     at = {count: weeks[:, 1] // 7 == count for count in (8, 4, 2, 1, 0)}
+    always = set.intersection(
+        *(set(weeks[rows, 4]) for rows in at.values())
+    )  # the terms, by their final shares
+    at = {count: rows & np.isin(weeks[:, 4], list(always)) for count, rows in at.items()}
     return {
         count: (rmse((blended - weeks[:, 4])[rows]), rmse((weeks[:, 3] - weeks[:, 4])[rows]))
         for count, rows in at.items()
@@ -150,9 +157,15 @@ def scatter(market, prepayment):
     for out in (coupons == coupon for coupon in set(coupons)):
         for row, found in zip(gaps, (before, implied(~out)), strict=True):
             row[out] = found[out] - found[~out].mean()
-    return {
+    within = [before[coupons == coupon].var() for coupon in coupons]
+    found = {
         "before": before.std(),
         "fitted": implied(coupons > -1).std(),
-        "left_out_before": rmse(gaps[0]) / 100,
-        "left_out": rmse(gaps[1]) / 100,
+        "within_coupons": np.mean(within) ** 0.5,
     }
+    for name, rows in [
+        ("all", coupons > -1),
+        *((f"{each:g}%", coupons == each) for each in np.unique(coupons)),
+    ]:
+        found[f"{name} left out"] = np.sqrt(np.mean(gaps[:, rows] ** 2, axis=1))
+    return {name: np.round(value, 1).tolist() for name, value in found.items()}

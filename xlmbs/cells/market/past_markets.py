@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from xlmbs.cells.handles import handle_of, is_handle
 from xlmbs.cells.market.histories import read_history, tenor_label
 from xlmbs.cells.scalars import dates, numbers
-from xlmbs.cells.tables import HEADER_WITHIN, Row, find_table, is_hole
+from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, Row, find_table, is_hole
 from xlmbs.cells.values import Cell, Grid, unexpected
 from xlmbs.core.arrays import Array, Integers, floats, increasing
 from xlmbs.core.errors import InvalidInput, located, require
@@ -36,15 +36,10 @@ def read_markets(grid: Grid) -> Markets:
     handles = {n: cell for n, row in enumerate(grid, 1) for cell in row if is_handle(cell)}
     if not handles:
         series = _series(grid, {})
-        has_tenors = any(
-            isinstance(cell, str) and tenor_label(cell)
-            for row in grid[:HEADER_WITHIN]
-            for cell in row
-            if not numbers.is_number(cell)
-        )
+        has_tenors = any(_is_tenor(cell) for row in grid[:HEADER_WITHIN] for cell in row)
         if not has_tenors and series.keys() & {"refi_rate", "mortgage_rate"}:
             return Markets(np.zeros(0, dtype=np.int64), [].__getitem__, series)
-        curves = read_history(grid)
+        curves = read_history(_without_weeks(grid))
         days, ahead = np.array([day.toordinal() for day in curves.dates]), curves.tenors > 0
 
         def curve(at: int) -> Curve:
@@ -62,6 +57,21 @@ def read_markets(grid: Grid) -> Markets:
     days = np.array([dated[number] for number in order])
     require(increasing(days), "two curves have the same date")
     return Markets(days, lambda at: found[order[at]], _series(grid, dated))
+
+
+def _without_weeks(grid: Grid) -> Grid:
+    """The curves' own columns and rows, where a table by week stands beside them."""
+    table = find_table(grid, ["date", "week"])
+    if table is None:
+        return grid
+    left = next(at for at, name in enumerate(table.headers) if name in ("date", *SYNONYMS["date"]))
+    return [
+        row[left:] for row in grid[: max((row.number for row in table.rows if row.has("date")), default=1)]
+    ]
+
+
+def _is_tenor(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(re.match(r"[0-9]{1,3} ?[^\W\d]", cell) and tenor_label(cell))
 
 
 def _series(grid: Grid, dated: Mapping[int, int]) -> dict[str, tuple[Integers, Array]]:
@@ -97,7 +107,7 @@ def _fridays(rows: list[Row]) -> Iterator[tuple[int, int]]:
     for row in rows:
         year = row.read("year", numbers.whole) if row.has("year") else year
         if row.has("week"):
-            yield row.number, row.read("week", lambda cell, year=year: _friday(year, cell))  # type: ignore[misc]
+            yield row.number, row.read("week", partial(_friday, year))
 
 
 def _friday(year: int | None, cell: Cell) -> int:

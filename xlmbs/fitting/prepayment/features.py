@@ -125,7 +125,21 @@ class Features:
         """These rows and all open ones before them in their pools; and where each pool starts, and the last ends."""
         self.require_unbroken(rows)
         found = self.open_rows[self.open_rows <= self._last_in_pool(rows)[self.open_rows]]
+        found = np.setdiff1d(found, np.setdiff1d(self._before_markets, rows))
         return found, np.flatnonzero(np.diff(self.history.pool_numbers[found], prepend=-1, append=-1))
+
+    @lazy
+    def _before_markets(self) -> Integers:
+        """A pool's first rows, if they precede all market data and next to nobody prepaid in them."""
+        markets = self.history.markets
+        if markets is None or not self.has_terms:
+            return np.zeros(0, dtype=np.int64)
+        first = min(
+            (days[0] for days in (markets.days, *(each[0] for each in markets.series.values())) if days.size),
+            default=0,
+        )
+        early = floats([each.today.toordinal() < first for each in self.schedules]) * (self.shares < 0.005)
+        return np.flatnonzero(self.by_pool(np.cumprod, early))
 
     def by_pool(self, work: Callable[[Array], Array], values: Array) -> Array:
         return np.concatenate([work(values[pool.rows]) for pool in self.history.pools])
@@ -281,6 +295,11 @@ class Features:
                 rate = markets.value(name, day, self.max_age)
                 return rate if name == "refi_rate" else frequency * ((1 + rate) ** (1 / frequency) - 1)
         return None
+
+    @property
+    def gives_spreads(self) -> bool:
+        given = {*self.history.columns, *(self.history.markets.series if self.history.markets else ())}
+        return "refi_spread" in given or (self.has_curves and bool(given & {"refi_rate", "mortgage_rate"}))
 
     def spread(self, row: int) -> float:
         """Of the refinancing rate over the asset swap rate."""

@@ -22,6 +22,7 @@ PRIOR = GainModel(
 )
 PRIOR_DEVIATION = 0.8  # in the units of `_coded`: a factor of about two, or 4% of gain
 GAIN_UNIT, PATIENCE_UNIT = 0.05, 4.0
+USUAL_NOISE = 0.06
 UNSURPRISED = 0.3  # the weight of errors without the last surprise, by which later terms are priced
 
 
@@ -88,19 +89,15 @@ def fit_gain(
         errors = roots * (np.array([found.forecasts[at], found.unsurprised[at]]) - shares)
         return np.append(errors, pull * (code - centre))
 
-    code, noise = centre, 0.04
+    code, noise = centre, USUAL_NOISE
     for attempt in range(8):
         report(0.3 + 0.08 * attempt, "minimising the errors")
         pull = noise / PRIOR_DEVIATION
-        result = least_squares(
-            residuals, code, args=(pull,), method="lm", xtol=1e-12, ftol=1e-12, max_nfev=600
-        )
-        # A short history can be fitted closely by chance, so a row of the usual noise is counted in.
-        squares = float(result.fun[: roots.size] @ result.fun[: roots.size])
+        result = least_squares(residuals, code, args=(pull,), method="lm", xtol=1e-9, ftol=1e-9, max_nfev=600)
         code, before, noise = (
             result.x,
             noise,
-            max(np.sqrt(squares / len(at)), 0.04 * np.exp(-len(at) / len(centre)), 1e-4),
+            _noise(result.fun[: roots.size].reshape(roots.shape), len(centre)),
         )
         if abs(noise / before - 1) < 0.1:
             break
@@ -121,6 +118,15 @@ def fit_gain(
         * pull
     )
     return GainFit(_decoded(code, prior), values, _intervals(values, deviations), doubt > 0.8)
+
+
+def _noise(errors: Array, parameters: int) -> float:
+    """The deviation of independent errors that would tell as little as these, which persist from term to term."""
+    plain = errors[1]
+    persistence = float(np.clip(plain[1:] @ plain[:-1] / max(plain @ plain, 1e-300), 0, 0.8))
+    found = np.sqrt(np.sum(errors**2) / len(plain) * (1 + persistence) / (1 - persistence))
+    # A short history can be fitted closely by chance.
+    return float(max(found, USUAL_NOISE * np.exp(-len(plain) / parameters), 1e-4))
 
 
 def _intervals(values: Array, deviations: Array) -> Array:

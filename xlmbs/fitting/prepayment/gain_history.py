@@ -79,7 +79,9 @@ class GainHistory:
             pool = features.history.pools[features.history.pool_numbers[rows[start]]]
             tilts = model.size_tilts(pool.bond().loan_sizes if sized else ())
             first = (
-                int(np.flatnonzero(~np.isnan(features.shares[pool.rows])).max(initial=0)) if sized else stop
+                int(np.flatnonzero(~np.isnan(features.shares[rows[start] : pool.rows.stop])).max(initial=0))
+                if sized
+                else stop
             )
             weights = burnt(model.table[0], speeds, survival)
             _walk(

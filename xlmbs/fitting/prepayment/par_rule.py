@@ -11,9 +11,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from xlmbs.core.arrays import Array, Integers
+from xlmbs.core.arrays import BP, Array, Integers
 from xlmbs.core.errors import InvalidInput, require
-from xlmbs.core.roots import OutOfRange, solve_decreasing
+from xlmbs.core.roots import solve_decreasing
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.catalogue import prepare
 from xlmbs.engines.pricer import Pricer, Settings
@@ -24,13 +24,15 @@ from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.probit import VARIABLES, ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
 from xlmbs.products.amortisation import term_date, terms_after
-from xlmbs.products.schedule import Schedule, settlement_date
+from xlmbs.products.schedule import settlement_date
 from xlmbs.rates.model import RateModel
 
 Fittable = GainModel | ProbitModel | BoostedModel | StantonModel
 Result = TypeVar("Result")
 
-NEAR_PAR = 0.06  # in price. Further above it, the loans of all of Stanton's borrowers are worth more than par
+# In price. Further from par the OAS cannot tip the balance, nor the loans of some of Stanton's borrowers be below it.
+NEAR_PAR, STANTON_NEAR_PAR = 0.006, 0.06
+USUAL_OAS = 50 * BP  # from notice to payment, where no rate model tells the bond's own
 ROUNDS = 4
 
 
@@ -67,43 +69,48 @@ def settled(
 
 
 def _at_par(features: Features, model: Fittable, row: int, price: float, oas: float) -> float:
-    by_price = not math.isnan(price)
-    if by_price and not features.has_terms:
+    if math.isnan(price):
+        if (rates := features.rate_model(row)) is None:
+            raise InvalidInput("an OAS needs Hull-White's kappa and sigma: give them as options or in curves")
+        return _as_priced(features, model, row, rates, lambda pricer: oas)
+    if not features.has_terms:
         require("price" in features.history.columns, "dirty_price needs the bond's terms")
         return float(price > 1)
-    schedule = features.schedules[row]
-    if by_price:
-        settled_at, price = _today(features, row, price)
-        wait = schedule.times[0]
-        discount = (
-            float(features.curve(row).discount(wait))
-            if features.has_curves
-            else math.exp(-schedule.coupon * wait)
+    schedule, (settles, value) = features.schedules[row], _today(features, row, price)
+    wait, called = schedule.times[0], schedule.amounts[0] + schedule.balances[0]
+    if not features.has_curves:
+        return float(value > called * math.exp(-schedule.coupon * (wait - settles)))
+    premium = value - called * float(features.curve(row).discount(wait)) * math.exp(
+        -USUAL_OAS * (wait - settles)
+    )
+    is_near = -NEAR_PAR < premium < (STANTON_NEAR_PAR if isinstance(model, StantonModel) else NEAR_PAR)
+    if not is_near or (rates := features.rate_model(row)) is None:
+        return float(premium > 0)
+
+    def implied(pricer: Pricer) -> float:
+        return solve_decreasing(
+            lambda x: float(pricer.value(x) * math.exp(x * settles) - value), 0.0, -3.0, (-0.5, 0.5), 1e-9
         )
-        premium = price - discount * (schedule.amounts[0] + schedule.balances[0])
-        if not (isinstance(model, StantonModel) and abs(premium) < NEAR_PAR and features.has_curves):
-            return float(premium > 0)
-    if (rates := features.rate_model(row)) is None:
-        if by_price:
-            return float(premium > 0)
-        raise InvalidInput(
-            "an OAS needs Hull-White's kappa and sigma to give a price: give them as options or in curves"
-        )
-    schedule = replace(schedule, pool=features.pool_on(row))
-    pricer = _pricer(rates, _on_the_day(model, features, row), schedule)
-    if by_price:
-        try:
-            oas = solve_decreasing(
-                lambda x: pricer.value(x) * math.exp(x * settled_at) - price, 0.0, -3.0, (-0.1, 0.5), 1e-9
-            )
-        except OutOfRange:
-            return float(premium > 0)
-    if isinstance(model, StantonModel):  # whose borrowers each look at the value of loans like their own
-        leaving = _pricer(rates, replace(model, delivery=False), schedule).prepayments(oas)[0]
-        if leaving > 1e-9:
-            return min(float(pricer.prepayments(oas)[0] / leaving), 1.0)
-    called = (schedule.amounts[0] + schedule.balances[0]) * rates.curve.discount(schedule.times[0])
-    return float(pricer.value(oas) > called * math.exp(-oas * schedule.times[0]))
+
+    return _as_priced(features, model, row, rates, implied)
+
+
+def _as_priced(
+    features: Features, model: Fittable, row: int, rates: RateModel, oas_of: Callable[[Pricer], float]
+) -> float:
+    """What the model's own engine lets prepay on the notice date, over what it would without the par rule."""
+    model, schedule = (
+        _on_the_day(model, features, row, rates),
+        replace(features.schedules[row], pool=features.pool_on(row)),
+    )
+    pricer, unruled = (
+        prepare(rates, each, Settings())(schedule) for each in (model, replace(model, delivery=False))
+    )
+    oas, wait = oas_of(pricer), schedule.times[0]
+    if (leaving := unruled.prepayments(oas)[0]) > 1e-9:
+        return min(float(pricer.prepayments(oas)[0] / leaving), 1.0)
+    called = (schedule.amounts[0] + schedule.balances[0]) * rates.curve.discount(wait) * math.exp(-oas * wait)
+    return float(pricer.value(oas) > called)
 
 
 def _today(features: Features, row: int, price: float) -> tuple[float, float]:
@@ -118,16 +125,12 @@ def _today(features: Features, row: int, price: float) -> tuple[float, float]:
     return time, price * (float(features.curve(row).discount(time)) if features.has_curves else 1.0)
 
 
-def _on_the_day(model: Fittable, features: Features, row: int) -> Fittable:
+def _on_the_day(model: Fittable, features: Features, row: int, rates: RateModel) -> Fittable:
     """With that day's refinancing spread. The published probit stands in for a model of the user's own columns."""
     if isinstance(model, StantonModel):
         return model
     if isinstance(model, GainModel):
-        return replace(model, refi=replace(model.refi, today=features.spread(row)))
+        return replace(model, refi=replace(model.refi.under(rates), today=features.spread(row)))
     if not set(model.free_variables) <= set(VARIABLES):
         model = ProbitModel()
     return replace(model, refinancing=replace(features.refinancing, spread=features.spread(row)))
-
-
-def _pricer(rates: RateModel, model: Fittable, schedule: Schedule) -> Pricer:
-    return prepare(rates, model, Settings(paths=2048))(schedule)

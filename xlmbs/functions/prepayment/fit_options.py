@@ -55,7 +55,7 @@ class RefiOptions(SampleOptions):
     refi_spread: Spread | None = option(
         None,
         "The new loan's spread in basis points: for pricing, and for a history that gives none. "
-        "Default: that of the last term fitted, else 100; for the gain model, it follows volatility.",
+        "Default: that of the last term fitted, else 100, or for the gain model by volatility.",
     )
 
 

@@ -66,6 +66,17 @@ def _gain_prior(options: GainFitOptions) -> GainModel:
     return replace(prior, refi=replace(prior.refi, today=today), delivery=options.delivery)
 
 
+def _gain(sample: Sample, prior: GainModel) -> Fit:
+    """Unless a spread is stated, pricing goes from the history's last one to its mean, where it gives them."""
+    fit, features = estimators.gain(sample, prior), sample.features
+    if prior.refi.today is not None or not features.gives_spreads:
+        return fit
+    assert isinstance(fit.model, GainModel)
+    mean = float(np.mean([features.spread(row) for row in sample.rows]))
+    refi = replace(prior.refi, today=features.latest_spread(sample.rows), long_run=mean)
+    return replace(fit, model=replace(fit.model, refi=refi))
+
+
 def _published(options: VariableOptions) -> ProbitModel:
     """With the terms of refinancing that the fit is to have."""
     spread = Refinancing.spread if options.refi_spread is None else options.refi_spread
@@ -123,7 +134,7 @@ def gain_fit(
         bonds: The bonds' terms, if the history does not give them.
     """
     prior = _gain_prior(options)
-    return _handle(estimators.gain(_sample((history, curves, bonds), prior, options), prior))
+    return _handle(_gain(_sample((history, curves, bonds), prior, options), prior))
 
 
 @worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain_factor"], job=True, method=2)
@@ -231,7 +242,7 @@ def prepay_backtest(
     before = Sample.of(features, options.start, split, options.weights)
     after = Sample.of(features, split + timedelta(1), options.end, options.weights)
     fit = {
-        "gain": lambda: estimators.gain(before, prior),
+        "gain": lambda: _gain(before, prior),
         "probit": lambda: _probit(before, variables, options),
         "boosted": lambda: _boosted(before, variables, options),
         "stanton": lambda: _stanton(before, options, 0),
