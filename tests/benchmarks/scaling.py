@@ -13,12 +13,13 @@ import numpy as np
 from tests.benchmarks.kernels import multiply_adds
 from tests.benchmarks.timing import euro_market, in_turn, market, nudges, real_bonds, scaled
 from xlmbs import call
+from xlmbs.core.memory import forget
 from xlmbs.core.threads import parallel_map
 
 
 def key_figures(times, prepayment=None, repeats=7):
     bonds, prices, models = real_bonds(repeats)
-    bonds, prices = [bonds[0], *bonds[1:] * times], np.tile(prices, times)
+    bonds, prices = [bonds[0], *bonds[1:] * times], np.outer(nudges(times - 1), prices).ravel()
 
     def work(model):
         return call("MBS_FIGURES", bonds, prices, model, prepayment, "oas, bpv, convexity", "price=dirty")
@@ -80,7 +81,7 @@ def threads():
         ("bare arithmetic: what the machine gives", bare_arithmetic),
     ]:
         cases = [on_threads(count, *case()) for count in (1, 2)]
-        (one, two), (first, second) = in_turn(*cases), (work(cases[0][1][0]) for work, _ in cases)
+        (one, two), (first, second) = in_turn(*cases), (forget() or work(cases[0][1][0]) for work, _ in cases)
         same = "yes" if first == second else "NO"
         print(f"| {name} | {one:.2f} s | {two:.2f} s | {one / two:.2f} | {same} |", flush=True)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from tests.tables import columns
 from xlmbs import call
 from xlmbs.cells.files.reading import read_file
+from xlmbs.core.memory import forget
 
 DATA = Path(os.environ.get("XLMBS_TEST_DATA") or Path(__file__).parents[3] / "shared" / "data")
 
@@ -22,11 +23,12 @@ def market(name):
 def in_turn(*cases):
     """The median time of each (work, inputs) but on its first input, which warms up.
 
-    Inputs differ, so no cache helps. The cases take turns, so a slow spell of the machine hits them alike.
+    Nothing is remembered of earlier calls. The cases take turns, so a slow spell of the machine hits them alike.
     """
     times = [[] for _ in cases]
     for inputs in zip(*(inputs for _, inputs in cases), strict=True):
         for (work, _), each, taken in zip(cases, inputs, times, strict=True):
+            forget()
             start = time.perf_counter()
             work(each)
             taken.append(time.perf_counter() - start)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TypeVar
 
 from xlmbs.cells.scalars.locales import DATE_ORDER
@@ -156,6 +157,7 @@ class Table:
         return [row.read(column, reader) for row in self.rows]
 
 
+@lru_cache(maxsize=4096)
 def header_unit(cell: Cell) -> tuple[str, str]:
     """A header's name and the unit at its end, if any."""
     text = DATE_ORDER.sub(" ", cell).replace("%", " pct ") if isinstance(cell, str) else ""
@@ -184,12 +186,12 @@ def find_table(
     synonyms: Mapping[str, Sequence[str]] | None = None,
 ) -> Table | None:
     """The table under the first row that has all the `required` headers. `synonyms` count before `SYNONYMS`."""
-    wanted = [*required, *optional]
+    spellings = _spellings([*required, *optional], synonyms or {})
     for index, header in enumerate(grid[:HEADER_WITHIN]):
         names, units = zip(*map(header_unit, header), strict=True)
-        columns = _match(names, wanted, synonyms or {})
-        if not all(name in columns for name in required):
+        if not all(any(spelling in names for spelling in spellings[name]) for name in required):
             continue
+        columns = _match(names, spellings)
         for name, at in columns.items():
             require(names.count(names[at]) == 1, f"two columns are headed {name}; remove or rename one")
         rows = [
@@ -208,13 +210,19 @@ def find_table(
     return None
 
 
-def _match(names: Sequence[str], wanted: Sequence[str], own: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    columns = {}
-    for name in wanted:
-        others = (other for other in own.get(name, SYNONYMS.get(name, ())) if other not in wanted)
-        if found := next((spelling for spelling in (name, *others) if spelling in names), None):
-            columns[name] = names.index(found)
-    return columns
+def _spellings(wanted: Sequence[str], own: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+    taken = set(wanted)
+    return {
+        name: [name, *(other for other in own.get(name, SYNONYMS.get(name, ())) if other not in taken)]
+        for name in wanted
+    }
+
+
+def _match(names: Sequence[str], spellings: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """Each column's position, by the first of its spellings that is among the headers."""
+    return {
+        name: names.index(each) for name, own in spellings.items() for each in reversed(own) if each in names
+    }
 
 
 def read_table(grid: Grid, required: Sequence[str], optional: Iterable[str] = ()) -> Table:

@@ -18,15 +18,15 @@ class Memory:
 
     def __init__(self, room: float, size: Callable[[Any], float] = lambda _: 1) -> None:
         self._room, self._size, self._used = room, size, 0.0
-        self._kept: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
+        self._kept: OrderedDict[object, tuple[Any, float]] = OrderedDict()
         self._lock = threading.Lock()
         _ALL.append(self)
 
-    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+    def get(self, key: object, make: Callable[[], Value]) -> Value:
         found = self.find(key)
         return self.keep(key, make()) if found is None else found
 
-    def find(self, key: Hashable) -> Any:
+    def find(self, key: object) -> Any:
         """None if there is nothing under this key."""
         with self._lock:
             found = self._kept.get(key)
@@ -35,7 +35,7 @@ class Memory:
             self._kept.move_to_end(key)
             return found[0]
 
-    def keep(self, key: Hashable, value: Value) -> Value:
+    def keep(self, key: object, value: Value) -> Value:
         size = self._size(value)
         with self._lock:
             if size <= self._room and key not in self._kept:
@@ -49,6 +49,14 @@ class Memory:
         with self._lock:
             self._kept.clear()
             self._used = 0.0
+
+
+_TOKENS = Memory(128)
+
+
+def token(*parts: Hashable) -> Hashable:
+    """Stands in a key for these parts, and is quick to compare. Old keys then keep no curves or models alive."""
+    return _TOKENS.get(parts, object)
 
 
 def forget() -> None:

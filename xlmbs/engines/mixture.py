@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from xlmbs.core.arrays import Array
-from xlmbs.engines.pricer import Pricer
+from xlmbs.engines.pricer import Pricer, SlopedPricer, Slopes
 from xlmbs.market.curve import Curve
 
 
@@ -32,3 +32,9 @@ class Mixture:
 
     def on_curve(self, curve: Curve) -> Self:
         return replace(self, pricers=tuple(each.on_curve(curve) for each in self.pricers))
+
+    def slopes(self, oas: float) -> Slopes | None:
+        parts = [
+            found for each in self.pricers if isinstance(each, SlopedPricer) and (found := each.slopes(oas))
+        ]
+        return Slopes.weighted(parts, self.shares.tolist()) if len(parts) == len(self.pricers) else None

@@ -1,8 +1,10 @@
 """How products, models and engines meet: an engine turns a schedule and two models into a pricer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import require
@@ -68,6 +70,20 @@ class Slopes(NamedTuple):
     to_discount: Array
     to_projection: Array
     to_variance: Callable[[Array], Array] | None = None
+
+    @classmethod
+    def weighted(cls, parts: Sequence["Slopes"], weights: Sequence[float]) -> "Slopes":
+        """Those of a weighted sum of values."""
+        pairs = list(zip(weights, parts, strict=True))
+        by_period = [(weight, part.to_variance) for weight, part in pairs if part.to_variance]
+        return cls(
+            np.concatenate([part.times for part in parts]),
+            np.concatenate([weight * part.to_discount for weight, part in pairs]),
+            np.concatenate([weight * part.to_projection for weight, part in pairs]),
+            (lambda edges: np.sum([weight * each(edges) for weight, each in by_period], axis=0))
+            if len(by_period) == len(parts)
+            else None,
+        )
 
 
 @runtime_checkable

@@ -1,12 +1,13 @@
 """The spread of a new mortgage over swaps. It holds the price of the borrower's option, so it follows volatility."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
 from xlmbs.core.arrays import BP, Array, floats
 from xlmbs.core.errors import require
+from xlmbs.core.memory import Memory
 from xlmbs.rates.model import RateModel, Rescalable
 
 USUAL = 125 * BP  # the mean of 2005 to 2024, by the rule below
@@ -40,12 +41,16 @@ class RefiSpread:
         return long_run + (today - long_run) * np.exp2(-times / self.half_life)
 
 
+_SHARES = Memory(8)
+
+
 def variance_shares(model: RateModel, edges: Array) -> Array:
     """Each period's share of the variance that the spread follows."""
-    return _variance_shares(model, tuple(edges.tolist()))
 
+    def shares() -> Array:
+        before = (
+            floats([cast(Rescalable, model).scaled(0.0, edge).long_rate_volatility() for edge in edges]) ** 2
+        )
+        return np.diff(before) / max(before[-1], 1e-300)
 
-@lru_cache(maxsize=8)
-def _variance_shares(model: Rescalable, edges: tuple[float, ...]) -> Array:
-    before = floats([model.scaled(0.0, edge).long_rate_volatility() for edge in edges]) ** 2
-    return np.diff(before) / max(before[-1], 1e-300)
+    return _SHARES.get((model, edges.tobytes()), shares)

@@ -12,6 +12,7 @@ from tests import peers
 from tests.engines.induction import plain_stanton
 from tests.tables import columns, figures, hull_white, records
 from xlmbs import XlmbsError, call
+from xlmbs.core.memory import forget
 from xlmbs.products.bond import Bond
 from xlmbs.products.schedule import resolve
 
@@ -151,6 +152,7 @@ def test_threads_do_not_change_a_digit(monkeypatch):
     results = []
     for threads in ("1", "3"):
         monkeypatch.setenv("XLMBS_THREADS", threads)
+        forget()
         bonds = ["NYK 4 01Oct56", "RD 2 01Oct40", "NYK 1 01Oct50 IO"]
         results.append(
             [

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import lru_cache
+from functools import lru_cache, wraps
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,10 +15,14 @@ from xlmbs.analytics.bonds.vol_shifts import VARIANCE_BUMP, VolShifts
 from xlmbs.core.arrays import BP, Array
 from xlmbs.core.errors import NoSolution
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import Memory
+from xlmbs.engines.pricer import Slopes
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.products.hedge import Product
 from xlmbs.products.schedule import CashFlows, Schedule
 from xlmbs.products.yields import Yield
+
+Value = TypeVar("Value")
 
 SPEED_BUMP = 0.1
 SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed is looked for
@@ -27,6 +32,27 @@ SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed 
 def _in_parallel(curve: Curve, size: float) -> Curve:
     """One object for all the bonds of a call, so that they share what is worked out on it."""
     return curve.shifted(Shift.parallel(size))
+
+
+_NUMBERS, _ARRAYS = Memory(16_384), Memory(4096)
+
+
+def _remembered(
+    memory: Memory, by_bump: bool = False
+) -> Callable[[Callable[["Analysis"], Value]], lazy[Value]]:
+    """A lazy property that later calls find too, so that formulas on one bond and price share their work."""
+
+    def decorate(compute: Callable[["Analysis"], Value]) -> lazy[Value]:
+        @wraps(compute)
+        def recall(self: "Analysis") -> Value:
+            if self.valuation.key is None:
+                return compute(self)
+            key = compute, self.valuer.key, self.valuation.key, self.dirty, by_bump and self.bump
+            return memory.get(key, lambda: compute(self))
+
+        return lazy(recall)
+
+    return decorate
 
 
 @dataclass(frozen=True)
@@ -60,7 +86,7 @@ class Analysis:
         """What a return is a share of: the price, or a swap's or swaption's notional."""
         return self.dirty if self.schedule.funded else 100.0
 
-    @lazy
+    @_remembered(_NUMBERS)
     def oas(self) -> float:
         return self.valuation.oas(self.dirty) if self.schedule.funded else 0.0
 
@@ -92,15 +118,21 @@ class Analysis:
     def on_curve(self, curve: Curve) -> float:
         return self.moved(curve=curve)
 
+    @_remembered(_ARRAYS)
+    def slopes(self) -> Slopes | None:
+        """The derivatives of `moved`, if the engine has them."""
+        valuation, rest = self._with_notices_given
+        return valuation.slopes(self.oas, self.dirty - rest)
+
     def _central(self, dirty_at: Callable[[float], float]) -> Sensitivity:
         down, up, step = dirty_at(-self.bump), dirty_at(self.bump), 100 * self.bump
         return Sensitivity((down - up) / (2 * step), (down + up - 2 * self.dirty) / step**2)
 
-    @lazy
+    @_remembered(_NUMBERS, by_bump=True)
     def to_curve(self) -> Sensitivity:
         return self._central(lambda size: self.on_curve(_in_parallel(self.valuation.curve, size)))
 
-    @lazy
+    @_remembered(_NUMBERS, by_bump=True)
     def to_short_rate(self) -> Sensitivity:
         return self._central(
             lambda size: self.on_curve(
@@ -117,7 +149,10 @@ class Analysis:
         down, up = (self.moved(self.valuer.with_vol_shift(size)) for size in (-bump, bump))
         return (up - down) / (2 * bump / BP)
 
-    def vega_by_expiry(self, vols: VolShifts, count: int) -> Array:
+    def vega_by_expiry(self, vols: VolShifts) -> Array:
+        if self.slopes and self.slopes.to_variance:
+            return vols.by_expiry(self.slopes.to_variance(vols.edges))
+
         def slope(period: int) -> float:
             down, up = (
                 self.moved(self.valuer.with_model(vols.in_period(period, change)))
@@ -125,7 +160,7 @@ class Analysis:
             )
             return (up - down) / (2 * VARIANCE_BUMP)
 
-        return vols.by_expiry([slope(period) for period in range(count)])
+        return vols.by_expiry([slope(period) for period in range(len(vols.edges) - 1)])
 
     def theta(self, tomorrow: Curve | None = None) -> float:
         """Trade and settlement both move on one calendar day. Default: the curve keeps its rate for each tenor."""
@@ -161,7 +196,7 @@ class Analysis:
             f"they give {self.clean + min(gaps):.2f} to {self.clean + max(gaps):.2f}; set the option oas"
         )
 
-    @lazy
+    @_remembered(_ARRAYS)
     def prepayments(self) -> Array:
         return self.valuation.pricer.prepayments(self.oas)
 

@@ -4,15 +4,19 @@ Each bucket's shift is a triangle that peaks at its tenor and ends at its neighb
 stay flat outward, so together they are a parallel shift.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from xlmbs.core.arrays import Array, floats, increasing
+from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.core.arrays import BP, Array, floats, increasing
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import Memory
+from xlmbs.engines.pricer import Slopes
 from xlmbs.market.bootstrap import build_curve
 from xlmbs.market.calendars import spot_date
 from xlmbs.market.curve import Curve, Nodes, Shift
@@ -24,6 +28,7 @@ Basis = Literal["zero", "quotes"]
 
 BUCKETS = (Tenor(3), Tenor(6), *(Tenor(12 * years) for years in (1, 2, 3, 5, 7, 10, 15, 20, 30)))
 MAX_BUCKETS = 100
+SMALL_BUMP = 10 * BP  # up to this, an engine's derivatives stand for its prices on the bumped curves
 
 
 class Buckets:
@@ -38,9 +43,25 @@ class Buckets:
         self._bumped = [
             [moved(curve, Shift(times, size * peak)) for size in (-bump, bump)] for peak in np.eye(len(times))
         ]
+        self._peaks = times if basis == "zero" else None
 
-    def bpv(self, price_on: Callable[[Curve], float]) -> Array:
+    def bpv(self, analysis: Analysis) -> Array:
         """Points per 100bp in each bucket."""
+        slopes = analysis.slopes if self._bump <= SMALL_BUMP else None
+        if slopes is None or not _agree(slopes, analysis.to_curve.first):
+            return self._by_bumping(analysis.on_curve)
+        times, to_discount, to_projection, _ = slopes
+        if self._peaks is None:
+            return self._by_bumping(
+                lambda curve: float(
+                    to_discount @ np.log(curve.discount(times))
+                    + to_projection @ np.log(curve.projection(times))
+                )
+            )
+        triangles = floats([np.interp(times, self._peaks, peak) for peak in np.eye(len(self._peaks))])
+        return (triangles * (times * (to_discount + to_projection))).sum(axis=1) / 100
+
+    def _by_bumping(self, price_on: Callable[[Curve], float]) -> Array:
         return floats([price_on(down) - price_on(up) for down, up in self._bumped]) / (200 * self._bump)
 
     def hedge(self, bpv: Array) -> Array:
@@ -66,9 +87,24 @@ class Buckets:
 
         def risk(swap: Swap) -> Array:
             par = self._curve.swap_rate(swap)
-            return self.bpv(lambda bumped: 100 * (bumped.swap_rate(swap) - par) * bumped.annuity(swap.fixed))
+            return self._by_bumping(
+                lambda bumped: 100 * (bumped.swap_rate(swap) - par) * bumped.annuity(swap.fixed)
+            )
 
         return np.column_stack([risk(swap.dated(self._curve)[1]) for swap in self.swaps])
+
+
+def _agree(slopes: Slopes, bpv: float) -> bool:
+    """They do not where the price has a step within the bump, as Stanton's has at no volatility."""
+    parallel = float(slopes.times @ (slopes.to_discount + slopes.to_projection)) / 100
+    return math.isclose(parallel, bpv, rel_tol=0.01, abs_tol=0.02)
+
+
+_BUCKETS = Memory(8)
+
+
+def buckets_on(curve: Curve, tenors: Sequence[When], basis: Basis, bump: float) -> Buckets:
+    return _BUCKETS.get((curve, basis, bump, *tenors), lambda: Buckets(curve, tenors, basis, bump))
 
 
 def _with_quotes_moved(curve: Curve, shift: Shift) -> Curve:

@@ -50,7 +50,7 @@ class Hedger:
     def risks(self, analysis: Analysis) -> Array:
         """In points: the change in each move, and then the bpv of each bucket."""
         changes = [scenario_price(analysis, move, False) - analysis.dirty for move in self._moves]
-        return np.append(changes, self._buckets.bpv(analysis.on_curve))
+        return np.append(changes, self._buckets.bpv(analysis))
 
     def hedges(self, risks: Array, swaptions: Sequence[Hedge]) -> list[tuple[Hedge, float]]:
         """What to hold, with its nominal, beside a book with these `risks` in money."""

@@ -1,5 +1,6 @@
 """Prices after a move of the market."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from xlmbs.analytics.bonds.analysis import Analysis
@@ -16,6 +17,12 @@ class Scenario:
     shape: Shift | None = None
     vol: float = 0.0
     spread: float = 0.0
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for equal scenarios."""
+        shape = self.shape and (self.shape.times.tobytes(), self.shape.sizes.tobytes(), self.shape.decay)
+        return tuple((vars(self) | {"shape": shape}).values())
 
     def shifts(self, valuer: Valuer, of_short_rate: bool, share: float = 1.0) -> tuple[Shift, ...]:
         level = (

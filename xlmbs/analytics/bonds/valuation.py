@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache, partial
+from typing import cast
 
 import numpy as np
 
-from xlmbs.analytics.bonds.vol_shifts import VolShifts
-from xlmbs.core.arrays import BP
+from xlmbs.analytics.bonds.vol_shifts import VolShifts, vol_shifts
+from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import InvalidInput, NoSolution
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import Memory, token
 from xlmbs.core.roots import OutOfRange, solve_decreasing
 from xlmbs.engines.catalogue import option_premiums, prepare
 from xlmbs.engines.closed_forms.fixed_speed import FixedPricer
 from xlmbs.engines.closed_forms.floating_leg import LegPricer
-from xlmbs.engines.pricer import Pricer, PricerFactory, Settings
+from xlmbs.engines.pricer import Pricer, PricerFactory, RoughPricer, Settings, SlopedPricer, Slopes
 from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.prepayment.model import PrepaymentModel
@@ -26,6 +29,9 @@ from xlmbs.rates.model import RateModel, Rescalable, ShortRateModel
 SPREADS = (-1000 * BP, 5000 * BP)
 MAX_VARIANTS = 5  # as each may hold its own simulated paths
 PRICE_TOLERANCE = 1e-9  # relative: 1e-7 points
+ROUGH_TOLERANCE = 1e-4
+
+_SCHEDULES = Memory(2048)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +49,21 @@ class Valuer:
     def factory(self) -> PricerFactory:
         return prepare(self.model, self.prepayment, self.settings)
 
+    @lazy
+    def key(self) -> Hashable:
+        """Equal only for valuers that give the same prices."""
+        return token(*(getattr(self, each.name) for each in fields(self) if each.init))
+
     def schedule(self, bond: Product) -> Schedule:
         if isinstance(bond, Hedge):
             return bond.schedule(self.model.curve)
-        schedule = resolve(bond, self.model.curve.date, self.settlement_days)
+        terms = bond, self.model.curve.date, self.settlement_days
+        schedule = _SCHEDULES.get(terms, lambda: resolve(*terms))
         return schedule.with_known(self.overrides) if self.overrides else schedule
 
     def value(self, bond: Product) -> "Valuation":
-        return self.of_schedule(self.schedule(bond))
+        found = self.of_schedule(self.schedule(bond))
+        return Valuation(found.curve, found.schedule, found.pricer, (self.key, bond))
 
     def of_schedule(self, schedule: Schedule) -> "Valuation":
         curve = self.model.curve
@@ -85,7 +98,7 @@ class Valuer:
 
     @lazy
     def vols(self) -> VolShifts:
-        return VolShifts(self.model, self.settings)
+        return vol_shifts(self.model, self.settings)
 
     @property
     def short_rate(self) -> ShortRateModel:
@@ -102,6 +115,7 @@ class Valuation:
     curve: Curve
     schedule: Schedule
     pricer: Pricer
+    key: Hashable = None  # what it was made of, if that is just a valuer and a bond
 
     @property
     def accrued(self) -> float:
@@ -115,6 +129,19 @@ class Valuation:
     def dirty(self, oas: float) -> float:
         return self.at_settlement(self.pricer.value(oas), oas)
 
+    def slopes(self, oas: float, dirty: float) -> Slopes | None:
+        """Those of the price, which is `dirty` at this OAS."""
+        found = self.pricer.slopes(oas) if isinstance(self.pricer, SlopedPricer) else None
+        if found is None:
+            return None
+        carried = Slopes(
+            floats([self.schedule.settlement_time]),
+            floats([-dirty]),
+            np.zeros(1),
+            lambda edges: np.zeros(len(edges) - 1),
+        )
+        return Slopes.weighted([found, carried], [self.at_settlement(1.0, oas), 1.0])
+
     def on_curve(self, curve: Curve) -> "Valuation":
         return Valuation(curve, self.schedule, self.pricer.on_curve(curve))
 
@@ -124,13 +151,19 @@ class Valuation:
     def oas(self, dirty: float) -> float:
         flows = self.schedule.amounts * self.curve.discount(self.schedule.times)
         life = float(flows @ self.schedule.times / flows.sum()) - self.schedule.settlement_time
+        start, slope = 30 * BP, -0.7 * life
+
+        def excess(value: Callable[[float], float], oas: float) -> float:
+            return math.log(max(self.at_settlement(value(oas), oas), 1e-300) / dirty)
+
+        if issubclass(type(self.pricer), RoughPricer):  # isinstance takes as long as half a price on a grid
+            rough = partial(excess, cast(RoughPricer, self.pricer).rough_value)
+            with suppress(NoSolution):
+                start = solve_decreasing(rough, start, slope, SPREADS, ROUGH_TOLERANCE)
+                slope = min((rough(start + BP) - rough(start)) / BP, slope / 100)
         try:
             return solve_decreasing(
-                lambda oas: math.log(max(self.dirty(oas), 1e-300) / dirty),
-                30 * BP,
-                -0.7 * life,
-                SPREADS,
-                PRICE_TOLERANCE,
+                partial(excess, self.pricer.value), start, slope, SPREADS, PRICE_TOLERANCE
             )
         except OutOfRange as error:
             raise NoSolution(

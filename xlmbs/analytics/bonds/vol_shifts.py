@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from xlmbs.core.arrays import BP, Array, floats, increasing
 from xlmbs.core.errors import InvalidInput, NoSolution, require
-from xlmbs.engines.catalogue import option_premium
+from xlmbs.core.memory import Memory
+from xlmbs.engines.catalogue import option_premium, option_premiums
 from xlmbs.engines.pricer import Settings
 from xlmbs.market.tenor import Tenor, When
 from xlmbs.products.swaption import swaption
+from xlmbs.rates.gaussian import GaussianModel
 from xlmbs.rates.model import RateModel, Rescalable
 
 EXPIRIES = tuple(Tenor(12 * years) for years in (1, 2, 3, 5, 7, 10, 15, 20))
@@ -26,16 +28,16 @@ VOL_BUMP = 3 * BP
 
 
 class VolShifts:
-    def __init__(self, model: RateModel, settings: Settings, expiries: Sequence[When] = EXPIRIES) -> None:
+    def __init__(self, model: RateModel, settings: Settings, expiries: Sequence[When]) -> None:
         if not isinstance(model, Rescalable):
             raise InvalidInput(f"the volatility of {model.name} cannot be shifted")
         self._model = model
         self._in_period: dict[tuple[int, float], RateModel] = {}
         self._settings = Settings(paths=2048, seed=settings.seed)  # on the same paths, ratios need few
         self._swaptions = [swaption(model.curve, expiry, TENOR, None) for expiry in expiries]
-        self._starts = floats([0.0, *(option.expiry for option in self._swaptions)])
-        require(increasing(self._starts), "the expiries must lie ahead and in increasing order")
-        self._starts[-1] = math.inf
+        self.edges = floats([0.0, *(option.expiry for option in self._swaptions)])
+        require(increasing(self.edges), "the expiries must lie ahead and in increasing order")
+        self.edges[-1] = math.inf
         self._variances = self._quoted_variances(model, 0)
         require(self._variances.min() > (0.1 * BP) ** 2, "the model has no volatility to shift")
         bumped = [self._quoted_variances(self.in_period(n, VARIANCE_BUMP), n) for n in range(len(expiries))]
@@ -47,7 +49,7 @@ class VolShifts:
     def in_period(self, number: int, change: float) -> RateModel:
         """The model with its variance up to one expiry, from the one before, changed by this share."""
         if (number, change) not in self._in_period:
-            scaled = self._model.scaled(math.sqrt(1 + change), *self._starts[number : number + 2])
+            scaled = self._model.scaled(math.sqrt(1 + change), *self.edges[number : number + 2])
             self._in_period[number, change] = scaled
         return self._in_period[number, change]
 
@@ -61,7 +63,7 @@ class VolShifts:
             )
         model = self._model
         for number, change in enumerate(changes):
-            model = model.scaled(math.sqrt(1 + change), *self._starts[number : number + 2])
+            model = model.scaled(math.sqrt(1 + change), *self.edges[number : number + 2])
         return model
 
     @property
@@ -75,8 +77,20 @@ class VolShifts:
         return floats(np.linalg.solve(self._slopes.T, floats(by_period))) * 2 * np.sqrt(self._variances) * BP
 
     def _quoted_variances(self, model: RateModel, first: int) -> Array:
-        variances = np.zeros(len(self._swaptions))
-        for number, option in enumerate(self._swaptions[first:], first):
-            premium = option_premium(model, [option], self._settings)[0]
-            variances[number] = (premium / option.annuity) ** 2 * 2 * math.pi / option.expiry
-        return variances
+        options = self._swaptions[first:]
+        if isinstance(model, GaussianModel):  # exact, and much quicker together
+            premiums = option_premiums(self._settings, model, options)[0].tolist()
+        else:
+            premiums = [option_premium(model, [option], self._settings)[0] for option in options]
+        pairs = zip(premiums, options, strict=True)
+        return np.append(
+            np.zeros(first),
+            [(premium / option.annuity) ** 2 * 2 * math.pi / option.expiry for premium, option in pairs],
+        )
+
+
+_SHIFTS = Memory(8)
+
+
+def vol_shifts(model: RateModel, settings: Settings, expiries: Sequence[When] = EXPIRIES) -> VolShifts:
+    return _SHIFTS.get((model, settings, tuple(expiries)), lambda: VolShifts(model, settings, expiries))

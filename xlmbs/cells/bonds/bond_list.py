@@ -30,6 +30,7 @@ from xlmbs.cells.tables import (
 from xlmbs.cells.values import Cell, CellError, Grid, is_blank_row, is_single, quoted, unexpected
 from xlmbs.core.arrays import floats
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
+from xlmbs.core.memory import Memory
 from xlmbs.products.bond import Amortisation, Bond, PublishedRepayments
 from xlmbs.products.hedge import Hedge, Product
 
@@ -268,10 +269,16 @@ def _is_beside(header: str) -> bool:
     return header in _BESIDE or bool(_REMARK.fullmatch(header))
 
 
+_ENTRIES = Memory(8192)
+
+
 def _entry(read: Callable[[Any], Product], source: Row | Cell, place: str) -> Product | Refusal:
+    """The same cells give the same object as last time, by which its results are remembered."""
+    cells = source.cells if isinstance(source, Row) else {"": source}
+    key = *cells, *cells.values(), *map(type, cells.values())  # TRUE is not 1
     try:
         with located("bonds"), located(place):
-            return read(source)
+            return _ENTRIES.get(key, lambda: read(source))
     except Refusal as refusal:
         return refusal
 

@@ -16,7 +16,7 @@ from xlmbs.core.lanes import (
     smaller,
     store,
 )
-from xlmbs.engines.induction.lattices.smoothing import beyond
+from xlmbs.engines.induction.lattices.smoothing import beyond, beyond_slope
 
 
 class Term(NamedTuple):
@@ -56,12 +56,17 @@ def decide(
     new_assets: Array,
     new_debts: Array,
     shares: Array,
+    weights: Array | None = None,
 ) -> None:
     """From values after the term to values before the decision, by node (rows) and cost (columns).
 
     `bonds` is the term's zero bond by node and `markups` is 1 + cost. `blur` is the least width of the
     boundary by cost, which smooths a decision taken today, when the states do not spread. `shares` gets
     the share prepaid at par.
+
+    `weights`, if given, has four matrices. The first two are a value's derivatives to the new assets and debts, and
+    the others get those to the old. They count a boundary's move but not its change of slope, which cancels over
+    the nodes around it.
     """
     last, columns = len(bonds) - 1, len(markups)
     extra = term.keen - term.idle
@@ -101,21 +106,47 @@ def decide(
             inside = larger(repay - 3 * repay_slope, buy_gain - 3 * buy_slope)
             outside = smaller(-3 * repay_slope - repay, -3 * buy_slope - buy_gain)
             off_par = smaller(absolute(over_par), absolute(dearer)) - 3 * loss_slope
-            if all_positive(smaller(larger(inside, outside), off_par)):
+            is_plain = all_positive(smaller(larger(inside, outside), off_par))
+            if is_plain:
                 leaving = if_positive(inside, term.keen, term.idle)
-                share = if_positive(over_par, leaving, 0.0)
+                share, at_par = if_positive(over_par, leaving, 0.0), if_positive(dearer, 1.0, 0.0)
                 gain = if_positive(dearer, repay, buy)
             else:
-                worth_while = larger(
-                    repay * _per_cell(repay, repay_slope, repay_up + repay_down),
-                    buy_gain * _per_cell(buy, buy_slope, buy_up + buy_down),
-                )
-                per_cell = _per_cell(loss, loss_slope, loss_up + loss_down)
+                per_repay = _per_cell(repay, repay_slope, repay_up + repay_down)
+                per_buy = _per_cell(buy, buy_slope, buy_up + buy_down)
+                per_loss = _per_cell(loss, loss_slope, loss_up + loss_down)
+                worth_while, above_par = larger(repay * per_repay, buy_gain * per_buy), over_par * per_loss
                 leaving = term.idle + extra * beyond(worth_while)
-                share = extra * beyond(smaller(worth_while, over_par * per_cell))
+                share = extra * beyond(smaller(worth_while, above_par))
                 if term.idle:
-                    share += term.idle * beyond(over_par * per_cell)
-                gain = buy + beyond(dearer * per_cell) * (repay - buy)
+                    share += term.idle * beyond(above_par)
+                at_par = beyond(dearer * per_loss)
+                gain = buy + at_par * (repay - buy)
             store(shares, at, share)
             store(new_assets, at, asset - share * loss + paid)
             store(new_debts, at, debt - leaving * gain + owed)
+
+            if weights is not None:  # each to_x is the derivative to x
+                size = weights[0].size
+                to_asset, to_debt = load(weights, at), load(weights, size + at)
+                to_share, to_leaving, to_gain = (
+                    -1.0 * to_asset * loss,
+                    -1.0 * to_debt * gain,
+                    -1.0 * to_debt * leaving,
+                )
+                to_repay, to_buy = to_gain * at_par, to_gain * (1 - at_par)
+                to_asset *= 1 - share
+                if not is_plain:
+                    to_worth_while = extra * to_leaving * beyond_slope(worth_while)
+                    to_both = extra * to_share * beyond_slope(smaller(worth_while, above_par))
+                    to_worth_while += if_positive(above_par - worth_while, to_both, 0.0)
+                    by_repaying = repay * per_repay - buy_gain * per_buy
+                    to_repay += if_positive(by_repaying, to_worth_while * per_repay, 0.0)
+                    to_buy += if_positive(by_repaying, 0.0, to_worth_while * per_buy)
+                    to_asset += per_loss * (
+                        if_positive(above_par - worth_while, 0.0, to_both)
+                        + term.idle * to_share * beyond_slope(above_par)
+                        + to_gain * (repay - buy) * beyond_slope(dearer * per_loss)
+                    )
+                store(weights, 2 * size + at, to_asset - markup * to_buy)
+                store(weights, 3 * size + at, to_debt + to_repay + to_buy)

@@ -6,7 +6,7 @@ fine cells of the cost distribution.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,15 +16,18 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, aligned, load, store
 from xlmbs.core.lazy import lazy
+from xlmbs.engines.induction.adjoints import lattice_slopes, level_and_bend
 from xlmbs.engines.induction.lattices.lattice import (
     Lattice,
+    cells,
     roll_back,
     roll_back_pair,
     roll_forward,
+    roll_on,
 )
 from xlmbs.engines.induction.lattices.methods import Method, diffusion_of, term_lattices
 from xlmbs.engines.induction.stanton_decision import Term, decide
-from xlmbs.engines.pricer import PricerFactory, Settings
+from xlmbs.engines.pricer import PricerFactory, Settings, Slopes
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.costs import Costs
 from xlmbs.prepayment.stanton import StantonModel
@@ -33,9 +36,8 @@ from xlmbs.rates.gaussian import GaussianModel
 from xlmbs.rates.model import RateModel
 
 MAX_COSTS = 80
-STRIDE = 4  # terms between checkpoints
 
-_NO_ROWS, _NO_VALUES, _NO_CHECKPOINTS = (np.zeros((0,) * axes) for axes in (2, 3, 4))
+_NO_SHARES, _NO_VALUES = np.zeros((0, 0)), np.zeros((0, 0, 0))
 
 
 class _Grid(NamedTuple):
@@ -61,14 +63,10 @@ class _Grid(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StantonPricer:
-    """A bucket's shift leaves the forward rates after it alone, so a sweep on the moved curve starts from the
-    values that its `origin` had there."""
-
     curve: Curve
     schedule: Schedule
+    model: RateModel
     grid: _Grid
-    origin: "StantonPricer | None" = None
-    _checkpoints: dict[float, Array] = field(default_factory=dict, init=False)
 
     @lazy
     def _discounts(self) -> Array:
@@ -77,33 +75,23 @@ class StantonPricer:
         )
 
     def value(self, oas: float) -> float:
-        if self.origin:
-            moved = np.flatnonzero((self._discounts != self.origin._discounts).any(axis=0))
-            checkpoint = moved.max(initial=0) // STRIDE + 1
-            if checkpoint * STRIDE < len(self.schedule.times):
-                later = self.origin._values_by_checkpoint(oas)[checkpoint]
-                return _sweep(self.grid, self._discounts[:, : checkpoint * STRIDE].copy(), oas, later)[0]
-        return _sweep(self.grid, self._discounts, oas)[0]
-
-    def _values_by_checkpoint(self, oas: float) -> Array:
-        found = self._checkpoints.get(oas)
-        if found is None:
-            nodes = np.diff(self.grid.lattice.offsets).max()
-            found = np.empty((len(self.schedule.times) // STRIDE + 1, 2, nodes, len(self.grid.markups)))
-            _sweep(self.grid, self._discounts, oas, checkpoints=found)
-            self._checkpoints.clear()
-            self._checkpoints[oas] = found
-        return found
+        return _sweep(self.grid, self._discounts, oas, _NO_SHARES, _NO_VALUES)[0]
 
     def standard_error(self, oas: float) -> float:
         return 0.0
 
     def prepayments(self, oas: float) -> Array:
         shares = np.zeros((self.grid.lattice.offsets[-1], len(self.grid.markups)))
-        return _expected_shares(self.grid, shares, _sweep(self.grid, self._discounts, oas, shares=shares)[1])
+        return _expected_shares(
+            self.grid, shares, _sweep(self.grid, self._discounts, oas, shares, _NO_VALUES)[1]
+        )
 
     def on_curve(self, curve: Curve) -> "StantonPricer":
-        return StantonPricer(curve, self.schedule, self.grid, self.origin or self)
+        return StantonPricer(curve, self.schedule, self.model, self.grid)
+
+    def slopes(self, oas: float) -> Slopes:
+        levels, bends = _sweep_forward(self.grid, self._discounts, oas)
+        return lattice_slopes(self.model, self.schedule, levels, bends / cells(self.grid.lattice) ** 2)
 
 
 @lru_cache(maxsize=512)
@@ -115,7 +103,7 @@ def _forward_discounts(curve: Curve, dates: bytes) -> Array:
 
 
 def prepare(method: Method, model: RateModel, prepayment: StantonModel, settings: Settings) -> PricerFactory:
-    lattices, diffusion = term_lattices(method, model, settings.refinement), diffusion_of(model)
+    lattices, diffusion = term_lattices(method, model, settings.refinement, _as_built), diffusion_of(model)
 
     def pricer(schedule: Schedule) -> StantonPricer:
         alike = diffusion.gaussian(schedule.times[-1])
@@ -123,9 +111,13 @@ def prepare(method: Method, model: RateModel, prepayment: StantonModel, settings
         if diffusion.floored:  # rates gather there and barely move, so do not smooth the value between costs
             count = MAX_COSTS
         lattice, bonds = lattices(schedule.notice_times, schedule.times, density)
-        return _pricer_on(lattice, bonds, count, model.curve, schedule, prepayment, settings.speed)
+        return _pricer_on(lattice, bonds, count, model, schedule, prepayment, settings.speed)
 
     return pricer
+
+
+def _as_built(lattice: Lattice, bonds: Array) -> tuple[Lattice, Array]:
+    return lattice, bonds
 
 
 _rule = lru_cache(maxsize=32)(Costs.rule)  # new pools share one `Costs`
@@ -135,7 +127,7 @@ def _pricer_on(
     lattice: Lattice,
     bonds: Array,
     count: int,
-    curve: Curve,
+    model: RateModel,
     schedule: Schedule,
     prepayment: StantonModel,
     speed: float,
@@ -161,7 +153,7 @@ def _pricer_on(
         *prepayment.leaving(schedule.frequency, speed),
         prepayment.delivery,
     )
-    return StantonPricer(curve, schedule, grid)
+    return StantonPricer(model.curve, schedule, model, grid)
 
 
 def _resolution(
@@ -190,26 +182,12 @@ def _term(grid: _Grid, k: int, to_payment: float, oas: float) -> Term:
     return Term(par, paid, owed, spread, grid.idle, grid.keen, grid.delivery)
 
 
-def _sweep(
-    grid: _Grid,
-    discounts: Array,
-    oas: float,
-    later: Array = _NO_VALUES,
-    shares: Array = _NO_ROWS,
-    checkpoints: Array = _NO_CHECKPOINTS,
-) -> tuple[float, Array]:
+@kernel
+def _sweep(grid: _Grid, discounts: Array, oas: float, kept: Array, values: Array) -> tuple[float, Array]:
     """Today's value, and the shares prepaid on the first date.
 
-    `later` holds the assets and debts after the last of `discounts`, if that is not maturity. `shares` and
-    `checkpoints` are filled if they are given.
+    If they are given, `kept` gets the later dates' shares, and `values` the assets and debts after each term.
     """
-    return _compiled_sweep(grid, discounts, oas, later, shares, checkpoints)
-
-
-@kernel
-def _compiled_sweep(
-    grid: _Grid, discounts: Array, oas: float, later: Array, kept: Array, checkpoints: Array
-) -> tuple[float, Array]:
     to_notice, to_payment, offsets = discounts[0], discounts[1], grid.lattice.offsets
     nodes, costs = 0, len(grid.markups)
     for k in range(len(offsets) - 1):
@@ -217,7 +195,6 @@ def _compiled_sweep(
     space = aligned(5 * nodes, costs).reshape(5, nodes, costs)
     assets, debts, new_assets, new_debts, scratch = space[0], space[1], space[2], space[3], space[4]
     space[:2] = 0.0
-    _copy(later, space)
     sharp = np.zeros(costs)
     for k in range(len(to_notice) - 1, 0, -1):
         first, last = offsets[k + 1], offsets[k + 2]
@@ -228,8 +205,9 @@ def _compiled_sweep(
         )
         step = (to_notice[k] * math.exp(-oas * grid.steps[k]), to_notice[k])
         roll_back_pair(grid.lattice, k, step, (new_assets, new_debts), (assets, debts))
-        if len(checkpoints) and k % STRIDE == 0:
-            _copy(space[:2], checkpoints[k // STRIDE])
+        if len(values):
+            _copy(assets, values[0, offsets[k] : first])
+            _copy(debts, values[1, offsets[k] : first])
 
     bonds = grid.bonds[1 : offsets[2]]
     assets, debts = _times(assets[: len(bonds)], grid.to_cells), _times(debts[: len(bonds)], grid.to_cells)
@@ -243,8 +221,39 @@ def _compiled_sweep(
 
 @inlined
 def _copy(source: Array, target: Array) -> None:
-    for at in range(0, source.size, WIDTH):
+    for at in range(0, target.size, WIDTH):
         store(target, at, load(source, at))
+
+
+@kernel
+def _sweep_forward(grid: _Grid, discounts: Array, oas: float) -> tuple[Array, Array]:
+    """The levels and bends of `adjoints`. Only the discount curve matters."""
+    lattice, offsets, count = grid.lattice, grid.lattice.offsets, len(grid.balances)
+    values = aligned(2 * offsets[-1], len(grid.markups)).reshape(2, offsets[-1], -1)
+    values[:, offsets[-2] :] = 0.0
+    _sweep(grid, discounts, oas, np.zeros((0, 0)), values)
+    levels, bends = np.zeros((2, count)), np.zeros(count)
+    of_assets, of_debts = grid.cell_weights.reshape(1, -1).copy(), np.zeros((1, len(grid.cell_weights)))
+    markups, blur = grid.cell_markups, grid.cell_widths
+    for k in range(count):
+        first, last = offsets[k + 1], offsets[k + 2]
+        assets, debts = values[0, first:last], values[1, first:last]
+        if k == 0:
+            assets, debts = _times(assets, grid.to_cells), _times(debts, grid.to_cells)
+        space = aligned(7 * len(assets), len(markups)).reshape(7, len(assets), -1)
+        weights, new, term = space[:4], space[4:], _term(grid, k, discounts[1, k], oas)
+        roll_on(lattice, k, discounts[0, k] * math.exp(-oas * grid.steps[k]), of_assets, weights[0])
+        roll_on(lattice, k, discounts[0, k], of_debts, weights[1])
+        decide(assets, debts, grid.bonds[first:last], markups, blur, term, new[0], new[1], new[2], weights)
+        for side in range(2):
+            level, bend = level_and_bend(weights[side], new[side], len(assets), len(markups))
+            levels[0, k] += level
+            bends[k] += bend
+        of_assets, of_debts = weights[2], weights[3]
+        if k == 0:
+            to_costs, markups, blur = grid.to_cells.T.copy(), grid.markups, np.zeros(len(grid.markups))
+            of_assets, of_debts = _times(of_assets, to_costs), _times(of_debts, to_costs)
+    return levels, bends
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What the bond functions share: their options, and working through the rows of a bond list."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, TypeVar
@@ -17,6 +18,7 @@ from xlmbs.cells.tables import HEADER_WITHIN, Table, header_unit, is_hole
 from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
+from xlmbs.core.memory import Memory, token
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.catalogue import NoEngine
 from xlmbs.functions.arguments import OneCurve, Shares, Spread
@@ -177,14 +179,35 @@ class PerRow(list[Value | Refusal | None]):
         return PerRow(changed, self.rows_above)
 
 
-def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> PerRow[Value]:
-    """`work(bond, *values)` for each row, in parallel. A failure takes its row's place; a blank row stays blank."""
+def _size(result: object) -> float:
+    """In numbers. A refusal is too large to remember, as its message grows on the way to its cell."""
+    if isinstance(result, list | dict):
+        return 2 + sum(map(_size, result.values() if isinstance(result, dict) else result))
+    return math.inf if isinstance(result, Refusal) else 1 + getattr(result, "size", 0)
+
+
+_ROWS = Memory(500_000, lambda result: 12 + _size(result))  # about 20 MB; a row's key weighs as 12 numbers
+
+
+def by_row(
+    bonds: BondList, work: Callable[..., Value], *columns: Column, given: tuple[Hashable, ...] = ()
+) -> PerRow[Value]:
+    """`work(bond, *values)` for each row, in parallel. A failure takes its row's place; a blank row stays blank.
+
+    `given` names the work and holds everything else that it reads. Rows are then remembered, and must not be changed.
+    """
     cells = []
     for column in columns:
         with located(column.name):
             cells.append(beside(bonds, column.grid, column.unit_of))
     count = max([len(bonds.entries), *map(len, cells)])
     require(all(len(each) in (1, count) for each in cells), "the ranges beside the bond differ in length")
+
+    context = token(*given) if given else None
+
+    def key(index: int) -> Hashable:
+        own = [each[index % len(each)] for each in cells]
+        return context, bonds.entries[index % len(bonds.entries)], *own, *map(type, own)
 
     def row(index: int) -> Value | None:
         at = index % len(bonds.entries)
@@ -199,9 +222,13 @@ def by_row(bonds: BondList, work: Callable[..., Value], *columns: Column) -> Per
                 read = column.of_hedge if column.of_hedge and isinstance(bond, Hedge) else column.read
                 values.append(read(each[index % len(each)]))
         with located(f"{bonds.places[at]}, {bond}".removeprefix(", ")):
-            return work(bond, *values)
+            result = work(bond, *values)
+        return _ROWS.keep(key(index), result) if given else result
 
-    results = parallel_map(lambda index: attempt(row, index), range(count))
+    results = [_ROWS.find(key(index)) if given else None for index in range(count)]
+    missing = [index for index, result in enumerate(results) if result is None]
+    for index, result in zip(missing, parallel_map(lambda index: attempt(row, index), missing), strict=True):
+        results[index] = result
     if failure := next((each for each in results if isinstance(each, NoEngine)), None):
         raise failure
     return PerRow(results, bonds.rows_above)

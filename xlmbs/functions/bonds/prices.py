@@ -168,7 +168,7 @@ def mbs_price(
         dirty = valuation.dirty(own_spread(valuation, spread, options.spread_over))
         return dirty - (valuation.accrued if options.price == "clean" else 0.0)
 
-    return as_vector(bonds, by_row(bonds, price, spreads(oas)), oas)
+    return as_vector(bonds, by_row(bonds, price, spreads(oas), given=(mbs_price, valuer.key, options)), oas)
 
 
 @worksheet("Bonds", example=[BOND, 99.5, HULL_WHITE])
@@ -186,6 +186,7 @@ def mbs_oas(
         bonds,
         lambda bond, quoted: figure("oas", analyse(valuer, bond, quoted, options)),
         options.prices(price),
+        given=(mbs_oas, valuer.key, options),
     )
     return as_vector(bonds, found, price)
 
@@ -231,7 +232,8 @@ def mbs_figures(
             failure.args = (f"{bond}: {failure}",)
         return [found[name] if name in found else LABELS[name](analysis) for name in figures]
 
-    return as_table(figures, by_row(bonds, row, options.prices(price)))
+    given = mbs_figures, valuer.key, figures, options
+    return as_table(figures, by_row(bonds, row, options.prices(price), given=given))
 
 
 @worksheet("Bonds", example=["NYK 4 01Oct27", HULL_WHITE])

@@ -5,10 +5,10 @@ from dataclasses import astuple, dataclass, fields, replace
 from typing import Annotated, Literal
 
 from xlmbs.analytics.bonds.analysis import Analysis
-from xlmbs.analytics.bonds.buckets import BUCKETS, Basis, Buckets
+from xlmbs.analytics.bonds.buckets import BUCKETS, Basis, buckets_on
 from xlmbs.analytics.bonds.horizon import Base, Horizon, Return, horizon_returns
 from xlmbs.analytics.bonds.scenarios import Scenario, scenario_price
-from xlmbs.analytics.bonds.vol_shifts import EXPIRIES, VolShifts
+from xlmbs.analytics.bonds.vol_shifts import EXPIRIES, vol_shifts
 from xlmbs.cells.bonds.bond_list import attempt
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.market.scenario_tables import parallel_scenarios, read_scenarios
@@ -70,10 +70,10 @@ def mbs_delta(
     """
     valuer = valuer_of(model, prepayment, options)
     with located("buckets"):
-        bumped = Buckets(model.curve, buckets, options.basis, options.bump)
+        bumped = buckets_on(model.curve, buckets, options.basis, options.bump)
 
     def row(bond: Product, quoted: float | None) -> list[float]:
-        bpv = bumped.bpv(analyse(valuer, bond, quoted, options).on_curve)
+        bpv = bumped.bpv(analyse(valuer, bond, quoted, options))
         return [
             *([] if options.result == "hedge" else bpv),
             *([] if options.result == "bpv" else bumped.hedge(bpv)),
@@ -82,7 +82,7 @@ def mbs_delta(
     labels = [tenor.describe(bucket) for bucket in buckets]
     return as_table(
         labels + [f"hedge {label}" for label in labels if options.result == "both"],
-        by_row(bonds, row, options.prices(price)),
+        by_row(bonds, row, options.prices(price), given=(mbs_delta, valuer.key, buckets, options)),
     )
 
 
@@ -102,13 +102,14 @@ def mbs_vega(
     """
     valuer = valuer_of(model, prepayment, options)
     require(len(expiries) <= 40, "expiries: there may be at most 40")
-    vols = VolShifts(model, valuer.settings, expiries)
+    vols = vol_shifts(model, valuer.settings, expiries)
 
     def row(bond: Product, quoted: float | None) -> list[float]:
-        return list(analyse(valuer, bond, quoted, options).vega_by_expiry(vols, len(expiries)))
+        return list(analyse(valuer, bond, quoted, options).vega_by_expiry(vols))
 
     return as_table(
-        [tenor.describe(expiry) for expiry in expiries], by_row(bonds, row, options.prices(price))
+        [tenor.describe(expiry) for expiry in expiries],
+        by_row(bonds, row, options.prices(price), given=(mbs_vega, valuer.key, expiries, options)),
     )
 
 
@@ -165,7 +166,8 @@ def mbs_scenarios(
             scenario_price(analysis, scenarios[0], options.shift_of == "short_rate")  # fails the row as one
         return [str(bond), *found]
 
-    found = by_row(holdings, row, options.prices(price), nominals)
+    given = mbs_scenarios, valuer.key, options, *(scenario.key for scenario in scenarios)
+    found = by_row(holdings, row, options.prices(price), nominals, given=given)
     return _by_scenario(scenarios, found, options.result == "money")
 
 
@@ -246,7 +248,8 @@ def mbs_horizon(
         returns = horizon_returns(analysis, moves, terms)
         return [[str(bond), move.name, *cells(found)] for move, found in zip(moves, returns, strict=True)]
 
-    found = by_row(holdings, rows, options.prices(price), nominals)
+    given = mbs_horizon, valuer.key, end, options, *(move.key for move in moves)
+    found = by_row(holdings, rows, options.prices(price), nominals, given=given)
     if options.result == "all":
         return as_blocks(["name", "scenario", *columns], found, len(moves))
     at = 2 if options.result == "money" else 2 + columns.index(options.result)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 
 from xlmbs.analytics.bonds.analysis import Analysis
-from xlmbs.analytics.bonds.buckets import BUCKETS, Buckets
+from xlmbs.analytics.bonds.buckets import BUCKETS, buckets_on
 from xlmbs.analytics.bonds.hedging import Hedger, usual_swaptions
 from xlmbs.analytics.figures import ADDITIVE, FIGURES, figure
 from xlmbs.cells.bonds.bond_list import bond_table, read_bonds, read_holding
@@ -99,19 +99,17 @@ def mbs_portfolio(
         def holding(bond: Product, price: float | None, nominal: float) -> Value:
             return work(analyse(valuer, bond, price, options), nominal)
 
-        return by_row(bonds, holding, *columns)
+        return by_row(bonds, holding, *columns, given=(mbs_portfolio, valuer.key, part, options))
 
     if part == "buckets":
-        buckets = Buckets(model.curve, options.buckets, options.basis, options.bump)
-        bpv = np.sum(
-            each(lambda analysis, nominal: buckets.bpv(analysis.on_curve) * nominal / 100).complete(), axis=0
-        )
+        buckets = buckets_on(model.curve, options.buckets, options.basis, options.bump)
+        bpv = np.sum(each(lambda analysis, nominal: buckets.bpv(analysis) * nominal / 100).complete(), axis=0)
         return [
             ["bucket", "bpv", "hedge_notional"],
             *zip(map(describe, options.buckets), bpv, buckets.hedge(bpv), strict=True),
         ]
     if part == "hedges":
-        hedger = Hedger(valuer, Buckets(model.curve, options.buckets, options.basis, options.bump))
+        hedger = Hedger(valuer, buckets_on(model.curve, options.buckets, options.basis, options.bump))
         risks = np.sum(
             each(lambda analysis, nominal: hedger.risks(analysis) * nominal / 100).complete(), axis=0
         )

@@ -3,6 +3,7 @@
 The short rate is x plus a function of time, which fitting the lattice to the curve supplies.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,6 +28,10 @@ class Diffusion(Protocol):
     @property
     def floored(self) -> bool:
         """Whether the state has a lowest value."""
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for diffusions with the same lattices."""
 
     def drift(self, states: Array) -> Array: ...
 
@@ -55,6 +60,10 @@ class GaussianDiffusion:
     model: GaussianModel
     start: float = 0.0
     floored: bool = False
+
+    @property
+    def key(self) -> Hashable:
+        return self.kappa, self.model.sigmas.tobytes(), self.model.breaks.tobytes()
 
     @property
     def kappa(self) -> float:
@@ -102,6 +111,10 @@ class CirDiffusion:
     @property
     def start(self) -> float:
         return self.model.short_rate
+
+    @property
+    def key(self) -> Hashable:
+        return self.model
 
     @property
     def _offset(self) -> float:

@@ -14,7 +14,19 @@ import numpy as np
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import require
 from xlmbs.core.jit import inlined, kernel
-from xlmbs.core.lanes import WIDTH, item, load, spread, store
+from xlmbs.core.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    aligned,
+    exponential,
+    if_positive,
+    item,
+    load,
+    spread,
+    store,
+    total,
+)
 from xlmbs.rates.gaussian import GaussianModel
 
 REACH = 4.4  # standard deviations on each side
@@ -36,6 +48,12 @@ class Lattice(NamedTuple):
     weights: Array
     bands: Integers  # how many of the weights each date uses
     variances: Array
+
+
+def cells(lattice: Lattice) -> Array:
+    """On each date after today, the distance between its first two nodes: between any two, in a Gaussian model."""
+    first = lattice.offsets[1:-1]
+    return lattice.states[first + 1] - lattice.states[first]
 
 
 def bond_factors(lattice: Lattice, loadings: Array) -> Array:
@@ -89,54 +107,50 @@ def _transitions(
 ) -> tuple[Array, Integers, Array]:
     states = np.zeros(offsets[-1])
     starts = np.zeros(offsets[-2], dtype=np.int64)
-    weights = np.zeros((offsets[-2], max(bands)))
+    width = max(bands)
+    weights, taps = (
+        aligned(offsets[-2] + 1, width),
+        np.empty(width + WIDTH),
+    )  # the spare row takes a store's overshoot
+    places = np.arange(width + WIDTH) * 1.0
     for k, band in enumerate(bands):
-        taps = np.empty(band)
         count = offsets[k + 2] - offsets[k + 1]
         for j in range(count):
             states[offsets[k + 1] + j] = (j - below[k]) * spacing[k]
         b, y, deviation = loadings[k], variances[k], deviations[k] / spacing[k]
-        bend = math.exp(-1 / deviation**2) if deviation > 0 else 0.0
         discount = math.exp(-b * states[offsets[k]] - b * b * y / 2)
         falling = math.exp(-b * spacing[k - 1]) if k else 1.0  # of the discount factor from node to node
         for node in range(offsets[k], offsets[k + 1]):
             centre = fading[k] * (states[node] + y * b) / spacing[k] + below[k]
             first = math.floor(centre) - band // 2 + 1
-            scale = discount / _gaussian_taps(centre - first, deviation, bend, taps)
             starts[node] = start = min(max(first, 0), count - band)
-            if start == first:
-                for tap in range(band):
-                    weights[node, tap] = scale * taps[tap]
-            else:  # beyond the grid's ends, values are extended flat
+            sums = spread(0.0)
+            for tap in range(0, width, WIDTH):
+                place = load(places, tap)
+                found = if_positive(band - place, _gaussian_taps(place, centre - first, deviation), 0.0)
+                store(taps, tap, found)
+                sums += found
+            scale = discount / total(sums)
+            for tap in range(0, width, WIDTH):
+                store(weights, node * width + tap, load(taps, tap) * (scale if start == first else 0.0))
+            if start != first:  # beyond the grid's ends, values are extended flat
                 for tap in range(band):
                     weights[node, min(max(first + tap - start, 0), band - 1)] += scale * taps[tap]
             discount *= falling
-    return states, starts, weights
+    return states, starts, weights[:-1]
 
 
 @inlined
-def _gaussian_taps(mean: float, deviation: float, bend: float, taps: Array) -> float:
-    """Weights on 0, 1, 2, ... with this mean and deviation, and their sum. `bend` is exp(-1 / deviation^2)."""
+def _gaussian_taps(places: Lanes, mean: float, deviation: float) -> Lanes:
+    """Weights on whole numbers with this mean and deviation, in any unit."""
     if deviation < 0.85:  # too narrow to sample: three nodes match the two moments
-        nearest = round(mean)
-        gap = mean - nearest
+        gap, away = mean - round(mean), places - round(mean)
         second = deviation * deviation + gap * gap
-        for tap in range(len(taps)):
-            taps[tap] = 0.0
-        taps[nearest - 1], taps[nearest], taps[nearest + 1] = (
-            (second - gap) / 2,
-            1 - second,
-            (second + gap) / 2,
-        )
-        weights = 1.0
+        beside = if_positive(absolute(away), (second + away * gap) * 0.5, 1 - second)
+        taps = if_positive(1.5 - absolute(away), beside, 0.0)
     else:
-        weight, weights, ratio = 1.0, 0.0, math.exp((mean - 0.5) / deviation**2)
-        for tap in range(len(taps)):
-            taps[tap] = weight
-            weights += weight
-            weight *= ratio
-            ratio *= bend
-    return weights
+        taps = exponential((places - mean) * (places - mean) * (-0.5 / deviation**2))
+    return taps
 
 
 @kernel
@@ -185,14 +199,28 @@ def roll_back_pair(
 
 
 @kernel
+def roll_on(lattice: Lattice, k: int, discount: float, earlier: Array, later: Array) -> None:
+    """The transpose of `roll_back`: state prices on date k + 1 from those on date k."""
+    starts, weights, first = lattice.starts, lattice.weights, lattice.offsets[k]
+    columns, band = earlier.shape[1], lattice.bands[k]
+    for at in range(0, (lattice.offsets[k + 2] - lattice.offsets[k + 1]) * columns, WIDTH):
+        store(later, at, spread(0.0))
+    for node in range(first, lattice.offsets[k + 1]):
+        for c in range(0, columns, WIDTH):
+            at, prices = starts[node] * columns + c, discount * load(earlier, (node - first) * columns + c)
+            for tap in range(node * weights.shape[1], node * weights.shape[1] + band):
+                store(later, at, load(later, at) + item(weights, tap) * prices)
+                at += columns
+
+
+@kernel
 def roll_forward(lattice: Lattice, k: int, earlier: Array) -> Array:
-    """Risk-neutral probabilities on date k + 1 from those on date k, column by column."""
-    later = np.zeros((lattice.offsets[k + 2] - lattice.offsets[k + 1], earlier.shape[1]))
+    """Risk-neutral probabilities on date k + 1 from those on date k, in columns as for `roll_back`."""
+    scaled = aligned(len(earlier), earlier.shape[1])
     for j in range(len(earlier)):
-        node = lattice.offsets[k] + j
-        scale = 1 / lattice.weights[node].sum()
-        for tap in range(lattice.bands[k]):
-            weight, row = scale * lattice.weights[node, tap], lattice.starts[node] + tap
-            for c in range(earlier.shape[1]):
-                later[row, c] += weight * earlier[j, c]
+        scale = 1 / lattice.weights[lattice.offsets[k] + j].sum()
+        for c in range(earlier.shape[1]):
+            scaled[j, c] = scale * earlier[j, c]
+    later = aligned(lattice.offsets[k + 2] - lattice.offsets[k + 1], earlier.shape[1])
+    roll_on(lattice, k, 1.0, scaled, later)
     return later

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, Integers, floats
 from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import Memory
 from xlmbs.engines.induction.lattices.crank_nicolson import pde_transitions
 from xlmbs.engines.induction.lattices.diffusions import CirDiffusion, Diffusion, GaussianDiffusion
 from xlmbs.engines.induction.lattices.lattice import Lattice, bond_factors, build_lattice
@@ -19,6 +19,10 @@ from xlmbs.engines.induction.lattices.trinomial import tree_transitions
 from xlmbs.rates.cir import CirModel
 from xlmbs.rates.gaussian import GaussianModel
 from xlmbs.rates.model import RateModel
+
+Arranged = TypeVar("Arranged")
+
+KEPT_BYTES = 100_000_000  # of lattices: about 80 of 30 years
 
 _DIFFUSIONS: dict[type, Callable[[Any], Diffusion]] = {
     GaussianModel: GaussianDiffusion,
@@ -122,19 +126,28 @@ METHODS = {  # the first that takes a model is its default
 }
 
 
-TermLattices = Callable[[Array, Array, Array], tuple[Lattice, Array]]
+def _bytes(part: object) -> int:
+    return sum(map(_bytes, part)) if isinstance(part, tuple) else getattr(part, "nbytes", 0)
 
 
-def term_lattices(method: Method, model: RateModel, refinement: float) -> TermLattices:
-    """From notice times, payment times and densities: the lattice, and on each node the coming term's zero bond
-    over its forward price. Bonds of one maturity mostly share them."""
+_LATTICES = Memory(KEPT_BYTES, _bytes)
 
-    @lru_cache(maxsize=int(24 / refinement**2) if method.build is _grid else 2)
-    def shared(rows: bytes) -> tuple[Lattice, Array]:
-        notices, payments, density = np.frombuffer(rows).reshape(3, -1)
+
+def term_lattices(
+    method: Method, model: RateModel, refinement: float, arrange: Callable[[Lattice, Array], Arranged]
+) -> Callable[[Array, Array, Array], Arranged]:
+    """From notice times, payment times and densities: what `arrange` makes of the lattice, and of the coming term's
+    zero bond over its forward price on each node. Bonds of one maturity mostly share it, on any curve."""
+    volatility = diffusion_of(model).key
+
+    def build(notices: Array, payments: Array, density: Array) -> Arranged:
         curves = method.curves(model, notices, payments[-1], density, refinement)
         if method.build is _grid:  # exact, so its zero bonds need no fitting
-            return curves.lattice, bond_factors(curves.lattice, curves.diffusion.loadings(notices, payments))
-        return curves.lattice, curves.by_node(curves.zero_bonds(payments))
+            return arrange(
+                curves.lattice, bond_factors(curves.lattice, curves.diffusion.loadings(notices, payments))
+            )
+        return arrange(curves.lattice, curves.by_node(curves.zero_bonds(payments)))
 
-    return lambda *rows: shared(np.concatenate(rows).tobytes())
+    return lambda *rows: _LATTICES.get(
+        (method, volatility, refinement, arrange, *(row.tobytes() for row in rows)), lambda: build(*rows)
+    )

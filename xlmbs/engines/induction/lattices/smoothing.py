@@ -23,6 +23,13 @@ def beyond(cells: Lanes) -> Lanes:
     return if_positive(cells, 0.5 + half, 0.5 - half)
 
 
+@inlined
+def beyond_slope(cells: Lanes) -> Lanes:
+    """The derivative of `beyond`."""
+    a = smaller(absolute(cells), 2.0)
+    return (a - 1) * (a - 2) * if_positive(a - 1, (3 - a) * (1 / 6), (a + 1) * 0.5)
+
+
 @kernel
 def above_zero(values: Array) -> Array:
     """Whether values are positive, by node and column, smoothed over the cells where they change sign."""
