@@ -316,3 +316,13 @@ def test_a_coupon_with_its_date_is_not_taken_for_a_later_periods():
     assert call("MBS_ACCRUED", bond, "2025-07-07") == approx(0.5 * 8 / 92)
     with pytest.raises(XlmbsError, match="coupon is that of 2025-04-07"):
         call("MBS_ACCRUED", bond, "2025-10-07")
+
+
+def test_the_columns_beside_a_swaps_name_complete_it_or_are_refused():
+    name = "payer swap 2024-04-09 to 10Y 2.5%"
+    table = [["name", "type", "rate", "fixing"], [name, "payer", 0.025, 0.031], [name, None, 0.03, 0.031]]
+    (agreed,), (other,) = call("MBS_PRICE", table, MODEL)
+    assert (
+        agreed == call("MBS_PRICE", f"{name} fixing 3.1%", MODEL)
+        and "disagrees with the rate" in other.message
+    )

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 from xlmbs.cells.bonds.bond_names import IO_DENIED, Stated, agreeing, bond_from_name, labelled, with_stated
 from xlmbs.cells.bonds.floaters import FLOATER_COLUMNS, floater_of_row, is_floater
-from xlmbs.cells.bonds.hedges import HEDGE_COLUMNS, hedge_from_name, hedge_of_row, names_a_hedge
+from xlmbs.cells.bonds.hedges import HEDGE_COLUMNS, has_a_side, hedge_from_name, hedge_of_row, names_a_hedge
 from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, read_callable, stated_by
 from xlmbs.cells.handles import handle_of, is_handle, read_handle
 from xlmbs.cells.options import Options, option
@@ -287,11 +287,16 @@ def _holding_of_row(row: Row) -> Product:
     name = row.cells.get("name")
     held = row.read("name", read_holding) if is_handle(name) else None
     if isinstance(held, Hedge):
-        return held
-    if names_a_hedge(row.cells.get("bond_type")) and row.has("maturity"):
+        return hedge_of_row(row, held)
+    if names_a_hedge(name) and not held:  # with a side in its row, the name may be a mere label
+        named = (
+            attempt(row.read, "name", hedge_from_name)
+            if has_a_side(row)
+            else row.read("name", hedge_from_name)
+        )
+        return hedge_of_row(row, named if isinstance(named, Hedge) else None)
+    if has_a_side(row):
         return hedge_of_row(row)
-    if names_a_hedge(name) and not held:
-        return row.read("name", hedge_from_name)
     options = BondOptions(
         **{
             name: row.read(name, each.read_cell)

@@ -1,8 +1,11 @@
 """Swaps and swaptions among bonds: by a name such as "payer swap 10Y 2.65%", or by the columns of their row."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-from xlmbs.cells.bonds.floaters import floating_rates
+from xlmbs.cells.bonds.floaters import floating_rate, floating_rates
 from xlmbs.cells.market.vols import read_strike
 from xlmbs.cells.scalars import dates, words
 from xlmbs.cells.tables import Row
@@ -10,7 +13,15 @@ from xlmbs.cells.values import Cell, unexpected
 from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.products.hedge import Hedge
 
-HEDGE_COLUMNS = ("fixed_rate", "start", "option_expiry", "fixing")
+_COLUMNS: dict[str, tuple[str, Callable[[Cell], object]]] = {  # each with its field of `Hedge`
+    "maturity": ("maturity", dates.date_or_tenor),
+    "coupon": ("rate", floating_rate),
+    "fixed_rate": ("rate", read_strike),
+    "start": ("start", dates.date_or_tenor),
+    "option_expiry": ("expiry", dates.date_or_tenor),
+    "fixing": ("fixings", lambda cell: floating_rates([[cell]])),
+}
+HEDGE_COLUMNS = tuple(column for column in _COLUMNS if column not in ("maturity", "coupon"))
 
 _KIND = r"(?P<side>payer|receiver|pay|receive)(?:[ _](?P<kind>swaption|swap|ois|irs))?"
 _NAME = re.compile(
@@ -24,7 +35,12 @@ def _text(cell: Cell) -> str:
 
 
 def names_a_hedge(cell: Cell) -> bool:
-    return bool(re.match(rf"{_KIND}\b", _text(cell)))
+    match = re.match(rf"{_KIND}\b", _text(cell))
+    return bool(match and match["kind"])
+
+
+def has_a_side(row: Row) -> bool:
+    return bool(re.match(rf"{_KIND}\b", _text(row.cells.get("bond_type"))))
 
 
 def hedge_from_name(name: Cell) -> Hedge:
@@ -47,32 +63,34 @@ def hedge_from_name(name: Cell) -> Hedge:
     )
 
 
-def hedge_of_row(row: Row) -> Hedge:
-    """Its column bond_type says payer or receiver, and an expiry makes it a swaption."""
-    kind = re.fullmatch(_KIND, _text(row.cells["bond_type"]))
-    start, expiry = (
-        row.read(name, dates.date_or_tenor) if row.has(name) else None for name in ("start", "option_expiry")
-    )
-    maturity = row.read("maturity", dates.date_or_tenor)
-    rate = row.read(
-        "coupon" if row.has("coupon") and not row.has("fixed_rate") else "fixed_rate", read_strike
-    )
-    fixings = row.read("fixing", lambda cell: floating_rates([[cell]])) if row.has("fixing") else ()
-    name = row.read("name", words.text) if row.has("name") else ""
+def hedge_of_row(row: Row, named: Hedge | None = None) -> Hedge:
+    """Its column bond_type says payer or receiver, and an expiry makes it a swaption.
+
+    Beside a hedge that is `named` by its terms or handle, the columns must agree with it, and may add its fixing.
+    """
+    terms: dict[str, Any] = {
+        term: row.read(column, read) for column, (term, read) in _COLUMNS.items() if row.has(column)
+    }
+    label = row.read("name", words.text) if row.has("name") else ""
+    kind = re.fullmatch(_KIND, _text(row.cells.get("bond_type")))
+    if kind:
+        terms |= {"payer": kind["side"].startswith("pay")} | (
+            {"overnight": True} if kind["kind"] == "ois" else {}
+        )
     with located(f"row {row.number}"):
+        if named:
+            for term in sorted(terms.keys() - {"fixings"}):
+                given, own = terms[term], getattr(named, term)
+                is_near = isinstance(given, float) and isinstance(own, float) and abs(given - own) < 1e-9
+                require(is_near or given == own, f"{named} disagrees with the {term} beside it")
+            return replace(named, fixings=terms.get("fixings", named.fixings))
         if not kind:
             raise InvalidInput("its type must be payer or receiver, and may add swap, ois or swaption")
         require(
-            kind["kind"] is None or (kind["kind"] == "swaption") == bool(expiry),
+            {"maturity", "rate"} <= terms.keys(), "a swap or swaption needs the columns maturity and rate"
+        )
+        require(
+            kind["kind"] is None or (kind["kind"] == "swaption") == ("expiry" in terms),
             "a swaption, and nothing else, has an expiry",
         )
-        return Hedge(
-            kind["side"].startswith("pay"),
-            maturity,
-            rate,
-            start,
-            expiry,
-            kind["kind"] == "ois",
-            fixings,
-            name,
-        )
+        return Hedge(**terms, name=label)
