@@ -196,3 +196,23 @@ def test_only_what_is_asked_for_is_computed():
 
 def test_loan_to_value_is_at_the_cheaper_of_price_and_par():
     assert call("MBS_LTV", 2.4e6, 3e6, [[85, 104]]) == [approx([0.68, 0.8])]
+
+
+def test_the_labels_say_how_each_row_was_read():
+    names = [
+        "RD 4 01Oct56",
+        "NYK 1 01Jan30 Blt",
+        "NYK 2.45 01Jul28 CIBOR3M+15bp",
+        "payer swap 10Y ATM",
+        "payer swaption 1Y x 5Y ATM",
+    ]
+    bonds = [["name", "pool_factor"], [names[0], 0.7], *([name, None] for name in names[1:])]
+    model = call("HW_MODEL", call("CURVE_BUILD", "2025-04-07", 0.03), 0.05, 0.008)
+    prices = [[99], [93], [100], [None], [None]]
+    assert call("MBS_FIGURES", bonds, prices, model, None, "kind, coupon, maturity, pool_factor")[1:] == [
+        ["callable", 0.04, date(2056, 10, 1), 0.7],
+        ["non-callable", 0.01, date(2030, 1, 1), ""],
+        ["floater", "", date(2028, 7, 1), ""],
+        ["swap", "", date(2035, 4, 9), ""],
+        ["swaption", "", date(2031, 4, 9), ""],
+    ]

@@ -177,7 +177,11 @@ EARLY = [
     PAST_CURVES[0],
     *([date.fromisoformat(day) - timedelta(9), *rates] for day, *rates in PAST_CURVES[1:]),
 ]
-REFUSED = {"max_age": ({"curves": EARLY}, 5, "max_age")}
+REFUSED = {
+    "max_age": ({"curves": EARLY}, 5, "max_age"),
+    "missing": ({"ids": [["name"], ["RD 1 01Oct50"]], "missing": "name"}, "error", "is not in the data"),
+    "bad_rows": ({"prices": [[-1], [99]], "bad_rows": "skip"}, "refuse", "prices"),
+}
 
 
 def evaluated(value):

@@ -178,6 +178,14 @@ class TestRefiSpread:
         table = call("REFI_SPREAD", self.BONDS, [[90], [98.5], [103], [99.9]], self.CURVE, "result=bonds")
         assert [row["used"] for row in records(table)] == [False, True, False, False]
 
+    def test_it_may_skip_the_rows_that_it_cannot_read(self):
+        bonds, prices = (
+            [*self.BONDS, ["nonsense"], ["payer swap 10Y ATM"]],
+            [[90], [98.5], [103], [99.9], [99], [0]],
+        )
+        found = call("REFI_SPREAD", bonds, prices, self.CURVE, "bad_rows=skip")
+        assert found == call("REFI_SPREAD", self.BONDS, prices[:4], self.CURVE)
+
     def test_it_needs_a_bond_in_which_loans_are_made(self):
         with pytest.raises(XlmbsError, match="no loans are made"):
             call("REFI_SPREAD", self.BONDS, [[80], [100.5], [103], [99.9]], self.CURVE)

@@ -1,17 +1,38 @@
 """Key figures by name. Each is computed only when it is asked for; docs/key-figures.md defines them."""
 
 from collections.abc import Callable
+from datetime import date
 
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.spreads import asset_swap_spread, spread_over, swap_rate_to_maturity
 from xlmbs.core.arrays import BP
+from xlmbs.products.hedge import Hedge, Product
 
 
 def _prepayment(term: int) -> Callable[[Analysis], float]:
     return lambda a: float(a.prepayments[term]) if term < len(a.prepayments) else 0.0
 
 
-LABELS: dict[str, Callable[[Analysis], str]] = {"name": lambda a: str(a.bond), "isin": lambda a: a.bond.isin}
+def _kind(held: Product) -> str:
+    if isinstance(held, Hedge):
+        return "swaption" if held.expiry else "swap"
+    return "floater" if held.floating else "callable" if held.callable else "non-callable"
+
+
+def _of_fixed_bond(held: Product, term: str, callable_only: bool = False) -> object:
+    if isinstance(held, Hedge) or held.floating or (callable_only and not held.callable):
+        return None
+    return getattr(held, term)
+
+
+LABELS: dict[str, Callable[[Analysis], object]] = {
+    "name": lambda a: str(a.bond),
+    "isin": lambda a: a.bond.isin,
+    "kind": lambda a: _kind(a.bond),
+    "coupon": lambda a: _of_fixed_bond(a.bond, "coupon"),
+    "maturity": lambda a: date.fromordinal(a.schedule.terms[-1]),
+    "pool_factor": lambda a: _of_fixed_bond(a.bond, "pool_factor", callable_only=True),
+}
 FIGURES: dict[str, Callable[[Analysis], float]] = {
     "clean_price": lambda a: a.clean,
     "dirty_price": lambda a: a.dirty,

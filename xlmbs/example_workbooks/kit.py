@@ -29,6 +29,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "header": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9DB", "border": 1, "border_color": "#E5DDB0"},
     "result": {"bottom": 1, "bottom_color": "#E3E6EB"},
+    "total": {"bold": True, "bg_color": "#E3E6EB"},
     "handle": {"font_color": GREY, "align": "fill"},
 }
 
@@ -225,6 +226,7 @@ class Sheet:
         name: str | None = None,
         header: bool = True,
         by_row: bool = False,
+        style: str = "result",
     ) -> Area:
         """A formula that spills over `size` rows and columns, the first row of which is styled as a header.
 
@@ -233,9 +235,7 @@ class Sheet:
         area = self._area(at, *size, name)
         looks = [
             [
-                self._format(
-                    "header" if header and not down else "result", formats, down if by_row else across
-                )
+                self._format("header" if header and not down else style, formats, down if by_row else across)
                 for across in range(area.width)
             ]
             for down in range(area.height)

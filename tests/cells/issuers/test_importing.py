@@ -335,6 +335,28 @@ def test_a_lookup_says_which_fault_each_row_has():
     )
 
 
+def test_a_name_serves_where_the_data_lack_the_bond_or_its_terms():
+    bonds = [["isin", "name", "pool_factor"], [OURS, None, 0.4]]
+    ids = [
+        ["isin", "name"],
+        [OURS, "NYK 5 01Oct53"],
+        [NEW, "RD 1 01Oct50"],
+        [None, "RD 2 01Oct50"],
+        [NEW, None],
+    ]
+    ids += [[None, NEW], [f"{NEW[:-1]}0", "RD 1 01Oct50"]]
+    pooled, *named, alone, misplaced, mistyped = (
+        row[1] for row in call("MBS_LOOKUP", ids, bonds, "missing=name")[1:]
+    )
+    terms = dict(call("XLMBS_SHOW", pooled, "terms"))
+    assert (terms["coupon"], terms["pool_factor"], named) == (0.05, 0.4, ["RD 1 01Oct50", "RD 2 01Oct50"])
+    assert "not in the data" in alone.message and "not in the data" in misplaced.message
+    assert "check digit" in mistyped.message
+    assert call("MBS_LOOKUP", ids[:2], None, "missing=name") == ids[:2]
+    with pytest.raises(XlmbsError, match="bonds: it is required"):
+        call("MBS_LOOKUP", ids, None)
+
+
 def test_only_the_local_users_jobs_read_files_and_a_changed_file_is_a_new_job(tmp_path):
     function, args = find_function("MBS_DATA"), [[[str(folder(tmp_path, n_csv=NAMES, d_csv=DRAWINGS))]]]
     with no_files():

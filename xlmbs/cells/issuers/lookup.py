@@ -99,10 +99,24 @@ def _as_written(grid: Grid) -> dict[int, Product]:
     return {number: each for number, each in entries if isinstance(each, Bond | Hedge)}
 
 
-def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell]) -> Grid | None:
+def with_names(bonds: Grid, ids: Grid) -> Grid:
+    """The table of bonds, in which an ISIN that has no terms takes the name that stands beside it in `ids`."""
+    table, given = bond_table(bonds), find_table(ids, ["isin", "name"])
+    if not (table and given and {"isin", "name"} <= set(table.columns)):
+        return bonds
+    names = {_plain(str(row.cells["isin"])): row.cells["name"] for row in given.rows}
+    named = [list(row) for row in bonds]
+    for row in table.rows:
+        if row.has("isin") and not any(map(row.has, ("name", "coupon", "maturity"))):
+            named[row.number - 1][table.positions["name"]] = names.get(_plain(str(row.cells["isin"])))
+    return named
+
+
+def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell], by_name: bool = False) -> Grid | None:
     """A table that has isin or name, with each row's bond as its name. None for any other range.
 
-    What has no pool needs no data, so a row that describes a bullet, a floater or a hedge may stay as it is.
+    What has no pool needs no data, so a row that describes a bullet, a floater or a hedge may stay as it is. With
+    `by_name`, so may any row that has a name and is not in the data.
     """
     table = find_table(grid, ["isin"], ["name"]) or find_table(grid, ["name"], ["isin"])
     if table is None:
@@ -115,7 +129,8 @@ def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell]) -> Grid | None:
         if is_handle(name) or isinstance(own, Hedge) or (has_no_pool and not row.has("isin")):
             return name
         found = attempt(find, row.cells.get("isin") or name)
-        if isinstance(found, NotInData) and has_no_pool:
+        is_named = name is not None and not ISIN.fullmatch(_plain(str(name)))
+        if isinstance(found, NotInData) and (has_no_pool or (by_name and is_named)):
             return name
         if isinstance(found, Refusal):
             raise found

@@ -4,13 +4,13 @@ import datetime
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from xlmbs.cells.bonds.bond_list import attempt
+from xlmbs.cells.bonds.bond_list import attempt, read_bond
 from xlmbs.cells.handles import Rows, stacked
 from xlmbs.cells.issuers.data_tables import PARTS, Data
-from xlmbs.cells.issuers.lookup import Finder, finder_in_table, with_bonds
+from xlmbs.cells.issuers.lookup import Finder, finder_in_table, with_bonds, with_names
 from xlmbs.cells.issuers.sources import read_sources, stamps
 from xlmbs.cells.options import Options, option
-from xlmbs.cells.readers import Whole, one
+from xlmbs.cells.readers import one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.results import Labelled, Vector
 from xlmbs.cells.scalars import words
@@ -73,21 +73,34 @@ def mbs_data(
     return data.table(part)
 
 
+@dataclass(frozen=True)
+class LookupOptions(Options):
+    missing: Literal["error", "name"] = option(
+        "error",
+        "For a table: name leaves a bond that is not in the data to be priced by its name. Default error.",
+    )
+
+
 @worksheet("Bonds", example=["DK0000000019", _BONDS])
-def mbs_lookup(ids: Cells, bonds: Annotated[Finder, Whole(finder_in_table)]) -> Vector | Rows:
+def mbs_lookup(ids: Cells, bonds: Cells | None, options: LookupOptions = LookupOptions()) -> Vector | Rows:
     """The bonds with these ISINs or names, as handles. One that is not found spoils its own cell.
 
     Args:
         ids: ISINs or names. Or a table with the column isin or name, such as a list of positions: it comes back with
             the bonds in its column name, ready for MBS_PORTFOLIO.
-        bonds: A table of bonds, such as MBS_DATA gives.
+        bonds: A table of bonds, such as MBS_DATA gives. It may be blank with missing=name.
     """
-    if not is_single(ids) and (table := with_bonds(ids, bonds)):
+    by_name = options.missing == "name"
+    with located("bonds"):
+        require(bonds or by_name, "it is required, but blank")
+        find = finder_in_table(with_names(bonds, ids)) if bonds else Finder((), read_bond)
+    if not is_single(ids) and (table := with_bonds(ids, find, by_name)):
         return Labelled(map(list, table), range(len(table) - 1), rows_above=1)
+    require(not by_name, "missing=name needs ids to be a table with the column isin or name")
     if is_single(ids):
         with located("ids"):
-            return Vector([[bonds(ids[0][0])]], range(1))
+            return Vector([[find(ids[0][0])]], range(1))
     found: list[list[object]] = [
-        [cell if cell is None or is_total([cell]) else attempt(bonds, cell) for cell in row] for row in ids
+        [cell if cell is None or is_total([cell]) else attempt(find, cell) for cell in row] for row in ids
     ]
     return Vector(found, range(len(ids) * len(ids[0]))) if 1 in (len(ids), len(ids[0])) else found

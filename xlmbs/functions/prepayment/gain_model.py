@@ -14,7 +14,7 @@ from xlmbs.cells.scalars import numbers
 from xlmbs.cells.tables import read_table
 from xlmbs.cells.values import Grid, is_single
 from xlmbs.core.arrays import BP
-from xlmbs.core.errors import Refusal, located, require
+from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Cells, OneCurve, Share, Spread
 from xlmbs.functions.bonds.bond_rows import Bonds, QuotedOptions, SettlementOptions, as_table, by_row
 from xlmbs.functions.samples import CURVE
@@ -126,6 +126,10 @@ class OpenBondOptions(QuotedOptions, SettlementOptions):
         "spread",
         "The spread (the default), or a table of each bond's yield and spread, and whether it counts.",
     )
+    bad_rows: Literal["refuse", "skip"] = option(
+        "refuse",
+        "skip passes over swaps, and rows that cannot be read. Default refuse, as one may be the open bond.",
+    )
 
 
 @worksheet("Prepayment", example=[[["NYK 3.5 01Oct56"], ["NYK 4 01Oct56"]], [[95.6], [99.0]], CURVE])
@@ -146,10 +150,8 @@ def refi_spread(
         return OpenBond(bond, schedule, curve, price / 100 - schedule.accrued * (options.price == "dirty"))
 
     found = by_row(bonds, quoted, options.prices(prices))
-    if refusal := next((row for row in found if isinstance(row, Refusal)), None):
-        raise refusal
     offered = [row for row in found if isinstance(row, OpenBond)]
-    used = lent_in(offered)
+    used = lent_in(offered if options.bad_rows == "skip" else found.complete())
     if options.result == "spread":
         return float(np.mean([each.spread for each in used])) / BP
     rows = found.map(
