@@ -20,7 +20,7 @@ from xlmbs.prepayment.stanton import StantonModel
 from xlmbs.products.bond import Bond
 
 DECISION = 45  # operations in `decide` for a node and cost away from any boundary
-EXPONENTIAL = 17  # in `exponential`, and adding its result to the portfolio
+EXPONENTIAL = 14  # in single precision, which counts half, and adding its result to the portfolio
 
 
 @kernel
@@ -44,10 +44,10 @@ def stanton():
 def zero_bonds():
     curve, _, vols = euro_market()
     model = unpack(call("FHJM_CALIBRATE", curve, vols)).value
-    pricer = Valuer(model, ProbitModel()).value(Bond(0.04, date(2054, 4, 1))).pricer
-    paths, weights = pricer.simulation.paths(0), pricer.asset_swap.weights(model.curve)
-    operations = np.count_nonzero(weights) * pricer.simulation.points * (model.factors + EXPONENTIAL)
-    took = seconds(lambda scale: pricer.asset_swap.values(paths, scale * weights), np.linspace(1, 2, 500))
+    bond = Valuer(model, ProbitModel()).value(Bond(0.04, date(2054, 4, 1))).pricer.bond
+    paths, weights = bond.simulation.paths(0), bond.holdings
+    operations = np.count_nonzero(weights) * bond.simulation.points * (model.factors + EXPONENTIAL) / 2
+    took = seconds(lambda scale: bond.asset_swap.values(paths, scale * weights), np.linspace(1, 2, 500))
     return "zero bonds on 512 paths", operations, took
 
 

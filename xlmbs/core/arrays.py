@@ -1,5 +1,8 @@
 """Array types and units."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -15,6 +18,14 @@ def floats(values: ArrayLike) -> Array:
 
 def increasing(values: Array) -> bool:
     return values.ndim == 1 and bool(np.all(values[1:] > values[:-1]))
+
+
+def slope_of(function: Callable[[Any], Array], at: Array | float, step: float = BP) -> Array:
+    """The derivative of a function that works on each element alone, by a central difference."""
+    slopes = function(at + step)
+    slopes -= function(at - step)
+    slopes *= 0.5 / step
+    return slopes
 
 
 def decay_integral(decay: ArrayLike, time: ArrayLike) -> Array:

@@ -8,18 +8,19 @@ polynomial fitted once for the schedule.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.jit import kernel
-from xlmbs.core.lanes import WIDTH, item, larger, load, smaller, spread, square_root, store
+from xlmbs.core.lanes import aligned, item, larger, like, load, smaller, square_root, store, width
 from xlmbs.engines.paths import Paths
 from xlmbs.market.curve import Curve
 from xlmbs.products.schedule import Schedule
 
 BONDS = 8
-DEGREE = 11
+DEGREE = 11  # odd
 YIELDS = (-0.10, 0.25)  # continuous; beyond these, prepayment has long been all or nothing
 
 
@@ -28,7 +29,8 @@ class AssetSwap:
     """All that does not depend on the curve. Rows are the notice dates but the last, which has no payments left."""
 
     schedule: Schedule
-    bonds: Integers  # the payments that are simulated
+    maturities: Array  # of the payments that are simulated
+    interpolation: Array  # by date, simulated payment and payment
     ranges: Array  # of the value to the power -1/8, in which the yield is nearly linear
     polynomials: Array
 
@@ -48,25 +50,51 @@ class AssetSwap:
         scaled = (2 * roots - ranges.sum(axis=1, keepdims=True)) / np.diff(ranges, axis=1)
         basis = np.polynomial.chebyshev.chebvander(scaled, DEGREE)
         moments = basis.mT @ (schedule.frequency * (growth - 1))
+        fitted = np.linalg.solve(basis.mT @ basis, moments[:, :, None])[:, :, 0]
         return cls(
-            schedule,
-            bonds,
-            ranges.copy(),
-            np.linalg.solve(basis.mT @ basis, moments[:, :, None])[:, :, 0].copy(),
+            schedule, schedule.times[bonds], _interpolation(bonds), ranges.copy(), fitted @ _in_powers()
         )
 
     def weights(self, curve: Curve) -> Array:
         """What each simulated bond stands for: its share in interpolating every payment, at forward prices."""
+        return self._standing_for(self.schedule.amounts, curve)
+
+    def tilts(self, curve: Curve) -> Array:
+        """How `weights` change with a parallel fall of the curve, apart from their sum."""
+        weights, timed = (
+            self.weights(curve),
+            self._standing_for(self.schedule.amounts * self.schedule.times, curve),
+        )
+        return timed - weights * (timed.sum(axis=1) / weights.sum(axis=1))[:, None]
+
+    def _standing_for(self, amounts: Array, curve: Curve) -> Array:
         factors = curve.projection(self.schedule.times)
-        return _interpolation_weights(self.bonds, self.schedule.amounts * factors) / factors[:-1, None]
+        return np.einsum("kmj,j->km", self.interpolation, amounts * factors) / factors[:-1, None]
+
+    def curve_slopes(self, curve: Curve, to_weights: Array) -> Array:
+        """From a value's derivatives to `weights`, those to the log of each payment's projection factor."""
+        factors = curve.projection(self.schedule.times)
+        later = np.einsum("kmj,km->j", self.interpolation, to_weights / factors[:-1, None])
+        own = np.append((to_weights * self.weights(curve)).sum(axis=1), 0.0)
+        return later * self.schedule.amounts * factors - own
 
     def values(self, paths: Paths, weights: Array) -> Array:
         """By date and path, the later payments' value over the forward price of the coming term's zero bond."""
-        return paths.portfolios(self.schedule.times[self.bonds], weights)
+        return paths.portfolios(self.maturities, weights)
 
     def rates(self, values: Array, term_bonds: Array) -> Array:
-        """By date and path. `term_bonds` is the coming term's zero bond over its forward price."""
+        """By date and path. `term_bonds` is the coming term's zero bond over its forward price.
+
+        Both may be multiplied by the same deflators.
+        """
         return _yields(values, term_bonds, self.ranges, self.polynomials)
+
+
+@cache
+def _in_powers() -> Array:
+    """Chebyshev's polynomials, as rows of the coefficients of 1, x, x^2..."""
+    rows = [np.polynomial.chebyshev.cheb2poly(row) for row in np.eye(DEGREE + 1)]
+    return np.array([np.pad(row, (0, DEGREE + 1 - len(row))) for row in rows])
 
 
 @kernel
@@ -80,37 +108,38 @@ def _values_at(amounts: Array, discounts: Array) -> Array:
 
 
 @kernel
-def _interpolation_weights(bonds: Integers, values: Array) -> Array:
+def _interpolation(bonds: Integers) -> Array:
     """Lagrange's weights in the square root of the terms left, which follows fast decays well."""
-    weights = np.zeros(bonds.shape)
-    roots = np.sqrt(np.arange(len(values)))
-    for k in range(len(bonds)):
-        used = min(bonds.shape[1], len(values) - 1 - k)
+    dates = len(bonds)
+    weights, roots = np.zeros((dates, BONDS, dates + 1)), np.sqrt(np.arange(dates + 1))
+    for k in range(dates):
+        used = min(BONDS, dates - k)
         nodes = roots[bonds[k, :used] - k]
         for m in range(used):
-            shares = values[k + 1 :].copy()
+            shares = weights[k, m, k + 1 :]
+            shares[:] = 1.0
             for other in range(used):
                 if other != m:
-                    scale = 1 / (nodes[m] - nodes[other])
+                    node, scale = nodes[other], 1 / (nodes[m] - nodes[other])
                     for i in range(len(shares)):
-                        shares[i] *= (roots[i + 1] - nodes[other]) * scale
-            weights[k, m] = shares.sum()
+                        shares[i] *= (roots[i + 1] - node) * scale
     return weights
 
 
 @kernel
 def _yields(values: Array, term_bonds: Array, ranges: Array, polynomials: Array) -> Array:
-    points, terms = values.shape[1], polynomials.shape[1]
-    rates = np.empty_like(values)
-    for k in range(len(values)):
-        low, high = ranges[k, 0], ranges[k, 1]
-        for at in range(k * points, (k + 1) * points, WIDTH):
+    dates, points = values.shape
+    rates, powers = aligned(dates, points, values.dtype), polynomials.astype(values.dtype)
+    for k in range(dates):
+        middle, scale = (ranges[k, 0] + ranges[k, 1]) / 2, 2 / (ranges[k, 1] - ranges[k, 0])
+        for at in range(k * points, (k + 1) * points, width(values)):
             root = square_root(
                 square_root(square_root(load(term_bonds, at) / larger(load(values, at), 1e-100)))
             )
-            x = larger(smaller((2 * root - (low + high)) * (1 / (high - low)), 1.0), -1.0)
-            b = older = spread(0.0)
-            for degree in range(terms - 1, 0, -1):  # Clenshaw
-                b, older = 2 * x * b + (item(polynomials, k * terms + degree) - older), b
-            store(rates, at, x * b - older + polynomials[k, 0])
+            x = larger(smaller((root - middle) * scale, 1.0), -1.0)
+            even = odd = like(values, 0.0)  # apart, so that neither waits for the other
+            for degree in range(DEGREE, 0, -2):
+                odd = odd * (x * x) + item(powers, k * (DEGREE + 1) + degree)
+                even = even * (x * x) + item(powers, k * (DEGREE + 1) + degree - 1)
+            store(rates, at, even + x * odd)
     return rates

@@ -1,8 +1,8 @@
 """Simulated curves, as products see them. A lattice offers its nodes in the same form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from xlmbs.core.arrays import Array
 from xlmbs.rates.model import RateModel
@@ -34,6 +34,29 @@ class Request:
     points: int
     span: int
     measure: Measure = "rolling"
+    single: bool = False  # whether results may come as `lanes.singles`
+
+
+class Holding(NamedTuple):
+    """The arguments of `Paths.portfolios`, and a value's derivatives to the results times the deflators."""
+
+    maturities: Array
+    weights: Array
+    to_deflated: Array
+
+
+class Shortcuts(Protocol):
+    """What a simulator may offer, in single precision, so that risk needs no further simulation."""
+
+    def deflated(self, paths: Paths, maturities: Array, weights: Array, others: Array) -> tuple[Array, Array]:
+        """Two portfolios of the same zero bonds, times the deflators, for the cost of one."""
+
+    def backwards(self, paths: Paths, holdings: Sequence[Holding]) -> list[Array]:
+        """Summed over one block's paths: the derivatives to each holding's weights, and last those to the log
+        of the variance in each step."""
+
+    def to_variance(self, by_step: Array) -> Callable[[Array], Array]:
+        """From the last of those, as in `pricer.Slopes`."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +66,7 @@ class Simulator:
     block: Callable[[int], Paths]
     curve_free: bool
     bytes_a_block: int
+    shortcuts: Shortcuts | None = None
 
 
 Simulate = Callable[[RateModel, Request], Simulator]

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlmbs.core.arrays import Array, Integers, floats
+from xlmbs.core.arrays import Array, Integers, floats, slope_of
 from xlmbs.core.errors import require
 from xlmbs.core.jit import inlined, kernel
-from xlmbs.core.lanes import WIDTH, Lanes, item, load, normal_cdf, smaller, store
+from xlmbs.core.lanes import WIDTH, Lanes, aligned, item, load, normal_cdf, smaller, store, width
 from xlmbs.core.lazy import lazy
 from xlmbs.prepayment.gain_curves import GainCurves
 from xlmbs.prepayment.refi_spread import USUAL, RefiSpread
@@ -150,8 +150,13 @@ class GainModel:
         return GainCurves.of(schedule, self._spreads(schedule) - self.premium * phase)
 
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
-        leaving, curves, count = self.leaving(schedule, speed), self.gain_curves(schedule), len(self.groups)
-        return lambda swap_rates: _along_paths(leaving, count, curves.at_rates(swap_rates), schedule.known)
+        leaving, gains = self.leaving(schedule, speed), self.gain_curves(schedule).at_rates()
+        return lambda swap_rates: _along_paths(leaving, len(self.groups), gains(swap_rates), schedule.known)
+
+    def rate_slopes(self, schedule: Schedule, speed: float) -> Callable[[Array, Array], Array]:
+        """A date's shares depend on that date's rate alone."""
+        shares = self.along_paths(schedule, speed)
+        return lambda swap_rates, to_shares: np.einsum("gkp,gkp->kp", to_shares, slope_of(shares, swap_rates))
 
 
 @inlined
@@ -162,7 +167,7 @@ def share_of(top: Lanes, mean: Lanes, slope: Lanes, gain: Lanes) -> Lanes:
 @kernel
 def _along_paths(leaving: Leaving, count: int, gains: Array, known: Array) -> Array:
     dates, points = gains.shape
-    shares = np.empty((count, dates, points))
+    shares = aligned(count * dates, points, gains.dtype).reshape(count, dates, points)
     for g in range(count):
         for k in range(dates):
             if k < len(known):
@@ -173,7 +178,7 @@ def _along_paths(leaving: Leaving, count: int, gains: Array, known: Array) -> Ar
                 item(leaving.means, k * WIDTH + g),
                 leaving.slopes[g],
             )
-            for at in range(k * points, (k + 1) * points, WIDTH):
+            for at in range(k * points, (k + 1) * points, width(gains)):
                 store(shares, g * dates * points + at, share_of(top, mean, slope, load(gains, at)))
     return shares
 

@@ -6,13 +6,28 @@ To the power -1/8 both values are nearly linear in the rate, so polynomials thro
 0.0001 on every node or path.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
-from xlmbs.core.lanes import WIDTH, Lanes, item, larger, load, smaller, spread, square_root, store
+from xlmbs.core.lanes import (
+    WIDTH,
+    Lanes,
+    aligned,
+    item,
+    larger,
+    like,
+    load,
+    smaller,
+    spread,
+    square_root,
+    store,
+    width,
+)
 from xlmbs.products.schedule import Schedule
 
 # Chebyshev's points from -10% to 25%. Beyond them prepayment has long been all or nothing.
@@ -36,10 +51,10 @@ class GainCurves(NamedTuple):
         terms = schedule.amounts, schedule.balances, schedule.frequency
         return cls(_roots(*terms, 0 * spreads), _roots(*terms, spreads))
 
-    def at_rates(self, swap_rates: Array) -> Array:
-        """The gains by date and path."""
-        rates = np.tile(_RATES, (len(swap_rates), 1))
-        return _at_rates(rates, newton_form(rates, self.refinanced), swap_rates)
+    def at_rates(self) -> Callable[[Array], Array]:
+        """From asset swap rates to gains, both by date and path."""
+        rates = np.tile(_RATES, (len(self.refinanced), 1))
+        return partial(_at_rates, rates, newton_form(rates, self.refinanced))
 
 
 @inlined
@@ -77,7 +92,7 @@ def interpolated_gain(xs: Array, differences: Array, k: int, x: Lanes) -> Lanes:
     """On date k, from the `newton_form` of `GainCurves.refinanced` over `xs`."""
     first = k * WIDTH
     within = smaller(larger(x, item(xs, first)), item(xs, first + WIDTH - 1))
-    root = spread(item(differences, first + WIDTH - 1))
+    root = like(differences, item(differences, first + WIDTH - 1))
     for i in range(first + WIDTH - 2, first - 1, -1):
         root = root * (within - item(xs, i)) + item(differences, i)
     root *= root
@@ -87,8 +102,13 @@ def interpolated_gain(xs: Array, differences: Array, k: int, x: Lanes) -> Lanes:
 
 @kernel
 def _at_rates(rates: Array, differences: Array, swap_rates: Array) -> Array:
-    gains, points = np.empty_like(swap_rates), swap_rates.shape[1]
-    for k in range(len(gains)):
-        for at in range(k * points, (k + 1) * points, WIDTH):
-            store(gains, at, interpolated_gain(rates, differences, k, load(swap_rates, at)))
+    (dates, points), precision = swap_rates.shape, swap_rates.dtype
+    gains, xs, steps = (
+        aligned(dates, points, precision),
+        rates.astype(precision),
+        differences.astype(precision),
+    )
+    for k in range(dates):
+        for at in range(k * points, (k + 1) * points, width(gains)):
+            store(gains, at, interpolated_gain(xs, steps, k, load(swap_rates, at)))
     return gains

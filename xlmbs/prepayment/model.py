@@ -1,7 +1,7 @@
 """What every prepayment model offers."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol, Self, runtime_checkable
+from typing import Protocol, Self, TypeVar, runtime_checkable
 
 from xlmbs.core.arrays import Array
 from xlmbs.products.schedule import Schedule
@@ -25,7 +25,19 @@ class PathPrepayment(PrepaymentModel, Protocol):
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
         """A function from asset swap rates to the shares that leave, with `schedule.known` first.
 
-        Both are by notice date (all but the last) and path. Modelled shares are multiplied by `speed`.
+        Both are by notice date (all but the last) and path. Modelled shares are multiplied by `speed`. The rates
+        may be in single precision.
+        """
+
+
+@runtime_checkable
+class SmoothPrepayment(PathPrepayment, Protocol):
+    """A model whose shares have derivatives, so that one pass back along the paths gives all the risk."""
+
+    def rate_slopes(self, schedule: Schedule, speed: float) -> Callable[[Array, Array], Array]:
+        """A function from the rates, and a value's derivatives to the shares, to its derivatives to the rates.
+
+        The derivatives to the shares are by group, date and path.
         """
 
 
@@ -44,3 +56,10 @@ class GroupedPrepayment(PathPrepayment, Protocol):
         """With what it takes from the rate model filled in."""
 
     def weights(self, schedule: Schedule, speed: float) -> Array: ...
+
+
+Prepayment = TypeVar("Prepayment", bound=PathPrepayment)
+
+
+def under(prepayment: Prepayment, model: RateModel) -> Prepayment:
+    return prepayment.under(model) if isinstance(prepayment, GroupedPrepayment) else prepayment

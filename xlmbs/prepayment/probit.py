@@ -3,13 +3,28 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from xlmbs.core.arrays import Array, floats
+from xlmbs.core.arrays import Array, floats, slope_of
 from xlmbs.core.errors import require
 from xlmbs.core.jit import inlined, kernel
-from xlmbs.core.lanes import WIDTH, Lanes, item, larger, load, normal_cdf, smaller, spread, store
+from xlmbs.core.lanes import (
+    Lanes,
+    aligned,
+    exponential,
+    if_positive,
+    item,
+    larger,
+    like,
+    load,
+    normal_cdf,
+    smaller,
+    store,
+    width,
+)
 from xlmbs.prepayment.refinancing import TERMS_A_YEAR, Refinancing
 from xlmbs.products.schedule import Schedule
 
@@ -54,6 +69,18 @@ def term_variables(schedule: Schedule, marked_issuer: str) -> dict[str, Array]:
     }
 
 
+class _OnBond(NamedTuple):
+    """The model on one bond's notice dates."""
+
+    levels: Array  # the score of the variables that no path changes
+    slopes: Array  # a row for each of `_PATH_VARIABLES`: its coefficient, and the ends of its range
+    factors: Array  # the pool factor if nobody leaves
+    summed: float  # the shares of the past `age` terms
+    age: int
+    known: Array
+    speed: float
+
+
 @dataclass(frozen=True)
 class ProbitModel:
     coefficients: tuple[tuple[str, float], ...] = PUBLISHED["B"]
@@ -84,6 +111,18 @@ class ProbitModel:
         )
 
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
+        gains, model = self._on_bond(schedule, speed)
+        return lambda swap_rates: _shares(gains(swap_rates), model)
+
+    def rate_slopes(self, schedule: Schedule, speed: float) -> Callable[[Array, Array], Array]:
+        gains, model = self._on_bond(schedule, speed)
+
+        def to_rates(swap_rates: Array, to_shares: Array) -> Array:
+            return _gain_slopes(gains(swap_rates), model, to_shares) * slope_of(gains, swap_rates)
+
+        return to_rates
+
+    def _on_bond(self, schedule: Schedule, speed: float) -> tuple[Callable[[Array], Array], _OnBond]:
         self._require_only(VARIABLES)
         fixed, weights, pool = (
             term_variables(schedule, self.marked_issuer),
@@ -94,14 +133,9 @@ class ProbitModel:
             sum(weights.get(name, 0.0) * values.clip(*self._range(name)) for name, values in fixed.items())
         )
         slopes = floats([[weights.get(name, 0.0), *self._range(name)] for name in _PATH_VARIABLES])
-        old_loan = self.refinancing.old_loan(schedule.coupon, len(levels))
+        gains = partial(self.refinancing.gains, self.refinancing.old_loan(schedule.coupon, len(levels)))
         factors, past = pool.factor * schedule.opening_balances, (pool.summed_prepayments, pool.age_terms)
-
-        def shares(swap_rates: Array) -> Array:
-            gains = self.refinancing.gains(old_loan, swap_rates)
-            return _shares(gains, levels, slopes, factors, *past, schedule.known, speed)
-
-        return shares
+        return gains, _OnBond(levels, slopes, factors, *past, schedule.known, speed)
 
     def _require_only(self, available: Mapping[str, object]) -> None:
         missing = [name for name, _ in self.coefficients if name not in available]
@@ -113,37 +147,76 @@ class ProbitModel:
 
 @inlined
 def _scored(slopes: Array, number: int, value: Lanes) -> Lanes:
-    """`slopes` has a row for each of `_PATH_VARIABLES`: its coefficient, and the ends of its range."""
     return item(slopes, 3 * number) * smaller(
         larger(value, item(slopes, 3 * number + 1)), item(slopes, 3 * number + 2)
     )
 
 
+@inlined
+def _score(slopes: Array, level: float, gain: Lanes, factor: Lanes, mean: Lanes) -> Lanes:
+    by_gain = level + _scored(slopes, 0, gain) + _scored(slopes, 1, gain * factor)
+    return by_gain + (_scored(slopes, 2, factor) + _scored(slopes, 3, mean))
+
+
+@inlined
+def _slope(slopes: Array, number: int, value: Lanes) -> Lanes:
+    """Of `_scored`."""
+    within = smaller(value - item(slopes, 3 * number + 1), item(slopes, 3 * number + 2) - value)
+    return if_positive(within, item(slopes, 3 * number), 0.0)
+
+
 @kernel
-def _shares(
-    gains: Array,
-    levels: Array,
-    slopes: Array,
-    factors: Array,
-    summed: float,
-    age: int,
-    known: Array,
-    speed: float,
-) -> Array:
-    dates, points = gains.shape
-    shares = np.empty_like(gains)
-    alive, prepaid = np.ones(points), np.full(points, summed)
+def _shares(gains: Array, model: _OnBond) -> Array:
+    (dates, points), precision = gains.shape, gains.dtype
+    shares, slopes = aligned(dates, points, precision), model.slopes.astype(precision)
+    alive, prepaid = np.ones(points, precision), np.full(points, model.summed, precision)
     for k in range(dates):
-        for p in range(0, points, WIDTH):
-            if k < len(known):
-                share = spread(known[k])
+        level, scheduled, per_term = model.levels[k], model.factors[k], 1 / max(model.age + k, 1)
+        for p in range(0, points, width(gains)):
+            if k < len(model.known):
+                share = like(gains, item(model.known, k))
             else:
-                gain, factor = load(gains, k * points + p), factors[k] * load(alive, p)
-                mean = load(prepaid, p) * (1 / max(age + k, 1))
-                score = levels[k] + _scored(slopes, 0, gain) + _scored(slopes, 1, gain * factor)
-                score += _scored(slopes, 2, factor) + _scored(slopes, 3, mean)
-                share = smaller(speed * normal_cdf(score), 1.0)
+                gain, factor = load(gains, k * points + p), scheduled * load(alive, p)
+                score = _score(slopes, level, gain, factor, load(prepaid, p) * per_term)
+                share = smaller(model.speed * normal_cdf(score), 1.0)
             store(shares, k * points + p, share)
             store(alive, p, load(alive, p) * (1 - share))
             store(prepaid, p, load(prepaid, p) + share)
     return shares
+
+
+@kernel
+def _gain_slopes(gains: Array, model: _OnBond, to_shares: Array) -> Array:
+    """`_shares` backwards: a share also moves the pool factor and the mean of every later term."""
+    (dates, points), precision = gains.shape, gains.dtype
+    shares, slopes = _shares(gains, model), model.slopes.astype(precision)
+    alive, prepaid = (
+        np.ones((dates + 1, points), precision),
+        np.full((dates + 1, points), model.summed, precision),
+    )
+    for at in range(0, dates * points, width(gains)):
+        store(alive, at + points, load(alive, at) * (1 - load(shares, at)))
+        store(prepaid, at + points, load(prepaid, at) + load(shares, at))
+    to_gains, to_alive, to_prepaid = (
+        np.zeros_like(gains),
+        np.zeros(points, precision),
+        np.zeros(points, precision),
+    )
+    for k in range(dates - 1, len(model.known) - 1, -1):
+        level, scheduled, per_term = model.levels[k], model.factors[k], 1 / max(model.age + k, 1)
+        for p in range(0, points, width(gains)):
+            at = k * points + p
+            gain, factor, mean = load(gains, at), scheduled * load(alive, at), load(prepaid, at) * per_term
+            score, staying = _score(slopes, level, gain, factor, mean), 1 - load(shares, at)
+            density = if_positive(
+                staying, model.speed * 0.3989422804014327 * exponential(-0.5 * score * score), 0.0
+            )
+            to_score = density * (
+                load(to_shares, at) + load(to_prepaid, p) - load(to_alive, p) * load(alive, at)
+            )
+            both = _slope(slopes, 1, gain * factor)
+            store(to_gains, at, to_score * (_slope(slopes, 0, gain) + both * factor))
+            to_factor = to_score * (_slope(slopes, 2, factor) + both * gain)
+            store(to_alive, p, load(to_alive, p) * staying + to_factor * scheduled)
+            store(to_prepaid, p, load(to_prepaid, p) + to_score * _slope(slopes, 3, mean) * per_term)
+    return to_gains

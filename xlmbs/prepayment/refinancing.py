@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from xlmbs.core.arrays import BP, Array, decay_integral, floats
 from xlmbs.core.errors import require
 from xlmbs.core.jit import kernel
-from xlmbs.core.lanes import WIDTH, load, spread, store
+from xlmbs.core.lanes import aligned, like, load, store, width
 
 TERMS_A_YEAR = 4
 
@@ -64,25 +64,25 @@ class Refinancing:
 @kernel
 def _gains(scales: Array, swap_rates: Array, refi_spread: float, margin: float, tax: float) -> Array:
     dates, points = swap_rates.shape
-    gains = np.empty_like(swap_rates)
+    gains = aligned(dates, points, swap_rates.dtype)
     for k in range(dates):
-        terms, top_bit = dates - k, 1
+        terms, top_bit, scale = dates - k, 1, scales[k]
         while 2 * top_bit <= terms:
             top_bit *= 2
-        for at in range(k * points, (k + 1) * points, WIDTH):
+        for at in range(k * points, (k + 1) * points, width(gains)):
             rate = load(swap_rates, at) + refi_spread
             growth = 1 + rate * (1 / TERMS_A_YEAR)
             # growth^terms and 1 + growth + ... + growth^(terms - 1) by doubling, which is safe at a zero rate
-            power, series, bit = growth, spread(1.0), top_bit >> 1
+            power, series, bit = growth, like(gains, 1.0), top_bit >> 1
             while bit:
                 series, power = series * (1 + power), power * power
                 if terms & bit:
                     series, power = series + power, power * growth
                 bit >>= 1
-            payment, balance, charged = power / series, spread(1.0), spread(0.0)
+            payment, balance, charged = power / series, like(gains, 1.0), like(gains, 0.0)
             for _ in range(min(TERMS_A_YEAR, terms)):
                 charged += balance
                 balance = balance * growth - payment
             payments = (rate + margin) * charged * ((1 - tax) / TERMS_A_YEAR) + 1 - balance
-            store(gains, at, 1 - scales[k] * payments)
+            store(gains, at, 1 - scale * payments)
     return gains

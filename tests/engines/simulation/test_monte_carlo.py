@@ -126,7 +126,7 @@ def test_a_bonds_price_does_not_depend_on_its_neighbours(six):
 
 def test_blocks_that_are_not_kept_are_made_again_alike(six, monkeypatch):
     kept = call("MBS_PRICE", BOND, six, None, 0, "paths=1024")
-    monkeypatch.setattr("xlmbs.engines.simulation.monte_carlo.KEPT_BYTES", 0)
+    monkeypatch.setattr("xlmbs.engines.simulation.blocks.KEPT_BYTES", 0)
     assert call("MBS_PRICE", BOND, six, None, 0, "paths=1024") == kept
 
 

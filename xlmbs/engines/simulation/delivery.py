@@ -3,6 +3,9 @@
 Borrowers who leave a bond worth less than par buy it back, which costs its holder nothing. Whether it is
 worth less must follow from what is known on the notice date. So the bond's value there is regressed on
 the state, over pilot paths that are then thrown away: no priced path informs its own decisions.
+
+Arrays by path are in single precision. The scheduled payments and the discounting of a price are left to the caller,
+in double precision, so a bond without prepayment is exact and a price is smooth in its OAS.
 """
 
 from typing import NamedTuple
@@ -11,10 +14,26 @@ import numpy as np
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
-from xlmbs.core.lanes import WIDTH, Lanes, item, larger, load, smaller, spread, square_root, store, total
+from xlmbs.core.lanes import (
+    FLOAT32,
+    SINGLES,
+    Lanes,
+    dot,
+    item,
+    larger,
+    like,
+    load,
+    smaller,
+    square_root,
+    store,
+    total,
+    widened,
+)
 
 REGRESSORS = 8
 HEDGES = 4
+FLOWS = 2 + HEDGES
+SCALE = 0.015  # of the incentive
 
 
 class Block(NamedTuple):
@@ -37,161 +56,211 @@ class Terms(NamedTuple):
 
 
 @inlined
-def _regressors(rate: Lanes, coupon: float, alive: Lanes, prepaid: Lanes) -> tuple[Lanes, ...]:
-    incentive = (coupon - 0.005 - rate) * (1 / 0.015)
-    u = incentive / square_root(1 + incentive * incentive)  # bounded, and steepest near par
-    return spread(1.0), incentive, u, u * u, u * u * u, alive, alive * u, prepaid
+def _incentives(rate: Lanes, coupon: float) -> tuple[Lanes, Lanes]:
+    """The incentive, and a function of it that is bounded, and steepest near par."""
+    incentive = (coupon - 0.005 - rate) * (1 / SCALE)
+    return incentive, incentive / square_root(1 + incentive * incentive)
 
 
 @inlined
-def _mixed(by_group: Array, weights: Array, at: int, stride: int) -> Lanes:
-    mixed = item(weights, 0) * load(by_group, at)
+def _regressors(incentive: Lanes, u: Lanes, alive: Lanes, prepaid: Lanes) -> tuple[Lanes, ...]:
+    """All but the constant, which comes first."""
+    return incentive, u, u * u, u * u * u, alive, alive * u, prepaid
+
+
+@inlined
+def fitted(coefficients: Array, k: int, state: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
+    """Row k times the regressors."""
+    c, (incentive, u, alive, prepaid) = k * REGRESSORS, state
+    by_rate = item(coefficients, c + 2) + u * (item(coefficients, c + 3) + u * item(coefficients, c + 4))
+    by_pool = item(coefficients, c) + item(coefficients, c + 5) * alive + item(coefficients, c + 7) * prepaid
+    return by_pool + item(coefficients, c + 1) * incentive + u * (by_rate + item(coefficients, c + 6) * alive)
+
+
+@inlined
+def repaying(ramp: Lanes) -> Lanes:
+    """The share of leavers who repay at par. The policy gives a steep ramp, so that the price is continuous."""
+    return larger(smaller(ramp, 1.0), 0.0)
+
+
+@inlined
+def state_at(table: Array, k: int, p: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    points = table.shape[2]
+    at = 4 * k * points + p
+    return (
+        load(table, at),
+        load(table, at + points),
+        load(table, at + 2 * points),
+        load(table, at + 3 * points),
+    )
+
+
+@inlined
+def mixed(by_group: Array, weights: Array, at: int, stride: int) -> Lanes:
+    mean = item(weights, 0) * load(by_group, at)
     for g in range(1, len(weights)):
-        mixed += item(weights, g) * load(by_group, g * stride + at)
-    return mixed
+        mean += item(weights, g) * load(by_group, g * stride + at)
+    return mean
+
+
+def always_at_par(dates: int) -> Array:
+    """The policy without the delivery option."""
+    return np.tile(np.eye(1, REGRESSORS, dtype=FLOAT32), (dates, 1))
 
 
 @kernel
-def regressors(block: Block, terms: Terms) -> Array:
-    """By term, regressor and path."""
+def states(block: Block, terms: Terms) -> Array:
+    """By term, then the four arguments of `_regressors`, and by path."""
     dates, points = block.swap_rates.shape
-    table = np.empty((dates, REGRESSORS, points))
-    for p in range(0, points, WIDTH):
-        alive, prepaid = spread(1.0), spread(0.0)
-        for k in range(dates):
-            for i, value in enumerate(
-                _regressors(load(block.swap_rates, k * points + p), terms.coupon, alive, prepaid)
-            ):
-                store(table, (k * REGRESSORS + i) * points + p, value)
-            share = _mixed(block.shares, terms.weights, k * points + p, dates * points)
-            alive, prepaid = alive * (1 - share), prepaid + share
+    table = np.empty((dates, 4, points), FLOAT32)
+    alive, prepaid = np.ones(points, FLOAT32), np.zeros(points, FLOAT32)
+    for k in range(dates):
+        for p in range(0, points, SINGLES):
+            incentive, u = _incentives(load(block.swap_rates, k * points + p), terms.coupon)
+            for i, value in enumerate((incentive, u, load(alive, p), load(prepaid, p))):
+                store(table, (4 * k + i) * points + p, value)
+            share = mixed(block.shares, terms.weights, k * points + p, dates * points)
+            store(alive, p, load(alive, p) * (1 - share))
+            store(prepaid, p, load(prepaid, p) + share)
     return table
 
 
 def inverse_moments(table: Array) -> Array:
     """For least squares on each date. A little ridge settles the first dates, when paths barely differ."""
-    moments = _moments(table)
-    return np.linalg.inv(moments + 1e-7 * table.shape[2] * np.eye(REGRESSORS))
+    return np.linalg.inv(_moments(table) + 1e-7 * table.shape[2] * np.eye(REGRESSORS))
+
+
+@kernel
+def design(table: Array, k: int, rows: Array) -> None:
+    """Fills `rows`, whose first holds ones, with the regressors of one date."""
+    points = table.shape[2]
+    for p in range(0, points, SINGLES):
+        incentive, u, alive, prepaid = state_at(table, k, p)
+        for i, value in enumerate(_regressors(incentive, u, alive, prepaid)):
+            store(rows, (i + 1) * points + p, value)
 
 
 @kernel
 def _moments(table: Array) -> Array:
+    """Summed in double precision, as the regressors are nearly collinear."""
     dates, _, points = table.shape
-    moments = np.empty((dates, REGRESSORS, REGRESSORS))
+    moments, rows = np.empty((dates, REGRESSORS, REGRESSORS)), np.ones((REGRESSORS, points), FLOAT32)
     for k in range(dates):
+        design(table, k, rows)
         for i in range(REGRESSORS):
             for j in range(i + 1):
-                moments[k, i, j] = moments[k, j, i] = _dot(
-                    table, (k * REGRESSORS + i) * points, table, (k * REGRESSORS + j) * points, points
-                )
+                products = widened(like(rows, 0.0))
+                for p in range(0, points, SINGLES):
+                    products += widened(load(rows, i * points + p)) * widened(load(rows, j * points + p))
+                moments[k, i, j] = moments[k, j, i] = total(products)
     return moments
 
 
-@inlined
-def _dot(left: Array, left_start: int, right: Array, right_start: int, count: int) -> float:
-    products = spread(0.0)
-    for p in range(0, count, WIDTH):
-        products += load(left, left_start + p) * load(right, right_start + p)
-    return total(products)
-
-
-@inlined
-def _at_par(premium: Lanes, sharpness: float) -> Lanes:
-    """The share of leavers who repay at par: a steep ramp, so that the price is continuous in the OAS."""
-    return larger(smaller(0.5 + premium * sharpness, 1.0), 0.0)
-
-
 @kernel
-def fit_premiums(pilot: Block, table: Array, inverses: Array, terms: Terms, discounts: Array) -> Array:
-    """Coefficients, by term, of the bond's value over par. `discounts` are today's, with the OAS."""
+def fit_policy(pilot: Block, table: Array, inverses: Array, terms: Terms, discounts: Array) -> Array:
+    """By term, the coefficients of the ramp, from those of the bond's value over par. `discounts` have the OAS."""
     dates, _, points = table.shape
     deflators, shares = pilot.deflators, pilot.shares
-    coefficients = np.zeros((dates, REGRESSORS))
-    later = np.empty((len(shares), points))
+    policy = np.zeros((dates, REGRESSORS), FLOAT32)
+    policy[:, 0] = 1.0
+    later = np.empty((len(shares), points), FLOAT32)
     later[:] = deflators[dates] * (discounts[dates] * terms.amounts[dates])
-    premiums = np.empty(points)
-    for k in range(dates - 1, -1, -1):
+    premiums, rows, slopes = (
+        np.empty(points, FLOAT32),
+        np.ones((REGRESSORS, points), FLOAT32),
+        np.empty(REGRESSORS),
+    )
+    for k in range(dates - 1, terms.announced - 1, -1):
         par, paid = discounts[k] * terms.balances[k], discounts[k] * terms.amounts[k]
-        for p in range(0, points, WIDTH):
+        for p in range(0, points, SINGLES):
             store(
                 premiums,
                 p,
-                _mixed(later, terms.weights, p, points) / (par * load(deflators, k * points + p)) - 1,
+                mixed(later, terms.weights, p, points) / (par * load(deflators, k * points + p)) - 1,
             )
+        design(table, k, rows)
+        slopes[:] = 0.0
         for i in range(REGRESSORS):
-            moment = _dot(table, (k * REGRESSORS + i) * points, premiums, 0, points)
+            moment = dot(rows, i * points, premiums, 0, points)
             for j in range(REGRESSORS):
-                coefficients[k, j] += inverses[k, j, i] * moment
-        for p in range(0, points, WIDTH):
-            fitted = spread(0.0)
-            for i in range(REGRESSORS):
-                fitted += item(coefficients, k * REGRESSORS + i) * load(
-                    table, (k * REGRESSORS + i) * points + p
-                )
-            at_par, deflator = _at_par(fitted, terms.sharpness[k]), load(deflators, k * points + p)
+                slopes[j] += inverses[k, j, i] * moment
+        for j in range(REGRESSORS):
+            policy[k, j] = slopes[j] * terms.sharpness[k] + (0.0 if j else 0.5)
+        for p in range(0, points, SINGLES):
+            at_par, deflator = (
+                repaying(fitted(policy, k, state_at(table, k, p))),
+                load(deflators, k * points + p),
+            )
             for g in range(len(shares)):
                 share, value = (
                     at_par * load(shares, (g * dates + k) * points + p),
                     load(later, g * points + p),
                 )
                 store(later, g * points + p, value + share * (par * deflator - value) + paid * deflator)
-    return coefficients
+    return policy
+
+
+@inlined
+def next_hedge(block: Block, following: float, k: int, at: int) -> Lanes:
+    """What `hedges` has become a term later, with the `following` payment."""
+    dates, points = block.hedges.shape
+    paid = following * load(block.deflators, at + points)
+    return paid + load(block.hedges, at + points) if k + 1 < dates else paid
 
 
 @kernel
-def follow(block: Block, terms: Terms, coefficients: Array, discounts: Array) -> tuple[Array, Array]:
-    """By path: the value, then the controls of mean zero. By term: the mean share held, and that repaid.
+def follow(block: Block, terms: Terms, policy: Array, discounts: Array) -> tuple[Array, Array]:
+    """The means by term of `FLOWS` deflated flows, of the share held and of that repaid. Then, if `discounts` is not
+    empty, the flows' values by path.
 
-    The controls are the scheduled payments' deflated value less its mean, and the gains from holding those
-    payments for a term in proportion to the debt left, times each of the first powers of the incentive.
-    Without `coefficients` everyone who leaves repays at par.
+    The first flow is what prepayment changes of the scheduled payment. The rest are controls of mean zero: that
+    payment less its mean, and the gains from holding the later payments for a term in proportion to the debt
+    left, times each of the first powers of the incentive.
     """
     deflators, swap_rates, shares, hedges = block
-    count, points = deflators.shape
-    last = count - 1
-    results, means = np.zeros((2 + HEDGES, points)), np.zeros((2, count))
-    held, alive, prepaid = np.ones((len(shares), points)), np.ones(points), np.zeros(points)
+    (count, points), groups, weights = deflators.shape, len(shares), terms.weights
+    last, zero = count - 1, like(deflators, 0.0)
+    means, by_path = (
+        np.empty((FLOWS + 2, count)),
+        np.zeros((FLOWS, points if len(discounts) else 0), FLOAT32),
+    )
+    held, alive, prepaid = (
+        np.ones((groups, points), FLOAT32),
+        np.ones(points, FLOAT32),
+        np.zeros(points, FLOAT32),
+    )
+    whole = mixed(held, weights, 0, points)  # 1 but for rounding
     for k in range(count):
-        holdings = repayments = spread(0.0)
-        paid, par, sharpness = (
-            discounts[k] * terms.amounts[k],
-            discounts[k] * terms.balances[k],
-            terms.sharpness[k],
-        )
-        decided = terms.announced <= k < len(coefficients)
-        growth, following, c = terms.growth[k], terms.amounts[min(k + 1, last)], k * REGRESSORS
-        for p in range(0, points, WIDTH):
+        changes = payments = gains = firsts = seconds = thirds = holdings = repayments = zero
+        amount, balance, coupon = terms.amounts[k], terms.balances[k], terms.coupon
+        growth, following = terms.growth[k], terms.amounts[min(k + 1, last)]
+        for p in range(0, points, SINGLES):
             at = k * points + p
-            holding, deflator = _mixed(held, terms.weights, p, points), load(deflators, at)
-            repaid = spread(0.0)
+            holding, deflator = mixed(held, weights, p, points), load(deflators, at)
+            repaid = gain = u = zero
             if k < last:
-                share = _mixed(shares, terms.weights, at, last * points)
-                x = _regressors(load(swap_rates, at), terms.coupon, load(alive, p), load(prepaid, p))
-                store(alive, p, x[5] * (1 - share))
-                store(prepaid, p, x[7] + share)
-                at_par = spread(1.0)
-                if decided:
-                    fitted = (
-                        item(coefficients, c)
-                        + item(coefficients, c + 1) * x[1]
-                        + item(coefficients, c + 2) * x[2]
-                    )
-                    fitted += item(coefficients, c + 3) * x[3] + item(coefficients, c + 4) * x[4]
-                    fitted += item(coefficients, c + 5) * x[5] + item(coefficients, c + 6) * x[6]
-                    at_par = _at_par(fitted + item(coefficients, c + 7) * x[7], sharpness)
-                for g in range(len(shares)):
-                    own = load(held, g * points + p)
-                    leaving = own * at_par * load(shares, g * last * points + at)
+                incentive, u = _incentives(load(swap_rates, at), coupon)
+                at_par = repaying(fitted(policy, k, (incentive, u, load(alive, p), load(prepaid, p))))
+                share = zero
+                for g in range(groups):
+                    own, leavers = load(held, g * points + p), load(shares, g * last * points + at)
+                    leaving = own * leavers * at_par
                     store(held, g * points + p, own - leaving)
-                    repaid += item(terms.weights, g) * leaving
-                then = following * load(deflators, at + points)
-                if k + 1 < last:
-                    then += load(hedges, at + points)
-                gain = (growth * then - load(hedges, at)) * (holding - repaid) * discounts[k]
-                for i, size in enumerate((x[0], x[2], x[3], x[4])):
-                    store(results, (2 + i) * points + p, load(results, (2 + i) * points + p) + gain * size)
-            store(results, p, load(results, p) + deflator * (holding * paid + repaid * par))
-            store(results, points + p, load(results, points + p) + (deflator - 1) * paid)
+                    share, repaid = share + item(weights, g) * leavers, repaid + item(weights, g) * leaving
+                store(alive, p, load(alive, p) * (1 - share))
+                store(prepaid, p, load(prepaid, p) + share)
+                gain = (growth * next_hedge(block, following, k, at) - load(hedges, at)) * (holding - repaid)
+            change, payment = (
+                deflator * (repaid * balance - (whole - holding) * amount),
+                (deflator - 1) * amount,
+            )
+            first, second, third = gain * u, gain * (u * u), gain * u * (u * u)
+            changes, payments, gains = changes + change, payments + payment, gains + gain
+            firsts, seconds, thirds = firsts + first, seconds + second, thirds + third
             holdings, repayments = holdings + holding, repayments + repaid
-        means[0, k], means[1, k] = total(holdings), total(repayments)
-    return results, means / points
+            if len(discounts):
+                for i, flow in enumerate((change, payment, gain, first, second, third)):
+                    store(by_path, i * points + p, load(by_path, i * points + p) + item(discounts, k) * flow)
+        for i, summed in enumerate((changes, payments, gains, firsts, seconds, thirds, holdings, repayments)):
+            means[i, k] = total(summed) / points
+    return means, by_path

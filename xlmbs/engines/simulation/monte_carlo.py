@@ -4,194 +4,123 @@ The controls are the scheduled payments and ways of hedging with them (see `deli
 weights come from pilot paths, so the estimate has no bias, and without prepayment it is exact.
 """
 
+import math
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from xlmbs.core.arrays import Array
-from xlmbs.core.lazy import lazy
+from xlmbs.core.arrays import BP, Array, floats
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.asset_swap import AssetSwap
-from xlmbs.engines.paths import Paths, Request, Simulate
-from xlmbs.engines.pricer import PricerFactory, Settings
-from xlmbs.engines.simulation.delivery import (
-    REGRESSORS,
-    Block,
-    Terms,
-    fit_premiums,
-    follow,
-    inverse_moments,
-    regressors,
-)
-from xlmbs.engines.simulation.simulators.normals import block_layout
+from xlmbs.engines.paths import Simulate
+from xlmbs.engines.pricer import PricerFactory, Settings, Slopes
+from xlmbs.engines.simulation.blocks import Simulation
+from xlmbs.engines.simulation.bond_paths import BondPaths
+from xlmbs.engines.simulation.delivery import FLOWS, always_at_par, fit_policy, follow
+from xlmbs.engines.simulation.pass_back import PassBack
 from xlmbs.market.curve import Curve
-from xlmbs.prepayment.model import GroupedPrepayment, PathPrepayment
+from xlmbs.prepayment.model import GroupedPrepayment, PathPrepayment, SmoothPrepayment, under
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
-Item = TypeVar("Item")
-
-DEFAULT_PATHS = 8192
-PILOT_PATHS = 1024
-SPAN = 128  # terms shaped by Sobol points; fixed, so that a bond's paths do not depend on its neighbours
-KEPT_BYTES = 100_000_000  # by one store of blocks; the rest are made again when needed
+# The pilot is fitted at whole steps of the OAS, so the last rounds of a search need no pass along the paths.
+STEP = BP / 4
+ROUGH = 32  # steps between the fits of a rough value
+BLEND = 1 / 4  # the part of a step, in its middle, over which one fit gives way to the next
 
 
-class _Store(Generic[Item]):
-    """Numbered blocks, of which only the first are kept, so that memory is bounded whatever the paths."""
+class _Fit(NamedTuple):
+    """What the pilot settles at one spread."""
 
-    def __init__(self, make: Callable[..., Item], bytes_each: int) -> None:
-        self._make = make
-        self._room = KEPT_BYTES // max(bytes_each, 1)
-        self._kept: dict[int, Item] = {}
-
-    def __call__(self, number: int, *given: object) -> Item:
-        if number in self._kept:
-            return self._kept[number]
-        made = self._make(number, *given)
-        if number < self._room:
-            self._kept[number] = made
-        return made
-
-
-class Simulation:
-    """The paths on one set of notice dates. The first blocks are the pilot."""
-
-    def __init__(self, simulate: Simulate, model: RateModel, times: Array, settings: Settings) -> None:
-        self._simulate, self.model, self.times, self.settings = simulate, model, times, settings
-        count, points = block_layout(settings.paths or DEFAULT_PATHS)
-        pilots = min(PILOT_PATHS * (4 if count * points > 4 * DEFAULT_PATHS else 1) // points, count)
-        self.points, self.pilot, self.priced = points, range(pilots), range(pilots, pilots + count)
-        self._simulator = simulate(model, Request(times, settings.seed, points, SPAN))
-        self.paths: Callable[[int], Paths] = _Store(self._simulator.block, self._simulator.bytes_a_block)
-        self._term_bonds: tuple[Array, _Store[tuple[Array, Array]]] | None = None
-
-    def term_bonds(self, payments: Array) -> _Store[tuple[Array, Array]]:
-        """From a block's number and paths: each term's zero bond over its forward price, plain and deflated.
-
-        Bonds with the usual terms share these too, so the rows may go on beyond `payments`.
-        """
-        kept, column = self._term_bonds, payments[:, None].copy()
-        if kept and np.array_equal(kept[0][: len(payments)], payments):
-            return kept[1]
-
-        def make(_: int, block: Paths) -> tuple[Array, Array]:
-            bonds = block.portfolios(column, np.ones_like(column))
-            return bonds, bonds * block.deflators[: len(column)]
-
-        self._term_bonds = kept = payments, _Store(make, 32 * len(payments) * self.points)
-        return kept[1]
-
-    def covers(self, times: Array) -> bool:
-        return np.array_equal(self.times[: len(times)], times)
-
-    def on_curve(self, curve: Curve) -> "Simulation":
-        if self._simulator.curve_free:
-            return self
-        return Simulation(self._simulate, self.model.with_curve(curve), self.times, self.settings)
+    policy: Array
+    mix: Array  # of `follow`'s flows
+    flows: Array  # the pilot's own, by term
 
 
 @dataclass(frozen=True, eq=False)
 class MonteCarloPricer:
-    curve: Curve
-    schedule: Schedule
-    simulation: Simulation
-    asset_swap: AssetSwap
-    shares: Callable[[Array], Array]
-    weights: Array  # of the groups of borrowers
-    delivery: bool
-    _last: dict[float, tuple[Array, Array]] = field(default_factory=dict, init=False)
+    bond: BondPaths
+    prepayment: PathPrepayment
+    _fits: dict[int, _Fit] = field(default_factory=dict, init=False)
+    _means: dict[int, Array] = field(default_factory=dict, init=False)
 
     def value(self, oas: float) -> float:
-        return float(self._estimate(oas)[0].mean())
+        return float(self._values(oas).sum(axis=1).mean())
+
+    def rough_value(self, oas: float) -> float:
+        """The pilot's own."""
+        flows = sum(weight * self._fit(ROUGH * step).flows for step, weight in _steps(oas / ROUGH).items())
+        return float(flows @ self._discounts(oas))
 
     def standard_error(self, oas: float) -> float:
-        values = self._estimate(oas)[0]
+        values = self._values(oas).sum(axis=1)
         return float(values.std(ddof=1) / np.sqrt(len(values)))
 
     def prepayments(self, oas: float) -> Array:
-        held, repaid = self._estimate(oas)[1]
-        return repaid / np.maximum(held, 1e-300)
+        _, held, repaid = self._followed(oas).mean(axis=0)
+        return np.minimum(repaid / np.maximum(held, 1e-300), 1.0)
 
     def on_curve(self, curve: Curve) -> "MonteCarloPricer":
-        return replace(self, curve=curve, simulation=self.simulation.on_curve(curve))
+        return replace(self, bond=self.bond.on_curve(curve))
 
-    def _estimate(self, oas: float) -> tuple[Array, Array]:
-        """The value in each block, and the mean shares held and repaid."""
-        if oas not in self._last:
-            terms, blocks, pilot = self._terms, self._blocks, self._pilot
-            discounts = self.curve.discount(self.schedule.times) * np.exp(-oas * self.schedule.times)
-            fit = (
-                fit_premiums(pilot, *self._regression, terms, discounts)
-                if self.delivery
-                else np.zeros((0, REGRESSORS))
-            )
-            weights = _control_weights(follow(pilot, terms, fit, discounts)[0])
+    def slopes(self, oas: float) -> Slopes | None:
+        shortcuts, prepayment = self.bond.simulation.shortcuts, self.prepayment
+        if not (shortcuts and isinstance(prepayment, SmoothPrepayment)):
+            return None
+        policy, mix, _ = self._fit(round(oas / STEP))
+        found = PassBack(self.bond, shortcuts, prepayment).slopes(policy, mix, self._discounts(oas))
+        return found._replace(to_discount=found.to_discount + self._values(oas).mean(axis=0))
 
-            def priced(number: int) -> tuple[float, Array]:
-                results, shares = follow(blocks(number), terms, fit, discounts)
-                return weights @ results.mean(axis=1), shares
+    def _discounts(self, oas: float) -> Array:
+        return self.bond.factors * np.exp(-oas * self.bond.schedule.times)
 
-            values, shares = zip(*parallel_map(priced, self.simulation.priced), strict=True)
-            self._last.clear()
-            self._last[oas] = np.array(values), np.mean(shares, axis=0)
-        return self._last[oas]
+    def _values(self, oas: float) -> Array:
+        """By block and term."""
+        return self._followed(oas)[:, 0] * self._discounts(oas)
 
-    @lazy
-    def _terms(self) -> Terms:
-        schedule = self.schedule
-        life = np.clip(schedule.times[-1] - schedule.times, 0.25, 10)
-        factors = self.curve.projection(schedule.times)
-        growth = np.append(factors[1:] / factors[:-1], 0.0)
-        return Terms(
-            schedule.coupon,
-            self.weights,
-            schedule.amounts,
-            schedule.balances,
-            4000 / life,
-            growth,
-            len(schedule.known),
-        )
+    def _fit(self, step: int) -> _Fit:
+        if step not in self._fits:
+            bond, discounts = self.bond, self._discounts(step * STEP)
+            if self.prepayment.delivery:
+                policy = fit_policy(bond.pilot, *bond.regression, bond.terms, discounts)
+            else:
+                policy = always_at_par(len(discounts) - 1)
+            means, by_path = follow(bond.pilot, bond.terms, policy, discounts)
+            mix = _least_variance(by_path)
+            self._fits[step] = _Fit(policy, mix, bond.terms.amounts + mix @ means[:FLOWS])
+        return self._fits[step]
 
-    @lazy
-    def _blocks(self) -> Callable[[int], Block]:
-        count, groups, simulated = len(self.schedule.times), len(self.weights), self.simulation.paths
-        term_bonds = self.simulation.term_bonds(self.schedule.times)
-        asset_swap, shares, weights = self.asset_swap, self.shares, self.asset_swap.weights(self.curve)
+    def _followed(self, oas: float) -> Array:
+        """By block: each term's deflated payment, its share held and that repaid."""
+        steps, terms, blocks = _steps(oas), self.bond.terms, self.bond.blocks
+        new = {step: self._fit(step) for step in steps if step not in self._means}
 
-        def block(number: int) -> Block:
-            paths = simulated(number)
-            bonds, deflators = term_bonds(number, paths)
-            values = asset_swap.values(paths, weights)
-            swap_rates = asset_swap.rates(values, bonds)
-            values *= paths.deflators[: count - 1]
-            return Block(
-                deflators[:count], swap_rates, shares(swap_rates).reshape(groups, *values.shape), values
-            )
+        def priced(number: int) -> list[Array]:
+            block = blocks(number)
+            return [follow(block, terms, fit.policy, np.zeros(0))[0] for fit in new.values()]
 
-        return _Store(block, 8 * (3 + groups) * count * self.simulation.points)
-
-    @lazy
-    def _pilot(self) -> Block:
-        blocks = parallel_map(self._blocks, self.simulation.pilot)
-        return Block(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
-
-    @lazy
-    def _regression(self) -> tuple[Array, Array]:
-        table = regressors(self._pilot, self._terms)
-        return table, inverse_moments(table)
+        if new:
+            by_step = np.stack(parallel_map(priced, self.bond.simulation.priced), axis=1)
+            for (step, fit), means in zip(new.items(), by_step, strict=True):
+                flows = terms.amounts + fit.mix @ means[:, :FLOWS]
+                self._means[step] = np.concatenate([flows[:, None], means[:, FLOWS:]], axis=1)
+        return floats(sum(weight * self._means[step] for step, weight in steps.items()))
 
 
-def _control_weights(results: Array) -> Array:
-    """Weights on a path's value and controls that leave the least variance."""
-    moments = np.cov(results)
-    return np.append(
-        1.0,
-        -np.linalg.pinv(moments[1:, 1:] + 1e-20 * np.eye(len(moments) - 1), hermitian=True) @ moments[1:, 0],
-    )
+def _steps(oas: float) -> dict[int, float]:
+    """The nearest step, or two with weights if midway, which keeps the price continuous in the OAS."""
+    below = math.floor(oas / STEP)
+    above = min(max(0.5 + (oas / STEP - below - 0.5) / BLEND, 0.0), 1.0)
+    return {step: weight for step, weight in ((below, 1 - above), (below + 1, above)) if weight}
+
+
+def _least_variance(by_path: Array) -> Array:
+    """Weights on a path's value and controls that leave the least variance. The ridge is above their rounding."""
+    moments = np.cov(by_path)
+    controls = moments[1:, 1:] + 1e-13 * np.eye(len(moments) - 1)
+    return np.append(1.0, -np.linalg.solve(controls, moments[1:, 0]))
 
 
 def prepare(
@@ -199,7 +128,7 @@ def prepare(
 ) -> PricerFactory:
     simulations: list[Simulation] = []
     lock = threading.Lock()
-    grouped = prepayment.under(model) if isinstance(prepayment, GroupedPrepayment) else None
+    borrowers = under(prepayment, model)
 
     def shared(times: Array) -> Simulation:
         """Bonds with the usual terms have the same notice dates as far as each goes."""
@@ -207,16 +136,18 @@ def prepare(
             for simulation in simulations:
                 if simulation.covers(times):
                     return simulation
-            new = Simulation(simulate, model, times, settings)
+            new = Simulation(simulate, model, times, settings, single=True)
             simulations[:] = [new, *(old for old in simulations if not new.covers(old.times))][:3]
             return new
 
     def pricer(schedule: Schedule) -> MonteCarloPricer:
-        shares = (grouped or prepayment).along_paths(schedule, settings.speed)
-        weights = grouped.weights(schedule, settings.speed) if grouped else np.ones(1)
+        shares = borrowers.along_paths(schedule, settings.speed)
+        weights = np.ones(1)
+        if isinstance(borrowers, GroupedPrepayment):
+            weights = borrowers.weights(schedule, settings.speed)
         simulation = shared(schedule.notice_times)
         return MonteCarloPricer(
-            model.curve, schedule, simulation, AssetSwap.of(schedule), shares, weights, prepayment.delivery
+            BondPaths(model.curve, schedule, simulation, AssetSwap.of(schedule), shares, weights), prepayment
         )
 
     return pricer

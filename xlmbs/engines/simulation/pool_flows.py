@@ -15,7 +15,7 @@ from xlmbs.core.lazy import lazy
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.paths import Simulate
 from xlmbs.engines.pricer import Settings
-from xlmbs.engines.simulation.monte_carlo import Simulation
+from xlmbs.engines.simulation.blocks import Simulation
 from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import add_months
 from xlmbs.prepayment.monthly import MonthlyModel
