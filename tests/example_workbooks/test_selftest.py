@@ -89,9 +89,10 @@ def test_the_add_ins_own_checks_count_in_excel_and_a_limit_is_no_failure(small):
 
 
 def test_a_missing_optional_package_is_no_failure(small):
-    missing = CellError("#VALUE!", "it needs a package: xlmbs install --extra more")
+    missing = CellError("#VALUE!", "found the error (it needs a package: xlmbs install --extra more)")
     result = recalculate(small, lambda f, args: missing if f.name == "SWAP_RATE" else f(*args))
     assert verdicts(result)["SWAP_RATE"] == "SKIPPED"
+    assert "SKIPPED SWAP_RATE. it needs a package: xlmbs install --extra more" in selftest.outcome(result)[1]
     assert result.values("selftest") == [["PASS"]]
 
 

@@ -1,5 +1,6 @@
 """The self-test workbook: each check's cells beside the values they had when it was built, and a verdict."""
 
+import re
 from datetime import date
 
 from xlmbs.cells.handles import is_handle
@@ -162,8 +163,14 @@ def outcome(calculated: Recalculated) -> tuple[bool, list[str]] | None:
     except InvalidInput:
         return None
     lines = [
-        " ".join(filter(None, [f"{word} {name}.", f"{error or ''}".strip(), f"{meaning or ''}".strip()]))
+        f"{word} {name}. {_cause(str(error or ''))} {meaning or ''}".strip()
         for name, word, *_, error, meaning in rows
         if name and word != "PASS"
     ]
     return verdict == "PASS", [*lines, f"Self-test: {verdict}"]
+
+
+def _cause(message: str) -> str:
+    """Of a missing package, only the advice, and not the errors that it led to."""
+    advice = re.search(rf"\w+ needs .*{NEEDS_EXTRA} \w+", message)
+    return advice[0] if advice else message
