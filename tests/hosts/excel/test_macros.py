@@ -261,6 +261,31 @@ def test_import_a_folder(excel, tmp_path):
     assert excel.value("'Imported notes'!C2") == "=cut.xml"
 
 
+def test_an_import_replaces_what_a_named_range_holds_unless_it_has_no_room(excel, tmp_path):
+    (tmp_path / "names.csv").write_text("isin,name\nDK0000000019,NYK 5 01Oct53\n")
+    excel.enter(B2="old", B5="older")
+    name(excel, xlmbs_imported_bonds="B2:D5")
+    assert "has room for 4 rows of 3 columns" in excel.run("XlmbsImportFolder", str(tmp_path), "2025-01-10")
+    assert excel.value("B2") == "old"
+    name(excel, xlmbs_imported_bonds="B2:BA5")
+    assert excel.run("XlmbsImportFolder", str(tmp_path), "2025-01-10") == ""
+    assert excel.value("B2:B5") == [["isin"], ["DK0000000019"], [None], [None]]
+    assert not [sheet for sheet in excel.book.sheets_ if sheet.name.startswith("Imported")]
+    assert excel.application.calculation == AUTOMATIC
+
+
+def test_the_close_is_stored_as_values_and_kept_when_today_has_an_error(excel):
+    assert "has no ranges named" in excel.run("XlmbsStoreClose")
+    excel.enter(A1="=45750+4", B1='=REPT("x", 9000)', A2="'=1+1", B2='=""', E2="yesterday")
+    name(excel, xlmbs_today="A1:B2", xlmbs_close="D1:E2")
+    stored = [[45754, "x" * 9000], ["=1+1", None]]
+    assert excel.run("XlmbsStoreClose") == "" and excel.value("D1:E2") == stored
+    for failure in ("=1/0", "'#VALUE! xlmbs: it is not in the data"):
+        excel.enter(A1=45755, B2=failure)
+        assert "B2 holds an error" in excel.run("XlmbsStoreClose") and excel.value("D1:E2") == stored
+    assert excel.application.calculation == AUTOMATIC
+
+
 def test_an_example_is_repaired_as_its_file_is_opened_and_another_workbook_is_left(excel, tmp_path):
     ours = Book("An example")
     ours.sheet("One", "", "", []).formula("A1", "=_xludf.XLMBS_VERSION()")

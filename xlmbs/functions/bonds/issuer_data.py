@@ -10,7 +10,7 @@ from xlmbs.cells.issuers.data_tables import PARTS, Data
 from xlmbs.cells.issuers.lookup import Finder, finder_in_table, with_bonds, with_names
 from xlmbs.cells.issuers.sources import read_sources, stamps
 from xlmbs.cells.options import Options, option
-from xlmbs.cells.readers import one
+from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.results import Labelled, Vector
 from xlmbs.cells.scalars import words
@@ -74,6 +74,14 @@ def mbs_data(
 
 
 @dataclass(frozen=True)
+class BondTable:
+    grid: Grid
+
+    def finder(self, ids: Grid) -> Finder:
+        return finder_in_table(with_names(self.grid, ids))
+
+
+@dataclass(frozen=True)
 class LookupOptions(Options):
     missing: Literal["error", "name"] = option(
         "error",
@@ -82,7 +90,9 @@ class LookupOptions(Options):
 
 
 @worksheet("Bonds", example=["DK0000000019", _BONDS])
-def mbs_lookup(ids: Cells, bonds: Cells | None, options: LookupOptions = LookupOptions()) -> Vector | Rows:
+def mbs_lookup(
+    ids: Cells, bonds: Annotated[BondTable, Whole(BondTable)] | None, options: LookupOptions = LookupOptions()
+) -> Vector | Rows:
     """The bonds with these ISINs or names, as handles. One that is not found spoils its own cell.
 
     Args:
@@ -93,7 +103,7 @@ def mbs_lookup(ids: Cells, bonds: Cells | None, options: LookupOptions = LookupO
     by_name = options.missing == "name"
     with located("bonds"):
         require(bonds or by_name, "it is required, but blank")
-        find = finder_in_table(with_names(bonds, ids)) if bonds else Finder((), read_bond)
+        find = bonds.finder(ids) if bonds else Finder((), read_bond)
     if not is_single(ids) and (table := with_bonds(ids, find, by_name)):
         return Labelled(map(list, table), range(len(table) - 1), rows_above=1)
     require(not by_name, "missing=name needs ids to be a table with the column isin or name")

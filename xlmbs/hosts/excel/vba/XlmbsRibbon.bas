@@ -19,6 +19,11 @@ Public Sub XlmbsPressed(ByVal control As IRibbonControl)
             If MsgBox("Forget this workbook's calibrations and run them again?", vbOKCancel + vbQuestion, "xlmbs") = vbOK Then
                 message = XlmbsClearCache()
             End If
+        Case "xlmbsClose"
+            If MsgBox("Replace the stored close by today's?", vbOKCancel + vbQuestion, "xlmbs") = vbOK Then
+                message = XlmbsStoreClose()
+                If message = "" Then message = "The close is stored. Save the workbook to keep it."
+            End If
         Case "xlmbsRepair"
             message = XlmbsRepairFormulas()
             If message = "" Then message = "The formulas of this workbook now call the add-in on this PC."

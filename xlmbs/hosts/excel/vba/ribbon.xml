@@ -20,7 +20,9 @@
         </group>
         <group id="xlmbsWorkbook" label="Workbook">
           <button id="xlmbsImport" label="Import bond data" imageMso="ImportExcel" onAction="XlmbsPressed"
-                  supertip="Read a folder of the issuers' files into new sheets of bonds, their prepayments and notes."/>
+                  supertip="Read a folder of the issuers' files into sheets of bonds, their prepayments and notes."/>
+          <button id="xlmbsClose" label="Store the close" imageMso="FileSave" onAction="XlmbsPressed"
+                  supertip="Keep today's models, prices and holdings in the desk workbook, to explain tomorrow's result."/>
           <button id="xlmbsClear" label="Clear the cache" imageMso="Clear" onAction="XlmbsPressed"
                   supertip="Forget this workbook's stored calibrations and run them again."/>
           <button id="xlmbsRepair" label="Repair formulas" imageMso="EditLinks" onAction="XlmbsPressed"
