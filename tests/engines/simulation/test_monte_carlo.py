@@ -9,6 +9,7 @@ from tests.tables import columns, figures, hull_white, records
 from xlmbs import XlmbsError, call
 from xlmbs.cells.bonds.bond_names import bond_from_name
 from xlmbs.cells.handles import unpack
+from xlmbs.core.memory import forget
 from xlmbs.engines.asset_swap import AssetSwap
 from xlmbs.engines.catalogue import simulator
 from xlmbs.engines.paths import Request
@@ -127,6 +128,7 @@ def test_a_bonds_price_does_not_depend_on_its_neighbours(six):
 def test_blocks_that_are_not_kept_are_made_again_alike(six, monkeypatch):
     kept = call("MBS_PRICE", BOND, six, None, 0, "paths=1024")
     monkeypatch.setattr("xlmbs.engines.simulation.blocks.KEPT_BYTES", 0)
+    forget()
     assert call("MBS_PRICE", BOND, six, None, 0, "paths=1024") == kept
 
 

@@ -129,6 +129,8 @@ def prepare(
     simulations: list[Simulation] = []
     lock = threading.Lock()
     borrowers = under(prepayment, model)
+    # Once glibc has freed an array of this size, it keeps one bond's memory for the next. Fresh pages cost a tenth.
+    np.empty(30_000_000, np.uint8)
 
     def shared(times: Array) -> Simulation:
         """Bonds with the usual terms have the same notice dates as far as each goes."""
