@@ -1,11 +1,11 @@
-"""The figures of docs/performance.md: python -m tests.benchmarks [speed] [scaling] [kernels]."""
+"""The figures of docs/performance.md: python -m tests.benchmarks [speed] [scaling] [kernels] [live_sheet] [ticks]."""
 
 import sys
 
-from tests.benchmarks import kernels, scaling, speed
+from tests.benchmarks import kernels, live_sheet, scaling, speed, ticks
 
 if __name__ == "__main__":
-    for module in (speed, scaling, kernels):
+    for module in (speed, scaling, kernels, live_sheet, ticks):
         if module.__name__.rpartition(".")[2] in sys.argv[1:] or not sys.argv[1:]:
             module.main()
             print()

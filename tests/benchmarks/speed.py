@@ -12,7 +12,7 @@ import QuantLib as ql
 from tests import peers
 from tests.benchmarks.timing import euro_market, in_turn, market, nudges, real_bonds, scaled, seconds
 from tests.engines.simulation import plain_probit
-from tests.tables import figures, hull_white, shown
+from tests.tables import figures, shown
 from xlmbs import call
 from xlmbs.cells.handles import unpack
 from xlmbs.products.schedule import resolve
@@ -36,26 +36,11 @@ def _time(took):
     return f"{took:.2f} s" if took >= 0.9995 else f"{1e3 * took:.3g} ms"
 
 
-def one_pool(q):
-    bond, models = (
-        call("MBS_BOND", 0.04, "2055-04-01"),
-        [hull_white(kappa=0.075, sigma=0.008 * n) for n in nudges(200)],
-    )
-    took = seconds(lambda model: call("MBS_PRICE", bond, model), models)
-    error = call("MBS_PRICE", bond, models[0], None, 0, f"{DIRTY}; settlement_days=0") - 101.6986
-    row("one 30-year Stanton pool, new model", took, q / 100, "Q / 100", f"{error:+.4f} from the reference")
-
-
 def portfolio(q):
     bonds, prices, models = real_bonds(7)
 
-    def key_figures(model, names="oas, bpv, convexity", options=DIRTY):
-        return np.array(call("MBS_FIGURES", bonds, prices, model, None, names, options)[1:])
-
-    def with_buckets(model):
-        return key_figures(model, "oas, bpv, convexity, vega"), call(
-            "MBS_DELTA", bonds, prices, model, None, None, DIRTY
-        )
+    def key_figures(model, options=DIRTY):
+        return np.array(call("MBS_FIGURES", bonds, prices, model, None, "oas, bpv, convexity", options)[1:])
 
     took = seconds(key_figures, models)
     oas, bpv, convexity = np.abs(
@@ -68,10 +53,6 @@ def portfolio(q):
         "2 Q",
         f"{oas:.2f}bp, {bpv:.3f}, {convexity:.2f} from grid=4",
     )
-    took = seconds(with_buckets, real_bonds(5)[2])
-    found, buckets = with_buckets(models[0])
-    gap = np.abs(np.sum(buckets[1:], axis=1) / found[:, 1] - 1).max()
-    row("the same with 11 buckets and vega", took, 6 * q, "6 Q", f"buckets sum to bpv within {gap:.2%}")
 
 
 def six_factors(q):
@@ -166,5 +147,5 @@ def main():
     q = seconds(lambda nudge: peers.callable_bullet(960, 0.008 * nudge), nudges(7))
     print(f"Q = {1e3 * q:.0f} ms, with an error of {peers.callable_bullet(960) - 99.322:+.3f}\n")
     print("| work | time | target | time / target | error |\n|---|---|---|---|---|")
-    for part in (one_pool, portfolio, six_factors, calibrations, curves, start_up):
+    for part in (portfolio, six_factors, calibrations, curves, start_up):
         part(q)

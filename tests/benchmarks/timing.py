@@ -20,18 +20,20 @@ def market(name):
     return read_file(DATA / name)
 
 
-def in_turn(*cases):
-    """The median time of each (work, inputs) but on its first input, which warms up.
+def in_turn(*cases, live=False):
+    """The median time of each (work, inputs) but on its first input, which warms up. On one thread it is CPU time.
 
-    Nothing is remembered of earlier calls. The cases take turns, so a slow spell of the machine hits them alike.
+    Only `live` work remembers earlier calls. The cases take turns, so a slow spell of the machine hits them alike.
     """
+    clock = time.process_time if os.environ.get("XLMBS_THREADS") == "1" else time.perf_counter
     times = [[] for _ in cases]
     for inputs in zip(*(inputs for _, inputs in cases), strict=True):
         for (work, _), each, taken in zip(cases, inputs, times, strict=True):
-            forget()
-            start = time.perf_counter()
+            if not live:
+                forget()
+            start = clock()
             work(each)
-            taken.append(time.perf_counter() - start)
+            taken.append(clock() - start)
     return [statistics.median(taken[1:]) for taken in times]
 
 

@@ -34,7 +34,8 @@ def _in_parallel(curve: Curve, size: float) -> Curve:
     return curve.shifted(Shift.parallel(size))
 
 
-_NUMBERS, _ARRAYS = Memory(16_384), Memory(4096)
+_FIGURES = Memory(16_384)
+_SLOPES = Memory(1200)  # of up to 80 KB each
 
 
 def _remembered(
@@ -86,7 +87,7 @@ class Analysis:
         """What a return is a share of: the price, or a swap's or swaption's notional."""
         return self.dirty if self.schedule.funded else 100.0
 
-    @_remembered(_NUMBERS)
+    @_remembered(_FIGURES)
     def oas(self) -> float:
         return self.valuation.oas(self.dirty) if self.schedule.funded else 0.0
 
@@ -118,7 +119,7 @@ class Analysis:
     def on_curve(self, curve: Curve) -> float:
         return self.moved(curve=curve)
 
-    @_remembered(_ARRAYS)
+    @_remembered(_SLOPES)
     def slopes(self) -> Slopes | None:
         """The derivatives of `moved`, if the engine has them."""
         valuation, rest = self._with_notices_given
@@ -128,11 +129,11 @@ class Analysis:
         down, up, step = dirty_at(-self.bump), dirty_at(self.bump), 100 * self.bump
         return Sensitivity((down - up) / (2 * step), (down + up - 2 * self.dirty) / step**2)
 
-    @_remembered(_NUMBERS, by_bump=True)
+    @_remembered(_FIGURES, by_bump=True)
     def to_curve(self) -> Sensitivity:
         return self._central(lambda size: self.on_curve(_in_parallel(self.valuation.curve, size)))
 
-    @_remembered(_NUMBERS, by_bump=True)
+    @_remembered(_FIGURES, by_bump=True)
     def to_short_rate(self) -> Sensitivity:
         return self._central(
             lambda size: self.on_curve(
@@ -196,7 +197,7 @@ class Analysis:
             f"they give {self.clean + min(gaps):.2f} to {self.clean + max(gaps):.2f}; set the option oas"
         )
 
-    @_remembered(_ARRAYS)
+    @_remembered(_FIGURES)
     def prepayments(self) -> Array:
         return self.valuation.pricer.prepayments(self.oas)
 

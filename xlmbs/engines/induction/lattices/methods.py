@@ -22,7 +22,7 @@ from xlmbs.rates.model import RateModel
 
 Arranged = TypeVar("Arranged")
 
-KEPT_BYTES = 100_000_000  # of lattices: about 80 of 30 years
+KEPT_BYTES = 100_000_000  # of lattices: about 70 of 30 years
 
 _DIFFUSIONS: dict[type, Callable[[Any], Diffusion]] = {
     GaussianModel: GaussianDiffusion,
@@ -130,7 +130,7 @@ def _bytes(part: object) -> int:
     return sum(map(_bytes, part)) if isinstance(part, tuple) else getattr(part, "nbytes", 0)
 
 
-_LATTICES = Memory(KEPT_BYTES, _bytes)
+_LATTICES = Memory(KEPT_BYTES, lambda kept: _bytes(kept) + 50_000)  # a key may hold a model
 
 
 def term_lattices(
