@@ -4,6 +4,7 @@ The par rule looks at the whole bond, which is the groups at today's weights. Wh
 been prepaid, and prepaying there costs the holder little, so the true weights would hardly move the price.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmbs.core.arrays import Array
-from xlmbs.core.jit import kernel
+from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, absolute, aligned, item, larger, load, spread, store
 from xlmbs.core.lazy import lazy
 from xlmbs.engines.induction.adjoints import lattice_slopes, level_and_bend
@@ -36,6 +37,7 @@ class _Problem(NamedTuple):
     """All that neither the curve nor the OAS changes."""
 
     blocks: Blocks
+    times: Array
     amounts: Array
     balances: Array
     known: Array
@@ -57,53 +59,47 @@ class GainPricer:
     )  # at the refinancing spread of `NUDGE` more variance, if it follows that
 
     @lazy
-    def _projections(self) -> Array:
-        return self.curve.projection(self.schedule.times)
+    def _factors(self) -> tuple[Array, Array]:
+        return _factors(self.curve, self.schedule.times.tobytes())
 
     @lazy
     def _shares(self) -> Array:
-        return _shares(self.problem, self._projections, 1.0, _NOTHING)
-
-    @lazy
-    def _on_curve(self) -> Array:
-        return self.curve.discount(self.schedule.times) if self.curve.forwarding else self._projections
-
-    def _discounts(self, oas: float) -> Array:
-        return self._on_curve * np.exp(-oas * self.schedule.times)
+        return _shares(self.problem, self._factors[1], 1.0, _NOTHING)
 
     def value(self, oas: float) -> float:
-        return _sweep(self.problem, self._shares, self._discounts(oas), _NOTHING)
+        return _sweep(self.problem, self._shares, self._factors[0], oas, _NOTHING)
 
     def standard_error(self, oas: float) -> float:
         return 0.0
 
     def prepayments(self, oas: float) -> Array:
         kept = np.empty((2 + self.problem.groups, self.problem.blocks.offsets[-1]))
-        _sweep(self.problem, self._shares, self._discounts(oas), kept)
+        _sweep(self.problem, self._shares, self._factors[0], oas, kept)
         return _expected_shares(self.problem, self._shares * kept[0])
 
     def on_curve(self, curve: Curve) -> "GainPricer":
         return GainPricer(curve, self.schedule, self.model, self.problem, self.livelier)
 
     def slopes(self, oas: float) -> Slopes:
-        problem, projections, discounts, model = (
-            self.problem,
-            self._projections,
-            self._discounts(oas),
-            self.model,
-        )
+        problem, (discounts, projections), model = self.problem, self._factors, self.model
         kept, loans = (np.empty((rows, problem.blocks.offsets[-1])) for rows in (2 + problem.groups, 2))
-        value = _sweep(problem, self._shares, discounts, kept)
+        value = _sweep(problem, self._shares, discounts, oas, kept)
         nudged = _shares(problem, projections, 1 + NUDGE, loans)
-        levels, bends = _sweep_forward(problem, self._shares, nudged, discounts, kept, loans)
+        levels, bends = _sweep_forward(problem, self._shares, nudged, discounts, oas, kept, loans)
         slopes = lattice_slopes(model, self.schedule, levels, bends / problem.blocks.cells**2)
         if not (self.livelier and (to_rates := slopes.to_variance)):
             return slopes
         shares = _shares(self.livelier(), projections, 1.0, _NOTHING)
-        to_spread = (_sweep(problem, shares, discounts, _NOTHING) - value) / NUDGE
+        to_spread = (_sweep(problem, shares, discounts, oas, _NOTHING) - value) / NUDGE
         return slopes._replace(
             to_variance=lambda edges: to_rates(edges) + to_spread * variance_shares(model, edges)
         )
+
+
+@lru_cache(maxsize=512)
+def _factors(curve: Curve, times: bytes) -> tuple[Array, Array]:
+    """For discounting and for projection. Bonds of one maturity share them."""
+    return curve.discount(np.frombuffer(times)), curve.projection(np.frombuffer(times))
 
 
 @lru_cache(maxsize=8)  # for a sheet with a formula in each cell
@@ -122,6 +118,7 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
             curves = borrowers.gain_curves(schedule)
             return _Problem(
                 blocks,
+                schedule.times,
                 schedule.amounts,
                 schedule.balances,
                 schedule.known,
@@ -180,8 +177,15 @@ def _shares(problem: _Problem, projections: Array, scale: float, kept: Array) ->
     return shares
 
 
+@inlined
+def _term(problem: _Problem, discounts: Array, oas: float, k: int) -> tuple[float, float]:
+    """Today's value of the balance after a term, and of its payment."""
+    discount = discounts[k] * math.exp(-oas * problem.times[k])
+    return discount * problem.balances[k], discount * problem.amounts[k]
+
+
 @kernel
-def _sweep(problem: _Problem, shares: Array, discounts: Array, kept: Array) -> float:
+def _sweep(problem: _Problem, shares: Array, discounts: Array, oas: float, kept: Array) -> float:
     """Today's value. Values are held discounted to today.
 
     `kept`, if given, gets each node's weight above par, that weight's derivative to the bond's value, and the groups'
@@ -194,7 +198,7 @@ def _sweep(problem: _Problem, shares: Array, discounts: Array, kept: Array) -> f
         kept[:, :WIDTH] = 0.0
     for k in range(len(discounts) - 1, -1, -1):
         first, count = blocks.offsets[k + 1], blocks.offsets[k + 2] - blocks.offsets[k + 1]
-        par, paid = discounts[k] * problem.balances[k], discounts[k] * problem.amounts[k]
+        par, paid = _term(problem, discounts, oas, k)
         has_rule = problem.delivery and k >= len(problem.known)
         for j in range(0, count if has_rule else 0, WIDTH):
             premium = -par * load(blocks.bonds, first + j)
@@ -224,7 +228,7 @@ def _sweep(problem: _Problem, shares: Array, discounts: Array, kept: Array) -> f
 
 @kernel
 def _sweep_forward(
-    problem: _Problem, shares: Array, nudged: Array, discounts: Array, kept: Array, loans: Array
+    problem: _Problem, shares: Array, nudged: Array, discounts: Array, oas: float, kept: Array, loans: Array
 ) -> tuple[Array, Array]:
     """The levels and bends of `adjoints`. Below the groups' rows of weights is one for the loan's value."""
     blocks, groups, mix = problem.blocks, problem.groups, problem.leaving.weights
@@ -236,13 +240,9 @@ def _sweep_forward(
     )
     levels, bends = np.zeros((2, len(discounts))), np.zeros(len(discounts))
     after[:groups, 0] = mix[:groups]
-    for k, discount in enumerate(discounts):
+    for k in range(len(discounts)):
         step_forward(blocks, k, after, before)
-        first, par, paid = (
-            blocks.offsets[k + 1],
-            discount * problem.balances[k],
-            discount * problem.amounts[k],
-        )
+        first, (par, paid) = blocks.offsets[k + 1], _term(problem, discounts, oas, k)
         for at in range(first, blocks.offsets[k + 2], WIDTH):
             j, gate, bond = at - first, load(kept, at), load(blocks.bonds, at)
             to_gate = to_loan = spread(0.0)

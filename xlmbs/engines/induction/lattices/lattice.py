@@ -16,16 +16,11 @@ from xlmbs.core.errors import require
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import (
     WIDTH,
-    Lanes,
-    absolute,
     aligned,
-    exponential,
-    if_positive,
     item,
     load,
     spread,
     store,
-    total,
 )
 from xlmbs.rates.gaussian import GaussianModel
 
@@ -107,50 +102,54 @@ def _transitions(
 ) -> tuple[Array, Integers, Array]:
     states = np.zeros(offsets[-1])
     starts = np.zeros(offsets[-2], dtype=np.int64)
-    width = max(bands)
-    weights, taps = (
-        aligned(offsets[-2] + 1, width),
-        np.empty(width + WIDTH),
-    )  # the spare row takes a store's overshoot
-    places = np.arange(width + WIDTH) * 1.0
+    weights = np.zeros((offsets[-2], max(bands)))
     for k, band in enumerate(bands):
+        taps = np.empty(band)
         count = offsets[k + 2] - offsets[k + 1]
         for j in range(count):
             states[offsets[k + 1] + j] = (j - below[k]) * spacing[k]
         b, y, deviation = loadings[k], variances[k], deviations[k] / spacing[k]
+        bend = math.exp(-1 / deviation**2) if deviation > 0 else 0.0
         discount = math.exp(-b * states[offsets[k]] - b * b * y / 2)
         falling = math.exp(-b * spacing[k - 1]) if k else 1.0  # of the discount factor from node to node
         for node in range(offsets[k], offsets[k + 1]):
             centre = fading[k] * (states[node] + y * b) / spacing[k] + below[k]
             first = math.floor(centre) - band // 2 + 1
+            scale = discount / _gaussian_taps(centre - first, deviation, bend, taps)
             starts[node] = start = min(max(first, 0), count - band)
-            sums = spread(0.0)
-            for tap in range(0, width, WIDTH):
-                place = load(places, tap)
-                found = if_positive(band - place, _gaussian_taps(place, centre - first, deviation), 0.0)
-                store(taps, tap, found)
-                sums += found
-            scale = discount / total(sums)
-            for tap in range(0, width, WIDTH):
-                store(weights, node * width + tap, load(taps, tap) * (scale if start == first else 0.0))
-            if start != first:  # beyond the grid's ends, values are extended flat
+            if start == first:
+                for tap in range(band):
+                    weights[node, tap] = scale * taps[tap]
+            else:  # beyond the grid's ends, values are extended flat
                 for tap in range(band):
                     weights[node, min(max(first + tap - start, 0), band - 1)] += scale * taps[tap]
             discount *= falling
-    return states, starts, weights[:-1]
+    return states, starts, weights
 
 
 @inlined
-def _gaussian_taps(places: Lanes, mean: float, deviation: float) -> Lanes:
-    """Weights on whole numbers with this mean and deviation, in any unit."""
+def _gaussian_taps(mean: float, deviation: float, bend: float, taps: Array) -> float:
+    """Weights on 0, 1, 2, ... with this mean and deviation, and their sum. `bend` is exp(-1 / deviation^2)."""
     if deviation < 0.85:  # too narrow to sample: three nodes match the two moments
-        gap, away = mean - round(mean), places - round(mean)
+        nearest = round(mean)
+        gap = mean - nearest
         second = deviation * deviation + gap * gap
-        beside = if_positive(absolute(away), (second + away * gap) * 0.5, 1 - second)
-        taps = if_positive(1.5 - absolute(away), beside, 0.0)
+        for tap in range(len(taps)):
+            taps[tap] = 0.0
+        taps[nearest - 1], taps[nearest], taps[nearest + 1] = (
+            (second - gap) / 2,
+            1 - second,
+            (second + gap) / 2,
+        )
+        weights = 1.0
     else:
-        taps = exponential((places - mean) * (places - mean) * (-0.5 / deviation**2))
-    return taps
+        weight, weights, ratio = 1.0, 0.0, math.exp((mean - 0.5) / deviation**2)
+        for tap in range(len(taps)):
+            taps[tap] = weight
+            weights += weight
+            weight *= ratio
+            ratio *= bend
+    return weights
 
 
 @kernel
