@@ -16,6 +16,7 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, absolute, aligned, item, larger, load, spread, store
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import Memory
 from xlmbs.engines.induction.adjoints import lattice_slopes, level_and_bend
 from xlmbs.engines.induction.lattices.blocks import Blocks, in_blocks, node_rows, step_back, step_forward
 from xlmbs.engines.induction.lattices.methods import Method, diffusion_of, term_lattices
@@ -31,6 +32,7 @@ from xlmbs.rates.model import RateModel
 NUDGE = 1e-6  # relative: the step by which the shares are differentiated
 
 _NOTHING = np.zeros((0, 0))
+_BORROWERS = Memory(1200)  # of about 40 KB each
 
 
 class _Problem(NamedTuple):
@@ -115,7 +117,7 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
         blocks = lattices(schedule.notice_times, schedule.times, density(schedule))
 
         def problem(borrowers: GainModel) -> _Problem:
-            curves = borrowers.gain_curves(schedule)
+            terms = schedule, borrowers, settings.speed
             return _Problem(
                 blocks,
                 schedule.times,
@@ -123,9 +125,7 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
                 schedule.balances,
                 schedule.known,
                 len(borrowers.groups),
-                borrowers.leaving(schedule, settings.speed),
-                curves.on_swaps,
-                newton_form(curves.on_swaps, curves.refinanced),
+                *_BORROWERS.get(terms, lambda: _borrowers(*terms)),
                 borrowers.delivery,
             )
 
@@ -135,6 +135,11 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
         )
 
     return pricer
+
+
+def _borrowers(schedule: Schedule, model: GainModel, speed: float) -> tuple[Leaving, Array, Array]:
+    curves = model.gain_curves(schedule)
+    return model.leaving(schedule, speed), curves.on_swaps, newton_form(curves.on_swaps, curves.refinanced)
 
 
 def _densities(model: RateModel, prepayment: GainModel) -> Callable[[Schedule], Array]:
