@@ -56,9 +56,8 @@ class GainPricer:
     schedule: Schedule
     model: RateModel
     problem: _Problem
-    livelier: (
-        Callable[[], _Problem] | None
-    )  # at the refinancing spread of `NUDGE` more variance, if it follows that
+    # If the refinancing spread follows the model's variance: the problem at `NUDGE` more of that.
+    livelier: Callable[[], _Problem] | None
 
     @lazy
     def _factors(self) -> tuple[Array, Array]:
@@ -106,10 +105,8 @@ def _factors(curve: Curve, times: bytes) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=8)  # for a sheet with a formula in each cell
 def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: Settings) -> PricerFactory:
-    lattices, density = (
-        term_lattices(method, model, settings.refinement, in_blocks),
-        _densities(model, prepayment),
-    )
+    lattices = term_lattices(method, model, settings.refinement, in_blocks)
+    density = _densities(model, prepayment)
     usual = prepayment.under(model)
     livelier = replace(prepayment, refi=prepayment.refi.under(model, 1 + NUDGE))
 
