@@ -48,6 +48,8 @@ def test_no_real_name_is_misread_and_every_callable_is_read_alone(market):
     ("name", "expected"),
     [
         ("2% 2053 med op til 10 års afdragsfrihed", (2, "2053-10-01", 10, "annuity")),
+        ("Nordea Kredit 4% 2056 Frihed30", (4, "2056-10-01", 30, "annuity")),
+        ("00NYK01EA40", (0, "2040-10-01", 0, "annuity")),
         ("4,0% OA B 2056", (4, "2056-10-01", 10, "annuity")),
         ("NYKRE 1 10/01/50 Corp", (1, "2050-10-01", 0, "annuity")),
         ("RD 2\u201950", (2, "2050-10-01", 0, "annuity")),

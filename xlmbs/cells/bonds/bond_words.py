@@ -69,7 +69,7 @@ _PHRASES: dict[str, Facts] = {
     r"CALLABLE|KONV(?:ERTERBARE?)?": {"callable": True},
     rf"{_UP_TO}([1-3]?[0-9])[- ]?{_YEARS} {_IO_WORD}": _IO,
     rf"{_UP_TO}{_IO_WORD}\W{{0,3}}(?:I |FOR )?{_UP_TO}([1-3]?[0-9]) ?{_YEARS}": _IO,
-    r"IO ?([123]0)": _IO,
+    r"(?:IO|FRIHED) ?([123]0)": _IO,
     rf"(?:MED |M\. ?|WITH )?(?!OA\b){_IO_WORD}": _IO,
     r"FF|FLOAT(?:ING|ER)?[- ]TO[- ]FIXED": {"other_kind": "a floating-to-fixed bond"},
     r"CF|FRN|FLT|FLOAT\w*|VAR|VARIAB\w+|(?:CIBOR|CITA|EURIBOR)\w*|CAPPED|(?:RENTE)?LOFT|F-?KORT|FLEXKORT": _FLOATER,
@@ -162,7 +162,7 @@ def _glued_coupons(whole: str, decimals: str | None) -> tuple[float, ...]:
     """The exchange may drop the comma: 35NYK is 3.5%."""
     if decimals or len(whole.lstrip("-")) == 1:
         return (float(f"{whole}.{decimals or 0}") / 100,)
-    return (int(whole) / 1000,) if whole.endswith("5") else (int(whole) / 1000, int(whole) / 100)
+    return (int(whole) / 1000,) if whole.endswith(("5", "00")) else (int(whole) / 1000, int(whole) / 100)
 
 
 def _coupon(match: re.Match[str]) -> float:
