@@ -186,6 +186,10 @@ class TestRefiSpread:
         found = call("REFI_SPREAD", bonds, prices, self.CURVE, "bad_rows=skip")
         assert found == call("REFI_SPREAD", self.BONDS, prices[:4], self.CURVE)
 
+    def test_it_needs_a_thirty_year_bond(self):
+        with pytest.raises(XlmbsError, match="ends in 2046, but the spread is that of a 30-year loan"):
+            call("REFI_SPREAD", self.BONDS[3], 99.9, self.CURVE)
+
     def test_it_needs_a_bond_in_which_loans_are_made(self):
         with pytest.raises(XlmbsError, match="no loans are made"):
             call("REFI_SPREAD", self.BONDS, [[80], [100.5], [103], [99.9]], self.CURVE)

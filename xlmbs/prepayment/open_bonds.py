@@ -12,6 +12,7 @@ from xlmbs.products.yields import asset_swap_rate, continuous_yield
 
 NEAR_BEST = 0.01  # in price: issuers' bonds of one coupon lie this close
 LEAST_PRICE = 0.88  # institutes open a higher coupon long before
+LEAST_YEARS = 25  # the spread is that of a 30-year loan, and a shorter one's is far lower
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,10 @@ def lent_in(offered: Sequence[OpenBond]) -> list[OpenBond]:
     callables = [each for each in offered if each.bond.callable]
     require(callables, "bonds: need a callable bond")
     last = max(each.bond.maturity.year for each in callables)
+    require(
+        last - callables[0].curve.date.year >= LEAST_YEARS,
+        f"the longest callable bond ends in {last}, but the spread is that of a 30-year loan; add its open bond",
+    )
     below = [each for each in callables if each.bond.maturity.year >= last - 1 and each.clean <= 1]
     best = max((each.clean for each in below), default=0.0)
     require(
