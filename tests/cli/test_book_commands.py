@@ -102,6 +102,18 @@ def test_a_batch_takes_each_dates_book_and_will_not_reuse_a_coupon():
     ]
 
 
+@pytest.mark.parametrize(
+    ("name", "unused", "used"),
+    [("gain", "critical_costs", "loan_sizes"), ("stanton", "loan_sizes", "critical_costs")],
+)
+def test_it_lists_what_the_prepayment_model_cannot_use(name, unused, used):
+    header = ["name", "price", "loan_sizes", "critical_costs"]
+    write_table(Path("bonds.csv"), [header, ["NYK 4 01Oct31", 99.5, "1; 2; 3; 2; 1", "0.01; 0.02"]])
+    flags = "--date", "2025-04-07", "--prepayment", name, "--figures", "oas"
+    said = run("price", "quotes.csv", "bonds.csv", *HULL_WHITE, *flags).output
+    assert f"{unused} is not used" in said and used not in said
+
+
 @pytest.mark.parametrize("name", ["gain", "probit"])
 def test_the_refinancing_spread_of_the_lists_own_open_bonds(name):
     write_table(Path("bonds.csv"), [row[:3] for row in BOOK if row is not BOOK[3]])

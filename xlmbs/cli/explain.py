@@ -73,7 +73,7 @@ def explain(
         table = bond_table(grid, _PRICES)
         if table is None or not table.rows or not set(_PRICES) <= set(table.columns):
             raise missing_headers(grid, "name (or coupon and maturity), start_price and end_price")
-        print_unused(read_bonds(grid, [*_PRICES, "prepaid"]).unused)
+        print_unused(pricing.unused(read_bonds(grid, [*_PRICES, "prepaid"])))
     first, last = map(table.beside, _PRICES)
     given = first, rates("--start", start), last, rates("--end", end)
     found = call("MBS_EXPLAIN", grid, *given, pricing.borrowers, pricing.options_for("MBS_EXPLAIN", "price"))

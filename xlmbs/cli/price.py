@@ -88,7 +88,7 @@ def price(
     with located(str(bonds)):
         table, level = quoted_bonds(grid, pricing)
         listed = read_bonds(grid, LEVELS)
-        print_unused(listed.unused)
+        print_unused(pricing.unused(listed))
     prices = [row[0] for row in table.beside(level)]
     pricing = pricing.with_open_bonds(curve, zip(listed.entries, prices, strict=True), level)
     if refi_spread == OPEN:

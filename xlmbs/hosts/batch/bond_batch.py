@@ -194,7 +194,7 @@ def _bonds_by_date(grid: Grid, pricing: Pricing) -> _Listed:
         value = "model" if isinstance(bond, Hedge) and not row.has(level) else row.cells[level]
         handle = pack(Handle(bond)) if isinstance(bond, Product) else CellError("#VALUE!", str(bond))
         found[day].append(Quoted(tuple(written.values()), handle, numbers.with_unit(value, unit)))
-    return level, labels, dict(found), listed.unused
+    return level, labels, dict(found), pricing.unused(listed)
 
 
 def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from xlmbs import call
-from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
+from xlmbs.cells.bonds.bond_list import BondList, bond_table, read_bonds
 from xlmbs.cells.handles import Handle, pack, unpack
 from xlmbs.cells.options import Options, entries
 from xlmbs.cells.scalars import dates, numbers, words
@@ -20,6 +20,13 @@ FORWARD_FIGURES = ("forward_price", "carry", "drawings")
 OPEN = "open"
 
 _BOND_PRICES = ("price", "quote")
+# What a bond may say of its pool to one model alone, by that model's name on the command line.
+_FOR_ONE_MODEL = {
+    "loan_sizes": "gain",
+    "group_weights": "gain",
+    "surprise": "gain",
+    "critical_costs": "stanton",
+}
 
 
 @dataclass(frozen=True)
@@ -91,6 +98,16 @@ class Pricing:
         if self.prepayment == "probit":
             return str(call("PROBIT_MODEL", None, [["refi_spread", self.refi_spread]]))
         return str(call(f"{self.prepayment}_MODEL", self.refi_spread)) if self.prepayment else None
+
+    def unused(self, listed: BondList) -> list[tuple[str, str]]:
+        """What the table holds to no purpose, and what its bonds say that this prepayment model cannot use."""
+        chosen = self.prepayment or ("stanton" if self.model == "hw" else "probit")
+        bonds = [each for each in listed.entries if isinstance(each, Bond) and each.callable]
+        return listed.unused + [
+            (name, f"it counts only with --prepayment {model}")
+            for name, model in _FOR_ONE_MODEL.items()
+            if model != chosen and any(getattr(bond, name) != getattr(Bond, name) for bond in bonds)
+        ]
 
     def with_open_bonds(self, curve: str, held: Iterable[tuple[object, Cell]], level: str) -> "Pricing":
         """With a refinancing spread that is OPEN taken from these holdings and their prices."""
