@@ -112,7 +112,7 @@ SYNONYMS = {
     "notional": ("nominal", "hovedstol"),
     "year": ("år", "aar"),
     "week": ("uge", "uge_nr", "ugenummer", "week_number"),
-    "mortgage_rate": ("lang_rente", "lang_obligationsrente", "long_rate", "long_bond_rate"),
+    "mortgage_rate": ("lang_rente", "lang_rente_dkk", "lang_obligationsrente", "long_rate", "long_bond_rate"),
     "issuer": ("udsteder",),
     "amortisation": ("amortization",),
     "repayment": ("principal", "afdrag"),

@@ -114,6 +114,10 @@ class GainModel:
     def weights(self, schedule: Schedule, speed: float) -> Array:
         """Of the groups, after the pool's past and the terms that are known."""
         pool, given = schedule.pool, len(schedule.given)
+        require(
+            pool.state_term <= schedule.terms[0],
+            "its state_term lies after the coming term; give GAIN_BONDS the trade date as the option date",
+        )
         shares = floats([*pool.prepaid_since, *schedule.known])
         terms = (
             schedule.terms[0]

@@ -1,8 +1,9 @@
 """What pools have prepaid, term by term, and the markets in which their borrowers decided."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,30 @@ from xlmbs.market.curve import Curve
 from xlmbs.products.bond import Bond
 from xlmbs.rates.model import RateModel
 
+Value = TypeVar("Value")
+
+UNKNOWN_HEADER = "its header is not known"
+
+
+class Columns(Mapping[str, Value]):
+    """They note which of them are read, so that a fit can list those that played no part in it."""
+
+    def __init__(self, given: Mapping[str, Value]) -> None:
+        self.given, self.unread = given, dict(given)
+
+    def __getitem__(self, name: str) -> Value:
+        self.unread.pop(name, None)
+        return self.given[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.given
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.given)
+
+    def __len__(self) -> int:
+        return len(self.given)
+
 
 @dataclass(frozen=True, eq=False)
 class Markets:
@@ -20,13 +45,27 @@ class Markets:
 
     days: Integers
     at: Callable[[int], Curve | RateModel]
-    series: Mapping[str, tuple[Integers, Array]]
+    series: Columns[tuple[Integers, Array]]
+    unknown: tuple[str, ...] = ()  # the headers of the other columns
+
+    @property
+    def _all_days(self) -> list[Integers]:
+        return [days for days in (self.days, *(each[0] for each in self.series.given.values())) if days.size]
+
+    @property
+    def first_day(self) -> int:
+        return int(min((days[0] for days in self._all_days), default=0))
+
+    @property
+    def last_date(self) -> date | None:
+        """Of the curves, or without any of the series."""
+        return date.fromordinal(self._all_days[0][-1]) if self._all_days else None
 
     def latest(self, day: int, max_age: int) -> Curve | RateModel:
         return self.at(_latest(self.days, day, max_age, "curve"))
 
     def has(self, name: str, day: int, max_age: int) -> bool:
-        days = self.series[name][0] if name in self.series else self.days[:0]
+        days = self.series.given[name][0]
         return bool(np.any((day - max_age <= days) & (days <= day)))
 
     def value(self, name: str, day: int, max_age: int) -> float:
@@ -61,9 +100,24 @@ class PrepaymentHistory:
     pools: tuple[PoolHistory, ...]
     row_numbers: Integers  # in the user's range
     dates: Integers | None
-    columns: Mapping[str, Array]
+    columns: Columns[Array]
     markets: Markets | None = None
     headers: tuple[str, ...] = ()  # of the columns that were not read too
+    passed_over: tuple[tuple[str, str], ...] = ()  # the headers of those, each with the reason
+
+    @property
+    def unused(self) -> list[tuple[str, str]]:
+        """The place of each column that nothing has read so far, and why."""
+        idle, markets = "it plays no part in this fit", self.markets
+        own = [
+            *self.passed_over,
+            *((name, idle) for name, each in self.columns.unread.items() if not np.isnan(each).all()),
+        ]
+        found = [(f"history, column {name}", reason) for name, reason in own]
+        if markets:
+            found += [(f"curves, column {name}", UNKNOWN_HEADER) for name in markets.unknown]
+            found += [(f"curves, column {name}", idle) for name in markets.series.unread]
+        return found
 
     def __len__(self) -> int:
         return len(self.row_numbers)

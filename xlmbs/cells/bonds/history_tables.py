@@ -1,7 +1,8 @@
 """The three arguments that every prepayment fit takes: the history, the curves and the bonds' terms."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from itertools import groupby
 
@@ -15,13 +16,15 @@ from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, mis
 from xlmbs.cells.values import Cell, Grid, unexpected
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
-from xlmbs.prepayment.pool_history import PoolHistory, PrepaymentHistory
+from xlmbs.prepayment.pool_history import UNKNOWN_HEADER, Columns, PoolHistory, PrepaymentHistory
 from xlmbs.prepayment.probit import VARIABLES
 from xlmbs.products.bond import Bond
 
 MAX_ROWS = 200_000
 
 Reader = Callable[[Cell], float]
+# By name and by ISIN. Under None are the rows that cannot be read.
+Listed = dict[str | None, list[Bond | Refusal]]
 
 
 def _number(cell: Cell) -> float:
@@ -65,12 +68,13 @@ _READERS: dict[str, Reader] = {
     **dict.fromkeys(["weight", "outstanding", "max_outstanding", "repayment", "borrowers"], _size),
     **dict.fromkeys(["gain", "gain_factor", "critical_cost"], _fraction),
     "io": lambda cell: float(io_mark(cell)),
-    "refi_rate": numbers.rate,
-    "refi_spread": numbers.spread,
+    **dict.fromkeys(["refi_rate", "mortgage_rate"], _or_hole(numbers.rate)),
+    "refi_spread": _or_hole(numbers.spread),
 }
+_OWN_SYNONYMS = {"mortgage_rate": ("lang_rente",)}  # among a user's variables, a long rate may be any rate
 _BOND_TERMS = (
     "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days",
-    "issuer", "isin",
+    "io_years", "repayment_profile", "callable", "issuer", "isin",
 )  # fmt: skip
 
 
@@ -90,7 +94,7 @@ def read_prepayment_history(
         label = next((name for name in ("name", "isin") if name in table.columns), None)
         names = table.read(label, words.text) if label else [""] * len(table.rows)
         days = [day.toordinal() for day in table.read("date", dates.day)] if "date" in table.columns else None
-        names = _spelt_alike(names)
+        names = _told_apart(_spelt_alike(names), table.column("isin"))
         first = {name: at for at, name in enumerate(dict.fromkeys(names))}
         order = sorted(range(len(names)), key=lambda at: (first[names[at]], days[at] if days else 0))
         terms = [column for column in _BOND_TERMS if column != "issuer" or column not in readers]
@@ -102,13 +106,23 @@ def read_prepayment_history(
             tuple(pools),
             np.array([row.number for row in rows]),
             np.array(days)[order] if days else None,
-            {
-                _OUTCOMES.get(name, name): _column(rows, name, reader)
-                for name, reader in readers.items()
-                if name in table.columns
-            },
+            Columns(
+                {
+                    _OUTCOMES.get(name, name): _column(rows, name, reader)
+                    for name, reader in readers.items()
+                    if name in table.columns
+                }
+            ),
             markets,
             tuple(name for name, _ in map(header_unit, history[table.header_row - 1]) if name),
+            (
+                *((header, UNKNOWN_HEADER) for header in table.unread),
+                *(
+                    (name, "bonds gives the terms")
+                    for name in terms
+                    if bonds and name != "isin" and name in table.columns
+                ),
+            ),
         )
     if label and days:
         found.require_ordered()
@@ -121,13 +135,22 @@ def _spelt_alike(names: Sequence[str]) -> list[str]:
     return [spellings.setdefault(_plain(name), name) for name in names]
 
 
+def _told_apart(names: Sequence[str], isins: Sequence[Cell]) -> list[str]:
+    """An issuer may have two series of one name. Each then gets its ISIN after the name."""
+    pairs = [
+        (name, _plain(isin) if isinstance(isin, str) else "") for name, isin in zip(names, isins, strict=True)
+    ]
+    counts = Counter(name for name, isin in set(pairs) if isin)
+    return [f"{name} {isin}".strip() if counts[name] > 1 else name for name, isin in pairs]
+
+
 def _plain(name: str) -> str:
     return " ".join(name.upper().split())
 
 
 def _table(grid: Grid, columns: Sequence[str]) -> Table:
     for outcome in _OUTCOMES:
-        if table := find_table(grid, [outcome], columns):
+        if table := find_table(grid, [outcome], columns, _OWN_SYNONYMS):
             require(table.rows, "the table has a header but no rows")
             given = [name for name in _OUTCOMES if name in table.columns]
             require(
@@ -149,24 +172,35 @@ def _column(rows: Sequence[Row], name: str, reader: Reader) -> Array:
     return values
 
 
-def _listed(grid: Grid) -> dict[str, list[Bond]]:
-    listed: dict[str, list[Bond]] = {}
+def _listed(grid: Grid) -> Listed:
+    listed: Listed = {}
     for bond in read_bonds(grid).without_hedges().entries:
         if isinstance(bond, Refusal):
-            raise bond
-        if isinstance(bond, Bond):
+            listed.setdefault(None, []).append(bond)
+        elif isinstance(bond, Bond):
             for label in {_plain(str(bond)), _plain(bond.isin)}:
                 listed.setdefault(label, []).append(bond)
     return listed
 
 
-def _bond(
-    name: str, rows: Sequence[Row], terms: Sequence[str], listed: Mapping[str, list[Bond]] | None
-) -> Bond:
+def _among(listed: Listed, name: str, isins: Iterable[Cell]) -> Bond:
+    """By ISIN, else by name. A row that cannot be read matters only if it could be the one."""
+    isin = next((_plain(each) for each in isins if isinstance(each, str) and _plain(each) in listed), None)
+    found = (
+        listed.get(isin or _plain(name), listed.get(None, []))
+        if name
+        else list({b for each in listed.values() for b in each})
+    )
+    bonds = [each for each in found if isinstance(each, Bond)]
+    if refusal := next((each for each in found if isinstance(each, Refusal)), None):
+        raise InvalidInput(f"no row of bonds that can be read has this name or ISIN ({refusal})")
+    require(len(bonds) == 1, f"bonds must have one row with this name or ISIN, but has {len(bonds)}")
+    return bonds[0]
+
+
+def _bond(name: str, rows: Sequence[Row], terms: Sequence[str], listed: Listed | None) -> Bond:
     if listed is not None:
-        found = listed.get(_plain(name), []) if name else list({b for each in listed.values() for b in each})
-        require(len(found) == 1, f"bonds must have one row with this name or ISIN, but has {len(found)}")
-        return found[0]
+        return _among(listed, name, (row.cells.get("isin") for row in rows))
     given: dict[str, Cell] = {}
     for column in terms:
         cells = {row.cells.get(column) for row in rows} - {None}

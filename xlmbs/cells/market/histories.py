@@ -58,7 +58,7 @@ def tenor_label(cell: Cell) -> tuple[float, str] | None:
     )
 
 
-def _column_label(cell: Cell) -> tuple[float, str] | None:
+def column_label(cell: Cell) -> tuple[float, str] | None:
     """A tenor label, or a series' title that names one tenor, such as "Spot rate, 10-year maturity"."""
     if (label := tenor_label(cell)) or not isinstance(cell, str):
         return label
@@ -84,7 +84,7 @@ def _corner(grid: Grid) -> tuple[int, int]:
         if _is_stamp(row[left]):
             if any(map(numbers.is_number, rest)):
                 break
-        elif any(map(_column_label, rest)):
+        elif any(map(column_label, rest)):
             above = n
     if above is None:
         raise missing_headers(grid, "date and then tenors such as 3M, 1Y, 10Y")
@@ -107,7 +107,7 @@ def read_history(
     }
     if any(map(tenor_label, headings.values())):  # then a title that names a tenor heads something else
         headings = {at: cell for at, cell in headings.items() if tenor_label(cell) or from_ticker(cell)}
-    labels = {at: label for at, cell in headings.items() if (label := _column_label(cell))}
+    labels = {at: label for at, cell in headings.items() if (label := column_label(cell))}
     columns = sorted(labels, key=labels.__getitem__)
     rows = [n for n in range(top + 1, len(grid)) if not any(is_hole(grid[n][at]) for at in columns)]
     require(rows and columns, "the history has no complete row of rates")

@@ -28,7 +28,7 @@ def bond_today(features: Features, pool: PoolHistory, rows: Integers, today: dat
     """The pool's bond after the terms in `rows`."""
     with features.of_pool(pool):
         bond = pool.bond()
-    last, coming = int(rows[-1]) if rows.size else None, pool.rows.start + len(rows)
+    last = int(rows[-1]) if rows.size else None
     factor, average = 1.0, 0.0
     if last is not None:
         features.require_known_before(rows)
@@ -41,8 +41,7 @@ def bond_today(features: Features, pool: PoolHistory, rows: Integers, today: dat
                 "add it, or set the option date",
             )
         factor, average = _factor_after(features, last), float(shares.mean())
-    announced = features.shares[coming] if coming < pool.rows.stop else np.nan
-    is_known = today is not None and not np.isnan(announced) and features.schedules[coming].today <= today
+    announced = _announced(features, pool, rows, today)
     with features.of_pool(pool):
         require(factor > 0, "nothing is outstanding")
     return replace(
@@ -50,8 +49,16 @@ def bond_today(features: Features, pool: PoolHistory, rows: Integers, today: dat
         pool_factor=factor,
         average_prepayment=average,
         age_terms=len(rows),
-        next_prepayment=float(announced) if is_known else None,
+        next_prepayment=bond.next_prepayment if announced is None else announced,
     )
+
+
+def _announced(features: Features, pool: PoolHistory, rows: Integers, today: date | None) -> float | None:
+    """The share of the term after `rows`, if the history has it and its notice date has come."""
+    coming = pool.rows.start + len(rows)
+    if today is None or coming >= pool.rows.stop or np.isnan(features.shares[coming]):
+        return None
+    return float(features.shares[coming]) if features.schedules[coming].today <= today else None
 
 
 def _factor_after(features: Features, row: int) -> float:
@@ -79,7 +86,9 @@ def with_groups(
 ) -> Bond:
     """An announced term counts too, so that nothing jumps when it is paid."""
     bond = bond_today(features, pool, rows, today)
-    last = pool.rows.start + len(rows) - (bond.next_prepayment is None)
+    last = pool.rows.start + len(rows) - 1
+    if _announced(features, pool, rows, today) is not None:
+        bond, last = replace(bond, as_of=today), last + 1
     if last < pool.rows.start or last not in features.open_rows:
         return bond
     history = GainHistory.through(features, np.array([last]))

@@ -41,17 +41,18 @@ def at_par(features: Features, model: Fittable, rows: Integers) -> Array:
     columns, blank = features.history.columns, np.full(len(features.history), np.nan)
     for pair in (("price", "dirty_price"), ("oas", "spread")):
         require(not set(pair) <= columns.keys(), f"history: keep one of the columns {' and '.join(pair)}")
+    if not model.delivery:
+        return np.ones(len(rows))
     prices = columns.get("price", columns.get("dirty_price", blank)) / 100
     spreads = columns.get("oas", columns.get("spread", blank))
-    found = np.full(len(rows), np.nan if model.delivery else 1.0)
+    found = np.full(len(rows), np.nan)
 
     def of_row(row: int) -> float:
         with features.of_row(row):
             return _at_par(features, model, row, prices[row], spreads[row])
 
-    if model.delivery:
-        told = np.flatnonzero(~(np.isnan(prices[rows]) & np.isnan(spreads[rows])))
-        found[told] = parallel_map(of_row, rows[told].tolist())
+    told = np.flatnonzero(~(np.isnan(prices[rows]) & np.isnan(spreads[rows])))
+    found[told] = parallel_map(of_row, rows[told].tolist())
     return found
 
 

@@ -1,20 +1,24 @@
 """The curve, the rate model and the rate of a new loan on each notice date of a history, and never a later one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, Integers, floats
-from xlmbs.core.errors import InvalidInput
+from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.lazy import lazy
 from xlmbs.fitting.prepayment.past_terms import PastTerms
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.pool_history import Markets
 from xlmbs.prepayment.refi_spread import USUAL, RefiSpread
-from xlmbs.prepayment.refinancing import Refinancing
+from xlmbs.prepayment.refinancing import TERMS_A_YEAR, Refinancing
 from xlmbs.products.yields import asset_swap_rate
 from xlmbs.rates.gaussian import hull_white
 from xlmbs.rates.model import RateModel
+
+_WHOLE_RATES = ("refi_rate", "mortgage_rate")
+_REFINANCING = (*_WHOLE_RATES, "refi_spread")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +50,7 @@ class PastRates(PastTerms):
         markets = self.history.markets
         if markets is None or not self.has_terms:
             return np.zeros(0, dtype=np.int64)
-        first = min(
-            (days[0] for days in (markets.days, *(each[0] for each in markets.series.values())) if days.size),
-            default=0,
-        )
+        first = markets.first_day
         early = floats([each.today.toordinal() < first for each in self.schedules]) * (self.shares < 0.005)
         return np.flatnonzero(self.by_pool(np.cumprod, early))
 
@@ -76,36 +77,48 @@ class PastRates(PastTerms):
         )
         return None if kappa is None or sigma is None else hull_white(curve, kappa, [sigma])
 
-    def _mortgage_rate(self, row: int) -> float | None:
-        """The whole refinancing rate, if it is given. A series yields to a row's spread, and where it has a gap."""
+    def _stated(self, row: int, names: Sequence[str]) -> tuple[str, float] | None:
+        """The first of these that the row gives, else the first that the curves give on its notice date."""
         columns, markets = self.history.columns, self.history.markets
-        if "refi_rate" in columns:
-            return float(self.history.filled("refi_rate", slice(row, row + 1))[0])
-        if markets is None or "refi_spread" in columns:
-            return None
-        schedule = self.schedules[row]
-        day, frequency = schedule.today.toordinal(), schedule.frequency
-        for name in ("refi_rate", "mortgage_rate"):
-            if name in markets.series and (
-                "refi_spread" not in markets.series or markets.has(name, day, self.max_age)
-            ):
-                rate = markets.value(name, day, self.max_age)
-                return rate if name == "refi_rate" else frequency * ((1 + rate) ** (1 / frequency) - 1)
+        own = [name for name in names if name in columns]
+        for name in own:
+            if not np.isnan(value := float(columns[name][row])):
+                return name, value
+        if markets and self.has_terms and (series := [name for name in names if name in markets.series]):
+            day = self.schedules[row].today.toordinal()
+            name = next((name for name in series if markets.has(name, day, self.max_age)), series[-1])
+            return name, markets.value(name, day, self.max_age)
+        require(not own, f"it has no {' or '.join(own)}, and curves has none to take its place")
         return None
+
+    def _whole_rate(self, row: int, name: str, value: float) -> float:
+        """Compounded each term."""
+        if name == "refi_rate":
+            return value
+        frequency = self.schedules[row].frequency if self.has_terms else TERMS_A_YEAR
+        return float(frequency * ((1 + value) ** (1 / frequency) - 1))
 
     @property
     def gives_spreads(self) -> bool:
         given = {*self.history.columns, *(self.history.markets.series if self.history.markets else ())}
-        return "refi_spread" in given or (self.has_curves and bool(given & {"refi_rate", "mortgage_rate"}))
+        return bool(given & set(self._telling_spreads))
+
+    @property
+    def _telling_spreads(self) -> Sequence[str]:
+        return _REFINANCING if self.has_curves else ["refi_spread"]
 
     def spread(self, row: int) -> float:
         """Of the refinancing rate over the asset swap rate."""
-        if self.has_curves and (rate := self._mortgage_rate(row)) is not None:
-            return rate - asset_swap_rate(self.schedules[row], self.curve(row))
-        if "refi_spread" in self.history.columns:
-            return float(self.history.filled("refi_spread", slice(row, row + 1))[0])
-        if self.has_terms and self.history.markets and "refi_spread" in self.markets.series:
-            return self.markets.value("refi_spread", self.schedules[row].today.toordinal(), self.max_age)
+        with self.of_row(row):
+            return self._spread(row)
+
+    def _spread(self, row: int) -> float:
+        if stated := self._stated(row, self._telling_spreads):
+            return (
+                stated[1]
+                if stated[0] == "refi_spread"
+                else self._whole_rate(row, *stated) - self._swap_rate(row)
+            )
         if self.follows is None:
             return self.refinancing.spread
         model = self.rate_model(row) if self.has_curves and self.follows.today is None else None
@@ -118,17 +131,20 @@ class PastRates(PastTerms):
         last = rows[-1:] if history.dates is None else rows[history.dates[rows] == history.dates[rows].max()]
         return float(np.mean([self.spread(row) for row in last]))
 
+    def _swap_rate(self, row: int) -> float:
+        return asset_swap_rate(self.schedules[row], self.curve(row))
+
     def refi_rates(self, rows: Integers) -> Array:
-        if "refi_rate" in self.history.columns:
-            return self.history.filled("refi_rate", rows)
-        _, rates = self.markets, self._refi_rates
+        if not self.history.columns.keys() & _WHOLE_RATES:
+            _ = self.markets  # refuses the whole history, not its first row
+        rates = self._refi_rates
         for row in rows[np.isnan(rates[rows])].tolist():
             with self.of_row(row):
-                given = self._mortgage_rate(row)
+                stated = self._stated(row, _REFINANCING)
                 rates[row] = (
-                    asset_swap_rate(self.schedules[row], self.curve(row)) + self.spread(row)
-                    if given is None
-                    else given
+                    self._whole_rate(row, *stated)
+                    if stated and stated[0] in _WHOLE_RATES
+                    else self._swap_rate(row) + self._spread(row)
                 )
         return rates[rows]
 

@@ -39,6 +39,8 @@ from xlmbs.prepayment.stanton import StantonModel
 
 Tables = tuple[Grid, Grid | None, Grid | None]
 
+MAX_UNUSED = 40
+
 _MODEL_B = ProbitModel().free_variables[1:]
 _TREE_VARIABLES = ("gain", "pool_factor", "average_prepayment", "years_left")
 
@@ -118,7 +120,9 @@ def _stanton(sample: Sample, options: GmmOptions, draws: int) -> Fit:
 
 def _handle(fit: Fit, notes: Mapping[str, Rows] | None = None, warnings: Sequence[str] = ()) -> Handle:
     said = [[text] for text in [*warnings, *fit.warnings] or ["none"]]
-    return Handle(fit.model, {**fit.notes, **(notes or {}), "warnings": said})
+    unused = [(place[:80], reason) for place, reason in fit.sample.features.history.unused[:MAX_UNUSED]]
+    listed: dict[str, Rows] = {"unused": [("place", "reason"), *unused]} if unused else {}
+    return Handle(fit.model, {**fit.notes, **(notes or {}), "warnings": said, **listed})
 
 
 @worksheet("Prepayment", example=[HISTORY, CURVES], job=True)

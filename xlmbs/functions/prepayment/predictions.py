@@ -142,7 +142,7 @@ class TodayOptions(PoolOptions):
 def _paid(features: Features, options: TodayOptions) -> tuple[date | None, Integers]:
     """The trade date, and the rows of the chosen bonds that are paid by then."""
     markets = features.history.markets
-    today = options.date or (date.fromordinal(markets.days[-1]) if markets and markets.days.size else None)
+    today = options.date or (markets.last_date if markets else None)
     return today, options.chosen(features, paid_by(features, today))
 
 
@@ -162,7 +162,7 @@ def gain_bonds(
     Args:
         history: The bonds' prepayments by term, as for GAIN_FIT.
         curves: The curves or mortgage rates by date, as for GAIN_FIT.
-        bonds: The bonds' terms, if the history does not give them. Their loan sizes and notices are kept.
+        bonds: The bonds' terms, if the history does not give them. Their loan sizes, notices and drawings are kept.
         prepayment: A gain model. Default: our estimates.
     """
     features = features_of((history, curves, bonds), prepayment, options)
