@@ -1,6 +1,6 @@
 """A table of real bonds under six factors, and its risk by bucket and expiry: each ratio beside its error.
 
-No Danish swaption volatilities are public, so the model is the euro fit on the Danish curve, scaled to the
+No Danish swaption volatilities were at hand, so the model is the euro fit on the Danish curve, scaled to the
 volatility of the other benchmarks' Hull-White model.
 """
 
