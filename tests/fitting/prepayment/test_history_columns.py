@@ -121,6 +121,11 @@ class TestBondsToday:
         held = self.held(SHARES[:5], [["name", "next_prepayment"], [BOND, 0.4]])
         assert self.first_term(held, "2025-02-14") == approx(0.4)
 
+    def test_what_leaves_far_below_par_is_bought_back_and_burns_nobody_out(self):
+        rates = [["date", "mortgage_rate"], *([day, 0.08] for day in NOTICES)]
+        weights = part(self.held(SHARES, curves=rates), "terms")["group_weights"].split(";")
+        assert list(map(float, weights)) == approx([row[0] for row in call("XLMBS_SHOW", GAIN, "groups")[1:]])
+
     def test_a_state_is_refused_on_a_date_that_it_does_not_fit(self):
         assert self.first_term(self.held(SHARES), "2025-02-14") == approx(SHARES[-1])
         with pytest.raises(XlmbsError, match="next_prepayment is for another term"):

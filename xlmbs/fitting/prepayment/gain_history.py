@@ -16,6 +16,7 @@ from xlmbs.prepayment.refi_spread import USUAL
 from xlmbs.prepayment.refinancing import TERMS_A_YEAR
 
 CUSHION = 0.02  # added to a share and its forecast, so that 0.2% for 0.1% is no great surprise
+SURELY_BELOW_PAR = -0.05  # a gain; at smaller losses, official drawings have been as high as 3%
 
 
 class Walk(NamedTuple):
@@ -65,8 +66,9 @@ class GainHistory:
         If `sized`, today's loan sizes count from each bond's last known term on.
         """
         features, rows = self.features, self.rows
-        shares = np.where(at_par == 0, 0.0, features.shares[rows])  # else they were buy-backs
         above = np.where(np.isnan(at_par), self.gains > 0, at_par)
+        bought_back = np.where(np.isnan(at_par), self.gains < SURELY_BELOW_PAR, at_par == 0)
+        shares = np.where(bought_back, 0.0, features.shares[rows])
         hidden = features.issuing[rows]
         if "weight" in features.history.columns:
             hidden = hidden | ((features.history.columns["weight"][rows] == 0) & (shares == 0))
