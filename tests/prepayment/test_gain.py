@@ -216,6 +216,11 @@ class TestNotices:
         old, alone = (self.first(name, 1, each) for each in (f"under_notice=0; notices_date={counted}", ""))
         assert old / alone == approx(self.first(name, 9, "under_notice=0") / self.first(name, 9, ""))
 
+    def test_a_count_for_the_term_before_is_refused(self, name):
+        for dated in ("notices_date", "as_of"):
+            with pytest.raises(XlmbsError, match="when notice could still be given for"):
+                self.first(name, 9, f"under_notice=0.1; {dated}={DEADLINE - timedelta(100)}")
+
     def test_after_an_announcement_they_are_for_the_next_term_unless_their_term_is_named(self, name):
         announced = "next_prepayment=0.1; under_notice=0.5"
         assert self.first(name, -40, announced) == approx(0.1)

@@ -306,7 +306,7 @@ def _notices(
 ) -> Notices | None:
     if bond.under_notice is None:
         return None
-    counted, first = bond.notices_date or today, int(announced)
+    counted, first = bond.notices_date or min(bond.as_of or today, today), int(announced)
     require(counted <= today, f"notices_date {counted} is after the trade date {today}")
     at = int(terms.searchsorted(bond.notices_term.toordinal() - 7)) if bond.notices_term else first
     if bond.notices_term:
@@ -317,6 +317,13 @@ def _notices(
         require(at <= first, f"notices for {bond.notices_term} need next_prepayment, for the term before it")
     if at == len(terms):
         return None
+    if counted < today and not bond.notices_term:
+        before = add_months(date.fromordinal(terms[at]), -12 // bond.frequency)
+        require(
+            counted >= add_months(before, -bond.notice_months) - timedelta(1),
+            f"under_notice is of {counted}, when notice could still be given for {before}; "
+            "update it, or give notices_term",
+        )
     return Notices(int(terms[at]), bond.under_notice, int(deadlines[at]) - counted.toordinal())
 
 

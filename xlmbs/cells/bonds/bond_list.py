@@ -104,7 +104,7 @@ class BondOptions(Options):
         "The share given notice so far for the first term that is not announced. It is a floor on that term.",
     )
     notices_date: Annotated[date, Each(dates.day)] | None = option(
-        None, "The day on which under_notice was counted. Default: the trade date."
+        None, "The day on which under_notice was counted. Default: as_of, else the trade date."
     )
     notices_term: Annotated[date, Each(dates.day)] | None = option(
         None, "The term that under_notice is for. If that is the announced one, next_prepayment replaces it."
