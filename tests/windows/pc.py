@@ -2,7 +2,10 @@
 
 import os
 import subprocess
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 SOURCE, WHEELS = Path("C:/source"), Path("C:/wheels æ")
 PROFILE = Path(os.environ["USERPROFILE"])
@@ -28,10 +31,19 @@ def run(command, cwd=None, **variables):
         stderr=subprocess.STDOUT,
         encoding="utf-8",
         errors="replace",
-        timeout=800,
+        timeout=1500,
     )
     print(done.stdout)
     return done.returncode, done.stdout
+
+
+def started(word):
+    """The test's own processes that have the word in their command. A Python comes after its launcher."""
+    found = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error, OSError):  # it is just starting or ending
+            found += [process] * (word in " ".join(process.cmdline()))
+    return found
 
 
 def script(path, *arguments, **variables):

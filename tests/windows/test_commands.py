@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 from tests.jobs.meeting import until
-from tests.windows.pc import ADDIN, ENVIRONMENT, SOURCE, WHEELS, XLMBS, environment, run
+from tests.windows.pc import ADDIN, ENVIRONMENT, SOURCE, WHEELS, XLMBS, environment, run, started
 from xlmbs import call
 from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import InvalidInput
@@ -136,9 +136,6 @@ def test_the_server_is_added_from_wheels_by_the_advised_command_and_survives_a_k
             connection.request(method, path, json.dumps(body) if body else None)
             return json.load(connection.getresponse())
 
-    def job_processes():
-        return [p for p in family.children(recursive=True) if "jobs.worker" in " ".join(p.cmdline())]
-
     serve = [XLMBS, "serve", "--port", "0", "--workers", "1"]
     with subprocess.Popen(serve, env=environment(), stdout=subprocess.PIPE, text=True) as server:
         family = psutil.Process(server.pid)
@@ -146,16 +143,16 @@ def test_the_server_is_added_from_wheels_by_the_advised_command_and_survives_a_k
             port = int(server.stdout.readline().split()[2].rpartition(":")[2])
             args = find_function("FHJM_CALIBRATE").example.arguments(call)
             job = "/jobs/" + send("POST", "/jobs", {"function": "FHJM_CALIBRATE", "args": args})["id"]
-            until(job_processes)
-            job_processes()[-1].kill()
+            until(lambda: len(started("jobs.worker")) == 2)
+            started("jobs.worker")[-1].kill()
             until(lambda: send("GET", job)["state"] == "failed")
             assert send("POST", "/functions/CURVE_DF", {"args": [args[0], 1]}) == {
                 "result": pytest.approx(exp(-0.03))
             }
         finally:
-            started = family.children(recursive=True)
+            children = family.children(recursive=True)
             server.kill()
-    assert psutil.wait_procs(started, 30)[1] == [], "its workers end with it"
+    assert psutil.wait_procs(children, 30)[1] == [], "its workers end with it"
 
 
 def test_a_batch_on_two_processes_gives_what_a_cell_gives(tmp_path):

@@ -1,6 +1,5 @@
 """The installed add-in's VBA, through xlwings' real DLL and COM, to the Python that the DLL starts."""
 
-from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from math import exp
@@ -11,7 +10,7 @@ import pytest
 from tests.hosts.excel.com import ERRORS, example_of
 from tests.jobs.meeting import until
 from tests.windows.link import Excel
-from tests.windows.pc import ADDIN, PROFILE
+from tests.windows.pc import ADDIN, PROFILE, started
 from xlmbs import CellError, call
 from xlmbs.functions import all_functions
 from xlmbs.jobs.cache import SHEET
@@ -30,15 +29,6 @@ def running():
 def excel(running):
     running.book = running.app.add_workbook()
     return running
-
-
-def started(word):
-    """This Excel's processes that have the word in their command. The last is Python, behind its launcher."""
-    found = []
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error, OSError):
-            found += [process] * (word in " ".join(process.cmdline()))
-    return found
 
 
 def calibrate(excel, vol):
