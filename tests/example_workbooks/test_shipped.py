@@ -24,6 +24,9 @@ def cells(content):
     }
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:Print area")  # openpyxl drops those that are formulas
+
+
 @pytest.mark.parametrize("name", builders())
 def test_excel_takes_its_sheets_and_formulas_as_they_are_meant(name):
     """A plain formula is read as =@F(...), and Repair cannot enter a longer array formula in Excel 2019."""
