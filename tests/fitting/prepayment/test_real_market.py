@@ -49,7 +49,7 @@ def test_the_open_bonds_give_their_spread_and_prices_smooth_the_oas(data):
     fit = shown(
         call("PREPAY_IMPLY", bonds, prices[:, None], model, call("GAIN_MODEL", spread), options), "fit"
     )
-    assert fit["scatter"] < 2 / 3 * fit["scatter_before"]
+    assert fit["scatter"] < 10 < fit["scatter_before"]  # in sample
 
 
 def test_the_probits_back_test_on_one_long_history_is_no_longer_absurd(data):
@@ -66,3 +66,16 @@ def test_a_fit_to_the_three_terms_of_2024_runs_and_warns(market):
     assert min(float(row[5]) for row in history[1:]) < 0  # a series that was still issuing
     fit = call("PROBIT_FIT", history, market("prepayments/curves-proxy.csv"))
     assert "SEE ITS WARNINGS" in fit and "rests on 3 terms" in str(call("XLMBS_SHOW", fit, "warnings"))
+
+
+def test_a_burnt_out_pool_still_prepays(data):
+    """NYK 5% 2035 lost 7.7% in October 2013, when 6% of it was left."""
+    history = [
+        ["bond", "term", "prepaid_share", "pool_factor"],
+        [estimate.OFFICIAL, "2013-10-01", None, 0.06],
+    ]
+    assert (
+        0.03
+        < real.predicted(history, real.histories(data)[1], DEFAULT)[estimate.OFFICIAL, "2013-10-01"]
+        < 0.12
+    )

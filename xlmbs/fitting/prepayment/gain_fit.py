@@ -15,8 +15,9 @@ from xlmbs.core.progress import report
 from xlmbs.fitting.prepayment.gain_history import Walk
 from xlmbs.prepayment.gain import Borrowers, GainModel
 
+# The slow group is wide: it is all that an old pool has left, and some of it leaves at any gain.
 PRIOR = GainModel(
-    (Borrowers(0.4, 0.5, 0.08, 0.05), Borrowers(0.4, 0.3, 0.14, 0.05), Borrowers(0.2, 0.08, 0.2, 0.05)),
+    (Borrowers(0.4, 0.5, 0.08, 0.06), Borrowers(0.4, 0.3, 0.14, 0.1), Borrowers(0.2, 0.08, 0.08, 0.15)),
     patience=5.0,
     memory=0.6,
 )
