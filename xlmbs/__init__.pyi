@@ -31,6 +31,7 @@ __all__ = [
     "cmo_figures",
     "curve_build",
     "curve_df",
+    "curve_fit",
     "curve_forward",
     "curve_shift",
     "curve_zero",
@@ -40,6 +41,9 @@ __all__ = [
     "fhjm_calibrate",
     "fhjm_estimate",
     "fhjm_model",
+    "gain_bonds",
+    "gain_fit",
+    "gain_model",
     "hjm_backtest",
     "hjm_forecast",
     "hjm_model",
@@ -53,15 +57,22 @@ __all__ = [
     "mbs_backtest",
     "mbs_bond",
     "mbs_cashflows",
+    "mbs_data",
     "mbs_delta",
+    "mbs_explain",
     "mbs_figures",
+    "mbs_floater",
+    "mbs_forward",
     "mbs_horizon",
+    "mbs_lookup",
     "mbs_ltv",
     "mbs_oas",
     "mbs_portfolio",
     "mbs_price",
     "mbs_scenarios",
     "mbs_schedule",
+    "mbs_swap",
+    "mbs_swaption",
     "mbs_vega",
     "model_paths",
     "model_with_curve",
@@ -71,6 +82,7 @@ __all__ = [
     "passthrough_pool",
     "prepay_backtest",
     "prepay_hold",
+    "prepay_imply",
     "prepay_predict",
     "prepay_probit",
     "probit_fit",
@@ -78,6 +90,7 @@ __all__ = [
     "rates_pca",
     "refi_gain",
     "refi_rate",
+    "refi_spread",
     "speed_convert",
     "speed_implied",
     "speed_model",
@@ -92,6 +105,7 @@ __all__ = [
     "swaption_price",
     "swaption_vol",
     "vasicek_fit",
+    "xlmbs_addin",
     "xlmbs_error",
     "xlmbs_help",
     "xlmbs_jobs",
@@ -110,7 +124,7 @@ def call(name: str, *args: object) -> Any:
     `CellError` values. Any other failure raises `XlmbsError`.
     """
 
-def boosted_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, variables: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, refi_spread: float | str | None = None, issuer: str | None = None, seed: int | str | None = None, trees: int | str | None = None, depth: int | str | None = None, learning_rate: float | str | None = None, floor: float | str | None = None, monotone: bool | None = None, rescale: bool | None = None) -> Handle:
+def boosted_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, variables: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_spread: float | str | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, issuer: str | None = None, seed: int | str | None = None, trees: int | str | None = None, depth: int | str | None = None, learning_rate: float | str | None = None, floor: float | str | None = None, monotone: bool | None = None, rescale: bool | None = None) -> Handle:
     """Boosted trees fitted to a prepayment history. Fitting needs the extra `boost`; pricing does not.
 
     It may take long: it shows its progress, and Ctrl+C stops it.
@@ -124,15 +138,19 @@ def boosted_fit(history: Value | Range, curves: Value | Range | None = None, bon
         outstanding: (before, after) Whether the column is the amount before its row's term (the
             default) or after it.
         max_age: The most days by which a curve may precede its notice date. Default 35.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
         start: The first term to use. Earlier ones still count in the pool's state.
         end: The last term to use.
-        weights: The column that weighs each row, such as outstanding. Default: equal weights.
-        delivery: In pricing, nobody repays at par a bond that is worth less. Default TRUE.
+        weights: The column that weighs each row, such as outstanding. A column weight counts in any
+            case.
+        delivery: Nobody repays at par a bond that is worth less. Default TRUE.
+        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
+            none. Default: that of the last term fitted, else 100, or for the gain model by volatility.
         refi_cost: The cost of refinancing, added to the new loan. Default 1%, an assumption.
         tax: The tax relief on interest and margin. Default 25%.
         margin: The yearly administration margin. Default 0.7106%.
-        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
-            none. Default: that of the last term fitted, else 100.
         issuer: The issuer whose bonds have the variable issuer at 1. Default RD.
         seed: The same seed gives the same result. Default 0.
         trees: Default 150. Trees times 2^depth is at most 8,192.
@@ -226,7 +244,7 @@ def cap_vol(curve: str, maturity: Date | float | str, strike: float | str, premi
 @overload
 def cap_vol(curve: str | Range, maturity: Date | float | str | Range, strike: float | str | Range, premium: float | str | Range, options: str | Range | None = None, *, notional: float | str | None = None, type: Literal["cap", "floor"] | None = None, frequency: int | str | None = None, start: Date | float | str | None = None, shift: float | str | None = None, vol_type: Literal["normal", "lognormal", "shifted"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def cheyette_calibrate(curve: str, swaptions: Value | Range | None = None, history: Value | Range | None = None, smile: Value | Range | None = None, options: str | Range | None = None, *, shift: float | str | None = None, vol_type: Literal["normal", "lognormal", "shifted"] | None = None, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, skew: float | str | None = None, vol_of_vol: float | str | None = None, vol_reversion: float | str | None = None, tenors: Value | Range | None = None, kappas: Value | Range | None = None, correlation: float | str | None = None, vols: Literal["by_expiry", "constant"] | None = None, width: float | str | None = None, paths: int | str | None = None, seed: int | str | None = None) -> Handle:
+def cheyette_calibrate(curve: str, swaptions: Value | Range | None = None, history: Value | Range | None = None, smile: Value | Range | None = None, options: str | Range | None = None, *, shift: float | str | None = None, vol_type: Literal["normal", "lognormal", "shifted"] | None = None, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, skew: float | str | None = None, vol_of_vol: float | str | None = None, vol_reversion: float | str | None = None, tenors: Value | Range | None = None, kappas: Value | Range | None = None, correlation: float | str | None = None, vols: Literal["by_expiry", "constant"] | None = None, width: float | str | None = None, paths: int | str | None = None, seed: int | str | None = None) -> Handle:
     """The Cheyette model that best fits a history, swaptions, a smile, or all three. XLMBS_SHOW gives its
     errors.
 
@@ -246,8 +264,10 @@ def cheyette_calibrate(curve: str, swaptions: Value | Range | None = None, histo
         options: The keywords below as a dict, or as text such as "key=value; ...".
         shift: The shift of a shifted lognormal volatility: 200, 2% or 0.02.
         vol_type: (normal, lognormal, shifted) Default normal.
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         window: Use only this much of the history, such as 2Y. Default: all of it.
         end: Ignore the history after this date or day number.
@@ -318,7 +338,8 @@ def cir_model(curve: str | Date | Range, kappa: float | str | Range, mean: float
 def ck94_schedule(source: Value | Range, isin: str | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A bond's published repayments from an issuer's CK94 file, for the `cashflows` of a bond.
 
-    The layout is known from a public reader only: no real CK94 file has been tried.
+    The layout is known from a public reader and a description of one filing: no real CK94 file has been
+    tried.
 
     Args:
         source: The file's path (not on a server); its XML text, in one cell or a line a cell; or a
@@ -373,7 +394,7 @@ def cmo_figures(pool: str, tranches: Value | Range, price: Value | Range, prepay
     """
 
 @overload
-def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A curve that reprices every quote. XLMBS_SHOW gives the quotes as they were read, and any left
     unused.
 
@@ -387,10 +408,12 @@ def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = 
             DKK.
         interpolation: (hermite, linear, flat_forward) Cubic in time x zero rate (the default), linear
             in zero rates, or flat forward rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the zero rates among the
+            quotes. Default continuous.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def curve_build(date: Date | Range, quotes: Value | Range, discount_curve: str | Range | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def curve_build(date: Date | Range, quotes: Value | Range, discount_curve: str | Range | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 @overload
 def curve_df(curve: str, when: Date | float | str, *, errors: Literal["raise", "coerce"] = "raise") -> float:
@@ -403,6 +426,23 @@ def curve_df(curve: str, when: Date | float | str, *, errors: Literal["raise", "
     """
 @overload
 def curve_df(curve: str | Range, when: Date | float | str | Range, *, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+def curve_fit(date: Date, bonds: Value | Range, prices: Value | Range, options: str | Range | None = None, *, settlement_days: int | str | None = None, price: Literal["clean", "dirty"] | None = None, smoothing: float | str | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, currency: Literal["DKK", "EUR"] | None = None) -> Handle:
+    """A government or mortgage curve through bond prices. XLMBS_SHOW's part residuals has each bond's
+    error.
+
+    Args:
+        date: The trade date.
+        bonds: Bonds with a fixed rate that are not callable, given as for MBS_PRICE.
+        prices: The clean price per 100 of each bond.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        smoothing: About the years over which errors are evened out, such as 1. Default 0, which
+            reprices every bond.
+        interpolation: (hermite, linear, flat_forward) As for CURVE_BUILD.
+        currency: (DKK, EUR) Default DKK.
+    """
 
 @overload
 def curve_forward(curve: str, start: Date | float | str, tenor: Date | float | str | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> float:
@@ -484,7 +524,7 @@ def fhjm_basis(key_tenors: Value | Range, options: str | Range | None = None, *,
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def fhjm_calibrate(curve: str, swaptions: Value | Range, history: Value | Range | None = None, options: str | Range | None = None, *, shift: float | str | None = None, vol_type: Literal["normal", "lognormal", "shifted"] | None = None, strikes: Literal["nearest", "all"] | None = None, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, decays: Value | Range | None = None, fit: Literal["vols", "premiums"] | None = None, scales: bool | None = None, shrinkage: float | str | None = None, holdout: float | str | None = None) -> Handle:
+def fhjm_calibrate(curve: str, swaptions: Value | Range, history: Value | Range | None = None, options: str | Range | None = None, *, shift: float | str | None = None, vol_type: Literal["normal", "lognormal", "shifted"] | None = None, strikes: Literal["nearest", "all"] | None = None, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, decays: Value | Range | None = None, fit: Literal["vols", "premiums"] | None = None, scales: bool | None = None, shrinkage: float | str | None = None, holdout: float | str | None = None) -> Handle:
     """The factor HJM model that best fits swaption volatilities. XLMBS_SHOW gives its parameters and
     errors.
 
@@ -501,8 +541,10 @@ def fhjm_calibrate(curve: str, swaptions: Value | Range, history: Value | Range 
         vol_type: (normal, lognormal, shifted) Default normal.
         strikes: (nearest, all) A Gaussian model has no smile, so by default it fits only the strike
             nearest the money.
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         decays: Decays; or "nelson-siegel 0.6" or "svensson 0.6 0.15", whose numbers are the decays and
             the defaults.
@@ -512,15 +554,17 @@ def fhjm_calibrate(curve: str, swaptions: Value | Range, history: Value | Range 
         holdout: The share of quotes left out of the fit, to measure its error on them. Default 0.
     """
 
-def fhjm_estimate(history: Value | Range, decays: Value | Range | None = None, options: str | Range | None = None, *, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def fhjm_estimate(history: Value | Range, decays: Value | Range | None = None, options: str | Range | None = None, *, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The sigma of FHJM_MODEL, estimated from a history of curves.
 
     Args:
         history: Tenors along the top, and dates or day numbers down the left.
         decays: As for FHJM_MODEL. The history needs a tenor for each.
         options: The keywords below as a dict, or as text such as "key=value; ...".
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
@@ -542,7 +586,85 @@ def fhjm_model(curve: str, sigma: Value | Range, decays: Value | Range | None = 
 @overload
 def fhjm_model(curve: str | Range, sigma: Value | Range, decays: Value | Range | None = None, scales: Value | Range | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def hjm_backtest(history: Value | Range, horizon: float | str | None = None, tenors: Value | Range | None = None, options: str | Range | None = None, *, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, forecast: Literal["zero", "forward"] | None = None, drift: Literal["no_arbitrage", "zero"] | None = None, risk_premium: Value | Range | None = None, confidence: float | str | None = None, start: Date | int | str | None = None, step: float | str | None = None, result: Literal["summary", "forecasts"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def gain_bonds(history: Value | Range, curves: Value | Range, bonds: Value | Range | None = None, prepayment: str | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, bond: str | None = None, date: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A handle for each bond of a history, with the burn-out and the latest forecast error that it has
+    today.
+
+    Each also has its pool factor, average prepayment, age and any announced prepayment. Price it with a
+    gain model that has the same groups.
+
+    Args:
+        history: The bonds' prepayments by term, as for GAIN_FIT.
+        curves: The curves or mortgage rates by date, as for GAIN_FIT.
+        bonds: The bonds' terms, if the history does not give them. Their loan sizes, notices and
+            drawings are kept.
+        prepayment: A gain model. Default: our estimates.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        outstanding: (before, after) Whether the column is the amount before its row's term (the
+            default) or after it.
+        max_age: The most days by which a curve may precede its notice date. Default 35.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
+        bond: One bond of the history. Default: all.
+        date: The trade date. Default: the last date of curves, else after the history's last term.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def gain_fit(history: Value | Range, curves: Value | Range, bonds: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_spread: float | str | None = None, prior: str | None = None) -> Handle:
+    """The gain model that best fits a prepayment history. XLMBS_SHOW gives its estimates, intervals and
+    warnings.
+
+    It may take long: it shows its progress, and Ctrl+C stops it.
+
+    Args:
+        history: A table of bond, term, and prepaid_share or prepaid_amount; with each bond's price if
+            you have it.
+        curves: Zero rates by date and tenor with the column refi_spread, as for PROBIT_FIT; or mortgage
+            rates by date or by year and week, alone or beside them.
+        bonds: The bonds' terms, if the history does not give them.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        outstanding: (before, after) Whether the column is the amount before its row's term (the
+            default) or after it.
+        max_age: The most days by which a curve may precede its notice date. Default 35.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
+        start: The first term to use. Earlier ones still count in the pool's state.
+        end: The last term to use.
+        weights: The column that weighs each row, such as outstanding. A column weight counts in any
+            case.
+        delivery: Nobody repays at par a bond that is worth less. Default TRUE.
+        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
+            none. Default: that of the last term fitted, else 100, or for the gain model by volatility.
+        prior: A gain model whose groups the fit starts from and is drawn toward. Default: three groups.
+    """
+
+def gain_model(refi_spread: float | str | None = None, groups: Value | Range | None = None, options: str | Range | None = None, *, long_run: float | str | None = None, half_life: float | str | None = None, patience: float | str | None = None, memory: float | str | None = None, size_effect: float | str | None = None, premium: float | str | None = None, burn_out: float | str | None = None, delivery: bool | None = None) -> Handle:
+    """The required gain model of prepayment. The defaults are our estimates from Danish histories of 2005
+    to 2024.
+
+    Args:
+        refi_spread: Today's spread of a new mortgage over swaps in basis points, as REFI_SPREAD gives.
+            Default: it follows the rate model's volatility.
+        groups: A table of weight, top, mean and width, with a row a group of borrowers; or a gain
+            model, such as GAIN_FIT gives, whose other parameters are then the defaults too.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        long_run: The level to which the spread reverts, in basis points. Default 125, or as refi_spread
+            if that is blank.
+        half_life: The years in which the spread goes halfway to long_run. Default 2.
+        patience: The rise of the required gain for a rise of the spread. Default: our estimate, or 0
+            with a table of groups.
+        memory: How much of a bond's surprise is left a term later. Default: our estimate.
+        size_effect: How far large loans shift weight to the fast groups; 0 for not at all. Default: our
+            estimate.
+        premium: How much lower investors take the refinancing rate of later terms to be, in basis
+            points. Default: our estimate, or 0 with a table of groups.
+        burn_out: Scales the burn-out of a pool's past: 0 for none. Default 1.
+        delivery: Nobody repays at par a bond that is worth less. Default TRUE.
+    """
+
+def hjm_backtest(history: Value | Range, horizon: float | str | None = None, tenors: Value | Range | None = None, options: str | Range | None = None, *, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, forecast: Literal["zero", "forward"] | None = None, drift: Literal["no_arbitrage", "zero"] | None = None, risk_premium: Value | Range | None = None, confidence: float | str | None = None, start: Date | int | str | None = None, step: float | str | None = None, result: Literal["summary", "forecasts"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The errors and band coverage of HJM_FORECAST on rolling windows, beside those of a random walk.
 
     Each forecast uses only the curves until its own date. An error is the outcome less the forecast. An
@@ -554,8 +676,10 @@ def hjm_backtest(history: Value | Range, horizon: float | str | None = None, ten
         horizon: How far ahead each forecast looks. Default 3M.
         tenors: The rates to forecast, in increasing order. Default: the history's.
         options: The keywords below as a dict, or as text such as "key=value; ...".
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         window: How much of the history the volatility comes from. Default 1Y.
         end: Ignore the history after this date or day number.
@@ -574,7 +698,7 @@ def hjm_backtest(history: Value | Range, horizon: float | str | None = None, ten
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def hjm_forecast(history: Value | Range, when: Value | Range, tenors: Value | Range | None = None, options: str | Range | None = None, *, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, forecast: Literal["zero", "forward"] | None = None, drift: Literal["no_arbitrage", "zero"] | None = None, risk_premium: Value | Range | None = None, confidence: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def hjm_forecast(history: Value | Range, when: Value | Range, tenors: Value | Range | None = None, options: str | Range | None = None, *, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, forecast: Literal["zero", "forward"] | None = None, drift: Literal["no_arbitrage", "zero"] | None = None, risk_premium: Value | Range | None = None, confidence: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Forecasts of rates, with bands, from a history's last curve under the HJM model of its principal
     components.
 
@@ -586,8 +710,10 @@ def hjm_forecast(history: Value | Range, when: Value | Range, tenors: Value | Ra
         when: Dates, or tenors or years from the last curve: a range, or separated by commas.
         tenors: The rates to forecast, in increasing order. Default: the history's.
         options: The keywords below as a dict, or as text such as "key=value; ...".
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         window: How much of the history the volatility comes from. Default 1Y.
         end: Ignore the history after this date or day number.
@@ -603,7 +729,7 @@ def hjm_forecast(history: Value | Range, when: Value | Range, tenors: Value | Ra
     """
 
 @overload
-def hjm_model(curve: str, form: Literal["constant", "exponential", "linear_absolute", "mercurio_moraleda", "proportional", "nearly_proportional", "linear_proportional", "dampened", "ritchken_sankarasubramanian", "pca", "table"], sigma: Value | Range, options: str | Range | None = None, *, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, kappa: Value | Range | None = None, kappa_until: Value | Range | None = None, slope: float | str | None = None, gamma: float | str | None = None, cap: float | str | None = None, shift: float | str | None = None, step: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def hjm_model(curve: str, form: Literal["constant", "exponential", "linear_absolute", "mercurio_moraleda", "proportional", "nearly_proportional", "linear_proportional", "dampened", "ritchken_sankarasubramanian", "pca", "table"], sigma: Value | Range, options: str | Range | None = None, *, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, kappa: Value | Range | None = None, kappa_until: Value | Range | None = None, slope: float | str | None = None, gamma: float | str | None = None, cap: float | str | None = None, shift: float | str | None = None, step: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """The discrete HJM model with a chosen volatility of the forward rates, and the drift that bars
     arbitrage.
 
@@ -621,8 +747,10 @@ def hjm_model(curve: str, form: Literal["constant", "exponential", "linear_absol
         sigma: One number. For pca, a history of curves. For table, forward rates' volatilities under
             the headers tenor and a name for each factor.
         options: The keywords below as a dict, or as text such as "key=value; ...".
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         window: Use only this much of the history, such as 2Y. Default: all of it.
         end: Ignore the history after this date or day number.
@@ -638,7 +766,7 @@ def hjm_model(curve: str, form: Literal["constant", "exponential", "linear_absol
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def hjm_model(curve: str | Range, form: Literal["constant", "exponential", "linear_absolute", "mercurio_moraleda", "proportional", "nearly_proportional", "linear_proportional", "dampened", "ritchken_sankarasubramanian", "pca", "table"] | Range, sigma: Value | Range, options: str | Range | None = None, *, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, kappa: Value | Range | None = None, kappa_until: Value | Range | None = None, slope: float | str | None = None, gamma: float | str | None = None, cap: float | str | None = None, shift: float | str | None = None, step: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def hjm_model(curve: str | Range, form: Literal["constant", "exponential", "linear_absolute", "mercurio_moraleda", "proportional", "nearly_proportional", "linear_proportional", "dampened", "ritchken_sankarasubramanian", "pca", "table"] | Range, sigma: Value | Range, options: str | Range | None = None, *, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, kappa: Value | Range | None = None, kappa_until: Value | Range | None = None, slope: float | str | None = None, gamma: float | str | None = None, cap: float | str | None = None, shift: float | str | None = None, step: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def hjm_tree(model: str, steps: int | str, step: float | str | None = None, options: str | Range | None = None, *, rates: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The non-recombining tree of an HJM model: each node's probability, state price and forward rates.
@@ -779,7 +907,7 @@ def mbs_backtest(bond: Value | Range, prices: Value | Range, curves: Value | Ran
     """
 
 @overload
-def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, issuer: str | None = None, isin: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A fixed-rate bond from its terms, by default a callable mortgage bond.
 
     Args:
@@ -797,18 +925,33 @@ def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = 
         bank_days: FALSE pays on the term itself, not on the next Danish bank day.
         pool_factor: Outstanding over its maximum. Default 1.
         average_prepayment: The mean share prepaid a term so far. Default 0.
-        age_terms: The terms behind the average and the pool factor. Default 0.
+        age_terms: The terms behind the average and the pool factor. Default: inferred from the
+            maturity.
         next_prepayment: The share announced for the coming term; counts from its notice date.
+        under_notice: The share given notice so far for the first term that is not announced. It is a
+            floor on that term.
+        notices_date: The day on which under_notice was counted. Default: as_of, else the trade date.
+        notices_term: The term that under_notice is for. If that is the announced one, next_prepayment
+            replaces it.
+        loan_sizes: The debt in each of CK92's sizes 1 to 7, in any unit. It sets the weights of the
+            gain model's groups.
+        group_weights: The debt left in each of the gain model's groups, from GAIN_BONDS. Default: from
+            the pool factor.
+        surprise: The latest prepayment over the gain model's forecast of it, from GAIN_BONDS. Default
+            1.
+        state_term: The last term behind group_weights and surprise. Default: the last that is paid.
         critical_costs: For each past term, the highest cost at which prepaying was worth while:
             Stanton's exact burn-out.
         cashflows: Published repayments: a handle from MBS_SCHEDULE, or the amounts of the last terms in
             order.
+        as_of: The date of the pool's figures. With it, next_prepayment is refused once its term has
+            passed.
         issuer: Such as NYK or RD.
         isin: Kept for reference.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_bond(coupon: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, issuer: str | None = None, isin: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_bond(coupon: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def mbs_cashflows(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The expected cash flows per 100, term by term. The option speed=0 gives the scheduled ones.
@@ -831,6 +974,27 @@ def mbs_cashflows(bonds: Value | Range, model: str, prepayment: str | None = Non
         grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_data(sources: Value | Range, part: str | None = None, options: str | Range | None = None, *, date: Date | None = None, start: Date | None = None, open_series: Literal["extended", "published"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A table from the issuers' files: the bonds with their pools, or their history of prepayments.
+
+    It reads Nykredit's exports, CK92 and CK94 files, and tables of terms, debtors, balances, drawings,
+    notices or cash flows. A file that cannot be read is named under the table.
+
+    It may take long: it shows its progress, and Ctrl+C stops it.
+
+    Args:
+        sources: The paths of files or folders (not on a server), each with its date beside it if its
+            name has none; or one table, or one file's XML.
+        part: bonds (the default), for any function's bonds; history, for any fit; notes, on what was
+            not read, is stale or disagrees; or all, each under its name.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        date: Read nothing that was published later. Default: the day of the latest report.
+        start: Leave earlier terms out of the history, as when the curves begin later.
+        open_series: (extended, published) Whether an open series' cash flows allow for the loans still
+            to come. Default extended.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
@@ -860,7 +1024,37 @@ def mbs_delta(bonds: Value | Range, price: Value | Range, model: str, prepayment
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def mbs_figures(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, figures: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, bump: float | str | None = None, oas: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: str, end_price: Value | Range, end_model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["return", "points", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """The realised return between two dates, split into carry, roll, curve, volatility, spread and
+    prepayment.
+
+    The last column says estimated where a term was paid and the model's forecast stands for its
+    prepayment.
+
+    Args:
+        bonds: As for MBS_PRICE, with the pools as they were on the first date. A table may have the
+            column prepaid: the share that each term between the dates really prepaid.
+        start_price: The clean price per 100 on the first date: one, or one for each bond.
+        start_model: A rate model on the first date's curve.
+        end_price: The clean price on the second date.
+        end_model: A rate model on the second date's curve.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares that the terms between the dates really prepaid, for callable bonds with
+            no column prepaid.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        result: (return, points, money) Shares of the dirty price (the default), points, or money by the
+            column nominal, with a total.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_figures(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, figures: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, oas: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Key figures: a header row, and a row for each bond.
 
     Args:
@@ -880,15 +1074,72 @@ def mbs_figures(bonds: Value | Range, price: Value | Range, model: str, prepayme
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price_type: (clean, dirty) Whether prices include accrued interest. Default clean.
+        spread_over: A curve over which to quote spreads, in place of the model's. Prepayments stay as
+            they are.
         bump: The shift of the curve each way, in basis points. Default 10.
         oas: The OAS at which implied_speed explains the price, in basis points. Default 0.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, horizon: Date | float | str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, shift_of: Literal["curve", "short_rate"] | None = None, base: Literal["unchanged", "forwards", "short_rate"] | None = None, timing: Literal["immediate", "gradual"] | None = None, reinvest: float | str | None = None, oas_change: float | str | None = None, result: Literal["all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+@overload
+def mbs_floater(index: Value, spread: float | str, maturity: Date, options: str | Range | None = None, *, coupon: float | str | None = None, next_coupon: Value | Range | None = None, cap: float | str | None = None, floor: float | str | None = None, multiplier: float | str | None = None, fixing_days: int | str | None = None, day_count: Literal["ACT/ACT", "ACT/360"] | None = None, frequency: int | str | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, io_until: Date | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+    """A floating-rate bond, with a cap and a floor if it has them. Every function of bonds takes it.
+
+    Args:
+        index: CIBOR, CITA or EURIBOR with its months, such as CIBOR3M.
+        spread: Basis points over the index.
+        maturity: The date of the last term.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        coupon: The coupon of the period in which the trade date lies.
+        next_coupon: The next period's coupon once it is set; or a list, for the periods after it too.
+        cap: The highest coupon.
+        floor: The lowest coupon.
+        multiplier: Multiplies the fixing plus the spread, such as 365/360. Default 1.
+        fixing_days: Bank days from the fixing to the start of its period. Default 2.
+        day_count: (ACT/ACT, ACT/360) ACT/ACT (the default) pays the same share of the coupon in each
+            term.
+        frequency: Terms a year. Default: one at each fixing.
+        amortisation: (annuity, bullet, serial) Default bullet. An annuity is repaid by maturity, as if
+            the current coupon held.
+        io_until: An annuity's last term without repayment.
+        cashflows: Published repayments, as for MBS_BOND.
+        as_of: The trade date for which coupon is given, so that it is not taken for a later period's.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+@overload
+def mbs_floater(index: Value | Range, spread: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, coupon: float | str | None = None, next_coupon: Value | Range | None = None, cap: float | str | None = None, floor: float | str | None = None, multiplier: float | str | None = None, fixing_days: int | str | None = None, day_count: Literal["ACT/ACT", "ACT/360"] | None = None, frequency: int | str | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, io_until: Date | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+def mbs_forward(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None, date: Date | float | str, repo_rate: Value | Range, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """The forward price at which buying on repo breaks even, with the carry and the drawings on the way.
+
+    Prices are per 100 outstanding on the later date. Carry, interest, funding and drawings are per 100
+    bought today.
+
+    Args:
+        bonds: A handle, a market name such as NYK 1 01Oct50 IO, a range of either, or a table with the
+            columns name, or coupon and maturity, and any options of MBS_BOND.
+        price: The clean price per 100: one, or one for each bond.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        date: The later settlement: a date, or a tenor from today's settlement.
+        repo_rate: Simple, ACT/360: one, or one for each bond.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price_type: (clean, dirty) Whether prices include accrued interest. Default clean.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, horizon: Date | float | str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, shift_of: Literal["curve", "short_rate"] | None = None, base: Literal["unchanged", "forwards", "short_rate"] | None = None, timing: Literal["immediate", "gradual"] | None = None, reinvest: float | str | None = None, oas_change: float | str | None = None, result: Literal["all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The return to a horizon in each scenario, split into its parts, with the share prepaid on the way.
 
-    Returns are shares of the dirty price and are not annualised.
+    Returns are shares of the dirty price, or of a swap's or swaption's notional, and are not
+    annualised.
 
     Args:
         bonds: A handle, a market name such as NYK 1 01Oct50 IO, a range of either, or a table with the
@@ -914,9 +1165,22 @@ def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayme
         timing: (immediate, gradual) The move comes at once, or evenly up to the horizon.
         reinvest: bond (the default), or an annual rate.
         oas_change: Added to the OAS in every scenario, in basis points. Default 0.
-        result: (all, return, interest, repayment, price, reinvestment, prepaid, end_price) A row for
-            each bond and scenario (the default), or one figure with a row a bond and a column a
-            scenario.
+        result: (all, return, interest, repayment, price, reinvestment, prepaid, end_price, money) A row
+            for each bond and scenario (the default), or one figure with a row a bond and a column a
+            scenario. money is the return on the column nominal, with a total.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_lookup(ids: Value | Range, bonds: Value | Range | None = None, options: str | Range | None = None, *, missing: Literal["error", "name"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Any:
+    """The bonds with these ISINs or names, as handles. One that is not found spoils its own cell.
+
+    Args:
+        ids: ISINs or names. Or a table with the column isin or name, such as a list of positions: it
+            comes back with the bonds in its column name, ready for MBS_PORTFOLIO.
+        bonds: A table of bonds, such as MBS_DATA gives. It may be blank with missing=name.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        missing: (error, name) For a table: name leaves a bond that is not in the data to be priced by
+            its name. Default error.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
@@ -934,7 +1198,7 @@ def mbs_ltv(debt: float | str, property_value: float | str, price: float | str, 
 def mbs_ltv(debt: float | str | Range, property_value: float | str | Range, price: float | str | Range, *, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 @overload
-def mbs_oas(bonds: Value, price: Value, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
+def mbs_oas(bonds: Value, price: Value, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
     """The option-adjusted spread over the discount curve, in basis points, continuously compounded.
 
     Args:
@@ -952,22 +1216,25 @@ def mbs_oas(bonds: Value, price: Value, model: str, prepayment: str | None = Non
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price_type: (clean, dirty) Whether prices include accrued interest. Default clean.
+        spread_over: A curve over which to quote spreads, in place of the model's. Prepayments stay as
+            they are.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_oas(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_oas(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = None, part: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, figures: Value | Range | None = None, buckets: Value | Range | None = None, by: Literal["term", "year"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = None, part: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, figures: Value | Range | None = None, buckets: Value | Range | None = None, by: Literal["term", "year"] | None = None, swaptions: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The value, risk and expected cash flows of holdings. A holding that fails makes every total an
     error.
 
     Args:
-        holdings: A table of bonds with the columns nominal (negative if short) and price or
-            dirty_price.
+        holdings: A table of bonds, swaps and swaptions with the columns nominal (negative if short) and
+            price or dirty_price. A swap or swaption with no price gets the model's.
         model: A rate model, such as HW_MODEL gives.
         prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
         part: figures (a row a holding, then the total; the default), total, buckets (bpv and the swaps
-            that hedge it) or cashflows.
+            that hedge it), hedges (the swaptions and swaps that also offset convexity and vega, as
+            holdings) or cashflows.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         settlement_days: Bank days from the trade to settlement. Default 2.
         paths: Monte Carlo paths. The default depends on the engine.
@@ -977,16 +1244,20 @@ def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = 
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        spread_over: A curve over which to quote spreads, in place of the model's. Prepayments stay as
+            they are.
         bump: The shift of the curve each way, in basis points. Default 10.
         basis: (zero, quotes) Shift zero rates (the default), or the market quotes behind the curve.
         figures: As for MBS_FIGURES. Those in points become money.
         buckets: As for MBS_DELTA.
         by: (term, year) Sum the cash flows by term (the default) or by year.
+        swaptions: For the part hedges: a row of the swaptions to use. Default: five on ten years, at
+            1Y, 5Y and 10Y.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
 @overload
-def mbs_price(bonds: Value, model: str, prepayment: str | None = None, oas: Value | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
+def mbs_price(bonds: Value, model: str, prepayment: str | None = None, oas: Value | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
     """The clean price per 100 at settlement.
 
     Args:
@@ -1004,12 +1275,14 @@ def mbs_price(bonds: Value, model: str, prepayment: str | None = None, oas: Valu
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        spread_over: A curve over which to quote spreads, in place of the model's. Prepayments stay as
+            they are.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_price(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_price(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, shift_of: Literal["curve", "short_rate"] | None = None, result: Literal["price", "change", "return"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, shift_of: Literal["curve", "short_rate"] | None = None, result: Literal["price", "change", "return", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each
     bond.
 
@@ -1031,8 +1304,8 @@ def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepay
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price_type: (clean, dirty) Whether prices include accrued interest. Default clean.
         shift_of: (curve, short_rate) What a scenario's shift moves. Default all zero rates.
-        result: (price, change, return) The new price (the default), its change in points, or that
-            change over the dirty price.
+        result: (price, change, return, money) The new price (the default), its change in points, that
+            change over the dirty price, or in money by the column nominal, with a total.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
@@ -1042,6 +1315,41 @@ def mbs_schedule(cashflows: Value | Range) -> Handle:
     Args:
         cashflows: A table of date and repayment, in any unit. Terms that are left out repay nothing.
     """
+
+@overload
+def mbs_swap(maturity: Date | float | str, rate: float | str, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, start: Date | float | str | None = None, floating: Literal["ibor", "overnight"] | None = None, fixing: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+    """A swap to hold among bonds in the risk functions. Its price is its value today per 100 notional.
+
+    Args:
+        maturity: The end date, or a tenor from the start.
+        rate: The fixed rate, or ATM for the par rate on the day of pricing.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        type: (payer, receiver) Of the fixed rate. Default payer.
+        start: A date, or a tenor from spot. Default: spot on the day of pricing.
+        floating: (ibor, overnight) 30/360 against six-month rates (the default), or annual ACT/360
+            against the overnight rate.
+        fixing: The rate of the period that is running, then of later ones that are set. Overnight: the
+            rate so far.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+@overload
+def mbs_swap(maturity: Date | float | str | Range, rate: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, start: Date | float | str | None = None, floating: Literal["ibor", "overnight"] | None = None, fixing: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+@overload
+def mbs_swaption(expiry: Date | float | str, tenor: Date | float | str, strike: float | str, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+    """A European swaption to hold among bonds in the risk functions. Its price is its premium per 100
+    notional.
+
+    Args:
+        expiry: The option's expiry: a date, or a tenor such as 5Y.
+        tenor: The swap's length, such as 10Y, or its end date.
+        strike: The strike rate, or ATM.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        type: (payer, receiver) Of the fixed rate. Default payer.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+@overload
+def mbs_swaption(expiry: Date | float | str | Range, tenor: Date | float | str | Range, strike: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def mbs_vega(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, expiries: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Points gained when the normal volatility of one swaption on ten years rises by 1bp, by its expiry.
@@ -1178,7 +1486,7 @@ def passthrough_pool(net_coupon: float | str, months: int | str, options: str | 
 @overload
 def passthrough_pool(net_coupon: float | str | Range, months: int | str | Range, options: str | Range | None = None, *, gross_coupon: float | str | None = None, servicing: float | str | None = None, age: int | str | None = None, balance: float | str | None = None, delay: int | str | None = None, pool_factor: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def prepay_backtest(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, split: Date | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, refi_spread: float | str | None = None, issuer: str | None = None, cluster: Literal["bond", "term", "row"] | None = None, kappa: float | str | None = None, sigma: float | str | None = None, seed: int | str | None = None, trees: int | str | None = None, depth: int | str | None = None, learning_rate: float | str | None = None, floor: float | str | None = None, monotone: bool | None = None, rescale: bool | None = None, intensity: float | str | None = None, alpha: float | str | None = None, beta: float | str | None = None, model: Literal["probit", "stanton", "boosted"] | None = None, variables: Value | Range | None = None) -> Handle:
+def prepay_backtest(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, split: Date | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_spread: float | str | None = None, prior: str | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, issuer: str | None = None, cluster: Literal["bond", "term", "row"] | None = None, extrapolate: bool | None = None, seed: int | str | None = None, trees: int | str | None = None, depth: int | str | None = None, learning_rate: float | str | None = None, floor: float | str | None = None, monotone: bool | None = None, rescale: bool | None = None, intensity: float | str | None = None, alpha: float | str | None = None, beta: float | str | None = None, model: Literal["probit", "stanton", "boosted", "gain"] | None = None, variables: Value | Range | None = None) -> Handle:
     """A model fitted up to a date, with its errors after it beside those of repeating each bond's last
     prepayment.
 
@@ -1196,20 +1504,25 @@ def prepay_backtest(history: Value | Range, curves: Value | Range | None = None,
         outstanding: (before, after) Whether the column is the amount before its row's term (the
             default) or after it.
         max_age: The most days by which a curve may precede its notice date. Default 35.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
         start: The first term to use. Earlier ones still count in the pool's state.
         end: The last term to use.
-        weights: The column that weighs each row, such as outstanding. Default: equal weights.
-        delivery: In pricing, nobody repays at par a bond that is worth less. Default TRUE.
+        weights: The column that weighs each row, such as outstanding. A column weight counts in any
+            case.
+        delivery: Nobody repays at par a bond that is worth less. Default TRUE.
+        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
+            none. Default: that of the last term fitted, else 100, or for the gain model by volatility.
+        prior: A gain model whose groups the fit starts from and is drawn toward. Default: three groups.
         refi_cost: The cost of refinancing, added to the new loan. Default 1%, an assumption.
         tax: The tax relief on interest and margin. Default 25%.
         margin: The yearly administration margin. Default 0.7106%.
-        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
-            none. Default: that of the last term fitted, else 100.
         issuer: The issuer whose bonds have the variable issuer at 1. Default RD.
         cluster: (bond, term, row) Whose errors may be related. Default bond, or row with no more bonds
             than coefficients.
-        kappa: Hull-White's mean reversion for critical costs, unless curves gives it.
-        sigma: Hull-White's volatility for critical costs, unless curves gives it.
+        extrapolate: Extend each slope beyond the range that the history covered. Default FALSE: hold it
+            at the edge.
         seed: The same seed gives the same result. Default 0.
         trees: Default 150. Trees times 2^depth is at most 8,192.
         depth: Questions in each tree, from 1 to 8. Default 4.
@@ -1220,7 +1533,7 @@ def prepay_backtest(history: Value | Range, curves: Value | Range | None = None,
         intensity: Hold the intensity at this value.
         alpha: Hold alpha at this value.
         beta: Hold beta at this value.
-        model: (probit, stanton, boosted) Default probit.
+        model: (probit, stanton, boosted, gain) Default probit.
         variables: As for PROBIT_FIT and BOOSTED_FIT.
     """
 
@@ -1233,23 +1546,52 @@ def prepay_hold(prepayment: str, values: Value | Range) -> Handle:
         values: Variables' names beside their values, or text such as "ltv=0.6; urban=1".
     """
 
+def prepay_imply(bonds: Value | Range, prices: Value | Range, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, prior: float | str | None = None) -> Handle:
+    """The prepayment model adjusted to today's prices, so that OAS differs as little as it can between
+    coupons.
+
+    XLMBS_SHOW's part bonds shows each as rich or cheap, and its part fit the common OAS and the scatter
+    around it.
+
+    It may take long: it shows its progress, and Ctrl+C stops it.
+
+    Args:
+        bonds: A handle, a market name such as NYK 1 01Oct50 IO, a range of either, or a table with the
+            columns name, or coupon and maturity, and any options of MBS_BOND.
+        prices: The clean price per 100 of each bond.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        prior: How firmly the model is kept near the one given; 0 for not at all. Default 1.
+    """
+
 def prepay_predict(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, prepayment: str | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, bond: str | None = None, start: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Each term's predicted share beside the actual one, with the variables as they were on its notice
     date.
 
-    A last row with a blank prepayment gets a forecast for the coming term.
+    A last row with a blank prepayment gets a forecast for the coming term. Under the gain model and
+    Stanton's, so does each of several.
 
     Args:
         history: The bonds' prepayments by term, as for PROBIT_FIT.
         curves: The curves by date, as for PROBIT_FIT.
         bonds: The bonds' terms, if the history does not give them.
-        prepayment: A probit, boosted or Stanton model. Default: the probit's model B.
+        prepayment: A gain, probit, boosted or Stanton model. Default: the probit's model B.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         outstanding: (before, after) Whether the column is the amount before its row's term (the
             default) or after it.
         max_age: The most days by which a curve may precede its notice date. Default 35.
-        kappa: Hull-White's mean reversion for critical costs, unless curves gives it.
-        sigma: Hull-White's volatility for critical costs, unless curves gives it.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
         bond: One bond of the history. Default: all.
         start: The first term to show. Earlier ones still count in the pool's state.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
@@ -1274,7 +1616,7 @@ def prepay_probit(gain: float | str, pool_factor: float | str, average_prepaymen
 @overload
 def prepay_probit(gain: float | str | Range, pool_factor: float | str | Range, average_prepayment: float | str | Range, years_left: float | str | Range, model: str | Range | None = None, options: str | Range | None = None, *, io: bool | None = None, quarter: int | str | None = None, issuer: bool | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def probit_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, variables: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, refi_spread: float | str | None = None, issuer: str | None = None, cluster: Literal["bond", "term", "row"] | None = None) -> Handle:
+def probit_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, variables: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_spread: float | str | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, issuer: str | None = None, cluster: Literal["bond", "term", "row"] | None = None, extrapolate: bool | None = None) -> Handle:
     """The probit model that best fits a prepayment history. XLMBS_SHOW gives its coefficients and fit.
 
     It may take long: it shows its progress, and Ctrl+C stops it.
@@ -1283,8 +1625,8 @@ def probit_fit(history: Value | Range, curves: Value | Range | None = None, bond
         history: A table of bond, term, outstanding, and prepaid_share or prepaid_amount. A column named
             as a variable, such as gain, is used as it stands.
         curves: Continuous zero rates by date and tenor, or a column of curve or Hull-White handles;
-            with the columns refi_spread, kappa and sigma if wanted. Not needed with ready-made
-            variables.
+            with the columns refi_spread, mortgage_rate, kappa and sigma if wanted. Not needed with
+            ready-made variables.
         bonds: The bonds' terms, matched by name or ISIN. Default: the history's market names, or its
             columns coupon and maturity.
         variables: Any of PROBIT_MODEL's variables and the history's own columns, or a published model's
@@ -1293,18 +1635,24 @@ def probit_fit(history: Value | Range, curves: Value | Range | None = None, bond
         outstanding: (before, after) Whether the column is the amount before its row's term (the
             default) or after it.
         max_age: The most days by which a curve may precede its notice date. Default 35.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
         start: The first term to use. Earlier ones still count in the pool's state.
         end: The last term to use.
-        weights: The column that weighs each row, such as outstanding. Default: equal weights.
-        delivery: In pricing, nobody repays at par a bond that is worth less. Default TRUE.
+        weights: The column that weighs each row, such as outstanding. A column weight counts in any
+            case.
+        delivery: Nobody repays at par a bond that is worth less. Default TRUE.
+        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
+            none. Default: that of the last term fitted, else 100, or for the gain model by volatility.
         refi_cost: The cost of refinancing, added to the new loan. Default 1%, an assumption.
         tax: The tax relief on interest and margin. Default 25%.
         margin: The yearly administration margin. Default 0.7106%.
-        refi_spread: The new loan's spread in basis points: for pricing, and for a history that gives
-            none. Default: that of the last term fitted, else 100.
         issuer: The issuer whose bonds have the variable issuer at 1. Default RD.
         cluster: (bond, term, row) Whose errors may be related. Default bond, or row with no more bonds
             than coefficients.
+        extrapolate: Extend each slope beyond the range that the history covered. Default FALSE: hold it
+            at the edge.
     """
 
 def probit_model(coefficients: Value | Range | None = None, options: str | Range | None = None, *, refi_spread: float | str | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, delivery: bool | None = None, issuer: str | None = None) -> Handle:
@@ -1325,14 +1673,16 @@ def probit_model(coefficients: Value | Range | None = None, options: str | Range
         issuer: The issuer whose bonds have the variable issuer at 1. Default RD.
     """
 
-def rates_pca(history: Value | Range, options: str | Range | None = None, *, rates: Literal["zero", "forward"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, result: Literal["shares", "loadings", "vols", "forward_vols", "fit"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def rates_pca(history: Value | Range, options: str | Range | None = None, *, rates: Literal["zero", "forward", "par"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, days_a_year: float | str | None = None, window: float | str | None = None, end: Date | int | str | None = None, factors: int | str | None = None, explained: float | str | None = None, result: Literal["shares", "loadings", "vols", "forward_vols", "fit"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The principal components of the changes in a history of curves. Volatilities are normal and annual.
 
     Args:
         history: Curves, with tenors along the top and dates or day numbers down the left.
         options: The keywords below as a dict, or as text such as "key=value; ...".
-        rates: (zero, forward) What the history holds: continuous zero rates (the default) or
-            instantaneous forwards.
+        rates: (zero, forward, par) What the history holds: zero rates (the default), instantaneous
+            forwards, or par swap rates, which are turned into zero rates.
+        compounding: (continuous, annual, semiannual, quarterly, simple) Of the history's zero rates.
+            Default continuous.
         days_a_year: For a history whose rows are counted, not dated. Default 252.
         window: Use only this much of the history, such as 2Y. Default: all of it.
         end: Ignore the history after this date or day number.
@@ -1379,6 +1729,28 @@ def refi_rate(bonds: Value, curve: str, options: str | Range | None = None, *, r
     """
 @overload
 def refi_rate(bonds: Value | Range, curve: str, options: str | Range | None = None, *, refi_spread: float | str | None = None, settlement_days: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+def refi_spread(bonds: Value | Range, prices: Value | Range, curve: str, options: str | Range | None = None, *, settlement_days: int | str | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["spread", "bonds"] | None = None, bad_rows: Literal["refuse", "skip"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Any:
+    """The spread of a new mortgage over REFI_RATE's asset swap rate, in basis points, from today's open
+    bonds.
+
+    Borrowers take the longest callable bonds that are nearest below par. The result is the mean over
+    those bonds of the yield, compounded each term, less the asset swap rate.
+
+    Args:
+        bonds: A handle, a market name such as NYK 1 01Oct50 IO, a range of either, or a table with the
+            columns name, or coupon and maturity, and any options of MBS_BOND.
+        prices: The clean price per 100 of each bond.
+        curve: A curve from CURVE_BUILD.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        result: (spread, bonds) The spread (the default), or a table of each bond's yield and spread,
+            and whether it counts.
+        bad_rows: (refuse, skip) skip passes over swaps, and rows that cannot be read. Default refuse,
+            as one may be the open bond.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
 
 @overload
 def speed_convert(speed: float | str | bool | Date | Value, unit: Literal["SMM", "CPR", "PSA"], age: int | str | None = None, from_unit: Literal["SMM", "CPR", "PSA"] | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> float:
@@ -1428,7 +1800,7 @@ def speed_model(speed: Value | Range, options: str | Range | None = None, *, uni
         age: The loans' age in months for the PSA ramp, in place of the pool's or the bond's.
     """
 
-def stanton_costs(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, prepayment: str | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, bond: str | None = None, result: Literal["distribution", "terms", "bonds"] | None = None, costs: Value | Range | None = None, date: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def stanton_costs(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, prepayment: str | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, bond: str | None = None, date: Date | None = None, result: Literal["distribution", "terms", "bonds"] | None = None, costs: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The costs of the borrowers who are left in each pool after its history, or its bond with that burn-
     out.
 
@@ -1444,17 +1816,18 @@ def stanton_costs(history: Value | Range, curves: Value | Range | None = None, b
         outstanding: (before, after) Whether the column is the amount before its row's term (the
             default) or after it.
         max_age: The most days by which a curve may precede its notice date. Default 35.
-        kappa: Hull-White's mean reversion for critical costs, unless curves gives it.
-        sigma: Hull-White's volatility for critical costs, unless curves gives it.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
         bond: One bond of the history. Default: all.
+        date: The trade date. Default: the last date of curves, else after the history's last term.
         result: (distribution, terms, bonds) The share of each pool below each cost (the default); the
             costs after each term; or a column of bond handles that price with this burn-out.
         costs: The costs of the distribution: a row or list.
-        date: The trade date. Default: the last date of curves, else after the history's last term.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def stanton_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, kappa: float | str | None = None, sigma: float | str | None = None, seed: int | str | None = None, intensity: float | str | None = None, alpha: float | str | None = None, beta: float | str | None = None, bootstrap: int | str | None = None) -> Handle:
+def stanton_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, seed: int | str | None = None, intensity: float | str | None = None, alpha: float | str | None = None, beta: float | str | None = None, bootstrap: int | str | None = None) -> Handle:
     """The Stanton model that best fits a prepayment history. XLMBS_SHOW gives its estimates and their
     intervals.
 
@@ -1470,12 +1843,14 @@ def stanton_fit(history: Value | Range, curves: Value | Range | None = None, bon
         outstanding: (before, after) Whether the column is the amount before its row's term (the
             default) or after it.
         max_age: The most days by which a curve may precede its notice date. Default 35.
+        kappa: Hull-White's mean reversion, unless curves gives it: for Stanton's model, and for a
+            column oas.
+        sigma: Hull-White's volatility, unless curves gives it.
         start: The first term to use. Earlier ones still count in the pool's state.
         end: The last term to use.
-        weights: The column that weighs each row, such as outstanding. Default: equal weights.
-        delivery: In pricing, nobody repays at par a bond that is worth less. Default TRUE.
-        kappa: Hull-White's mean reversion for critical costs, unless curves gives it.
-        sigma: Hull-White's volatility for critical costs, unless curves gives it.
+        weights: The column that weighs each row, such as outstanding. A column weight counts in any
+            case.
+        delivery: Nobody repays at par a bond that is worth less. Default TRUE.
         seed: The same seed gives the same result. Default 0.
         intensity: Hold the intensity at this value.
         alpha: Hold alpha at this value.
@@ -1644,8 +2019,8 @@ def swap_rate(curve: str, expiry: Date | float | str, tenor: Date | float | str,
         tenor: The swap's length, or its end date.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         frequency: Fixed payments a year. Default 1.
-        type: (swap, ois) 30/360 against six-month rates (the default), or annual ACT/360 against the
-            discount curve.
+        type: (swap, ois) 30/360 against six-month rates (the default), or ACT/360 against the discount
+            curve.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
@@ -1662,6 +2037,16 @@ def vasicek_fit(history: Value | Range, tenor: float | str | None = None, option
         tenor: The column that stands for the short rate. Default: the shortest.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         days_a_year: Rows a year in a history without dates: 12 if monthly. Default 252.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def xlmbs_addin(*, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """Excel's version, whether it took the function wizard's help, and how many results this workbook has
+    cached.
+
+    The wizard's entry is ok, or else the reason. Outside Excel there is only the header.
+
+    Args:
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
