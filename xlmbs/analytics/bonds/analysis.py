@@ -35,7 +35,7 @@ def _in_parallel(curve: Curve, size: float) -> Curve:
 
 
 _FIGURES = Memory(16_384)
-_SLOPES = Memory(1200)  # of up to 80 KB each
+_SLOPES = Memory(1200)  # of about 10 KB each, and their models
 
 
 def _remembered(
