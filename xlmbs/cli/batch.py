@@ -146,5 +146,5 @@ def _run(batch: "Batch", output: Path, workers: "Workers") -> None:
         print_line(
             f"Items left unfinished: {report.unfinished:,}. Run the same command again to try only those"
         )
-    if report.problems:
+    if report.failed:
         raise typer.Exit(1)

@@ -26,6 +26,7 @@ NOT_RUN = "NOT RUN"
 MAX_ROWS, MAX_COLUMNS = 24, 8  # of a table, that are compared
 
 _SUMMARY = "Self-test"
+_TITLE = f"Self-test of xlmbs {__version__}"
 _FIRST = 8  # the row of the first verdict
 _SHOWN = "0.000000"
 
@@ -107,7 +108,7 @@ def build() -> bytes:
     book = Book("xlmbs self-test")
     book.native.calc_on_load = True
     advice = "If it says NOT RUN, enable editing and calculate everything (Ctrl+Alt+F9)."
-    summary = book.sheet(_SUMMARY, f"Self-test of xlmbs {__version__}", advice, [26, 15, 7, 24, 24, 50, 90])
+    summary = book.sheet(_SUMMARY, _TITLE, advice, [26, 15, 7, 24, 24, 50, 90])
     widths = [24, *([*[13] * MAX_COLUMNS, 2] * 2), *[3] * MAX_COLUMNS]
     extent = (
         f"A handle is checked by its content, and a table up to {MAX_ROWS} rows by {MAX_COLUMNS} columns."
@@ -156,12 +157,19 @@ def build() -> bytes:
 
 
 def outcome(calculated: Recalculated) -> tuple[bool, list[str]] | None:
-    """Whether a self-test passed, and lines that say so and name each other check. None of another workbook."""
+    """Whether a self-test passed, and lines that say so and name each other check. None of another workbook.
+
+    Another release's self-test holds that release's numbers, so it is given no verdict.
+    """
     try:
+        title = calculated.values(f"{_SUMMARY}!B1")[0][0]
         verdict = calculated.values("selftest")[0][0]
         rows = calculated.values(f"{_SUMMARY}!B{_FIRST}:H9999")
     except InvalidInput:
         return None
+    if title != _TITLE:
+        advice = "Its expected values are that release's: the command demo writes this release's self-test."
+        return not calculated.errors, [f"{title}, calculated by xlmbs {__version__}. {advice}"]
     lines = [
         f"{word} {name}. {_cause(str(error or ''))} {meaning or ''}".strip()
         for name, word, *_, error, meaning in rows

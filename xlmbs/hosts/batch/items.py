@@ -11,6 +11,8 @@ from xlmbs.core.version import __version__
 from xlmbs.jobs.journal import Journal
 from xlmbs.jobs.transport import from_json, to_json
 
+WARNINGS = "warnings in"  # opens a problem that does not fail the batch
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -8,7 +8,7 @@ from pathlib import Path
 from xlmbs.cells.files.writing import require_table_fits, write_table
 from xlmbs.cells.values import Grid
 from xlmbs.core.errors import Refusal
-from xlmbs.hosts.batch.items import Batch, Item, Outcome, Workers
+from xlmbs.hosts.batch.items import WARNINGS, Batch, Item, Outcome, Workers
 from xlmbs.hosts.headless.writable import require_writable
 from xlmbs.jobs.journal import Journal
 
@@ -19,6 +19,7 @@ class Report:
     resumed: int  # items that an earlier run had finished
     unfinished: int  # items that another run would try again
     problems: list[str]
+    failed: bool  # some of them are more than warnings
 
 
 def run_batch(batch: Batch, output: Path, workers: Workers, advance: Callable[[], None]) -> Report:
@@ -59,7 +60,8 @@ def run_batch(batch: Batch, output: Path, workers: Workers, advance: Callable[[]
             journal.delete()
     labelled = ((filter(None, row[: batch.labels]), row[-1]) for row in table if row[-1])
     problems = [f"{', '.join(map(str, labels))}: {problem}" for labels, problem in labelled]
-    return Report(len(table), resumed, len(unfinished), problems)
+    failed = any(not str(row[-1]).startswith(WARNINGS) for row in table if row[-1])
+    return Report(len(table), resumed, len(unfinished), problems, failed)
 
 
 def _with_header(header: list[str], rows: Grid) -> Grid:

@@ -10,7 +10,7 @@ from pathlib import Path
 from xlmbs.cells.values import CellError, Grid
 from xlmbs.core.disk import read_bounded, write_atomically
 from xlmbs.core.errors import InvalidInput, Refusal, require
-from xlmbs.hosts.batch.items import Batch, Item, Outcome
+from xlmbs.hosts.batch.items import WARNINGS, Batch, Item, Outcome
 from xlmbs.hosts.headless.package import Package
 from xlmbs.hosts.headless.recalc import Recalculated, recalculate
 from xlmbs.hosts.headless.workbook import read_workbook
@@ -104,7 +104,7 @@ def calculate(label: str, content: bytes, ranges: Sequence[str], is_saved: bool)
         count, first = len(book.errors), book.errors[0]
         problem = f"errors in {count} cell{'s' * (count > 1)}; {first.sheet}!{first.cell}: {first.code} {first.message}"
     elif book.warnings:
-        problem = f"warnings in {len(book.warnings)} cell{'s' * (len(book.warnings) > 1)}; {book.warnings[0]}"
+        problem = f"{WARNINGS} {len(book.warnings)} cell{'s' * (len(book.warnings) > 1)}; {book.warnings[0]}"
     rows: Grid = [[label, None, None, problem]]
     rows += [[label, name, *row] for name in ranges for row in _rows(book, name)]
     return Outcome(rows, book.content if is_saved else b"", today * _reads_the_clock(content))
