@@ -40,16 +40,16 @@ def timed(label, content):
 
 def main():
     market, real = real_market(DATA), real_bonds(DATA)
-    many = []
-    for number, (isin, name, clean, dirty, _) in enumerate(islice(cycle(real), ROWS)):
-        move = number / 1e4  # so that no two rows are alike
-        many.append(
-            [isin, name, clean and clean + move, dirty and dirty + move, 1e6 if number % 10 == 9 else None]
-        )
+    # Prices and pool factors differ, so that no callable row can use what was remembered of another.
+    many = [
+        [isin, name, clean and clean + row / 1e4, dirty and dirty + row / 1e4, 1e6, dirty and 1 - row / 2e3]
+        for row, (isin, name, clean, dirty, *_) in enumerate(islice(cycle(real), ROWS))
+    ]
     recalculate(pasted(**market, **listed(real[:3])))  # loads the kernels
-    for label, rows in (("88 real bonds, 62 held", real), (f"{ROWS:,} rows, {ROWS // 10} held", many)):
+    for label, rows in (("88 real bonds, 62 held", real), (f"{ROWS:,} rows, all held", many)):
         assert_equals_the_functions(timed(label, pasted(**market, **listed(rows))), rows, market)
-        timed("  with the slow parts off", pasted(**market, **listed(rows), **dict.fromkeys(SWITCHES, "no")))
+        quick = market | dict.fromkeys(SWITCHES, "no") | {"given_sigma": 63}  # on a model that is new again
+        timed("  with the slow parts off", pasted(**quick, **listed(rows)))
 
 
 if __name__ == "__main__":

@@ -81,11 +81,11 @@ def real_market(data):
 def real_bonds(data):
     """The callables at their dirty prices, each held, and then the bullets and the government bonds."""
     callables = [
-        [row["isin"], row["name"], None, row["dirty_price"], 1e6 * row["nominal_bn"]]
+        [row["isin"], row["name"], None, row["dirty_price"], 1e6 * row["nominal_bn"], None]
         for row in records(real(data, "callables"))
     ]
     others = [
-        [None, row["name"], row["quote"], None, None]
+        [None, row["name"], row["quote"], None, None, None]
         for name in ("bullets", "government")
         for row in records(real(data, name))
     ]
@@ -113,23 +113,23 @@ def assert_equals_the_functions(book, rows, market):
     ois = call("CURVE_BUILD", DAY, market["ois_quotes"])
     curve = call("CURVE_BUILD", DAY, market["swaps_quotes"], ois)
     model = call("HW_MODEL", curve, 0.02, 0.0062)
-    table = [["isin", "name", "nominal", "price"]]
-    for isin, name, clean, dirty, nominal in rows:
-        table.append([isin, name, nominal, clean or dirty - call("MBS_ACCRUED", name, DAY)])
-    prices = [row[3:] for row in table]
+    table = [["isin", "name", "nominal", "pool_factor", "price"]]
+    for isin, name, clean, dirty, nominal, factor in rows:
+        table.append([isin, name, nominal, factor, clean or dirty - call("MBS_ACCRUED", name, DAY)])
+    prices = [row[4:] for row in table]
     gain = call("GAIN_MODEL", call("REFI_SPREAD", table, prices, curve))
     assert book.errors == []
 
     screen = filled(book, "market_figures")
     assert screen == same(call("MBS_FIGURES", table, prices, model, gain, [screen[0]]))
     callables = [table[0], *(row for row in table[1:] if row[0])]
-    quoted = [row[3:] for row in callables]
+    quoted = [row[4:] for row in callables]
     implied = call("PREPAY_IMPLY", callables, quoted, model, gain)
     spreads = np.array(call("MBS_OAS", callables, quoted, model, implied))
     assert filled(book, "cheap_by") == approx(spreads - spreads.mean(), abs=1e-3)
 
     held = [row for row in table if row[2]]
-    priced = held, [row[3:] for row in held], model, gain
+    priced = held, [row[4:] for row in held], model, gain
     scenarios = filled(book, "scenarios")
     for name, expected in {
         "book": call("MBS_PORTFOLIO", held, model, gain),

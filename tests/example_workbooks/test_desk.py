@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from pathlib import Path
 
 from pytest import approx
 
@@ -15,6 +16,7 @@ from tests.example_workbooks.pasted_desk import (
     same,
 )
 from xlmbs import call
+from xlmbs.cells.files.reading import read_sheets
 from xlmbs.example_workbooks.desk.pasting import SWITCHES
 from xlmbs.example_workbooks.market import illustrative
 from xlmbs.hosts.headless.recalc import recalculate
@@ -29,11 +31,18 @@ def marked(book):
     }
 
 
+def test_as_shipped_it_explains_a_day_and_marks_only_that_its_data_is_illustrative():
+    sheets = read_sheets((Path(__file__).parents[2] / "workbooks" / "desk.xlsx").read_bytes())
+    assert [row[1] for row in sheets["Checks"] if "LOOK" in row] == ["Tables that are still illustrative"]
+    (total,) = [row for row in sheets["Explain"] if "Total" in row]
+    assert abs(total[2]) > 1000 and total[2] == approx(sum(total[3:12]))
+
+
 def test_with_a_real_day_pasted_in_it_equals_the_functions(data):
     rows, market = real_bonds(data), real_market(data)
     for number, row in enumerate(rows):
         row[4] = (row[4] or -5e6) if number % 12 == 3 else None
-    isin, name, _, dirty, _ = rows[20]
+    isin, name, _, dirty, *_ = rows[20]
     book = recalculate(pasted(**market, **listed(rows), typed_bond=isin, typed_oas=30))
     model, gain = assert_equals_the_functions(book, rows, market)
     assert len(rows) == 88 and set(marked(book)) == {
@@ -93,6 +102,7 @@ def test_imported_pools_are_used_each_bad_row_is_named_and_a_stored_close_is_exp
         [],
         [None, swap, None, None, 1e6],
         [None, "RD 2 01Oct40", "91,5", 92],
+        [None, "RD 2 01Oct40", 91],
     ]
     bad = {
         "wrong check digit": ["DK0000000018", None, 99],
@@ -105,7 +115,7 @@ def test_imported_pools_are_used_each_bad_row_is_named_and_a_stored_close_is_exp
     inputs = {**QUICK, "xlmbs_imported_bonds": imported, "xlmbs_imported_notes": notes, "typed_bond": swap}
     first = recalculate(pasted(**inputs, **listed(rows)))
     for cause, number, (_, row, _, message) in zip(
-        bad, range(10, 15), filled(first, "failures"), strict=True
+        bad, range(11, 16), filled(first, "failures"), strict=True
     ):
         assert cause in message and row == number
     found = marked(first)
@@ -114,7 +124,8 @@ def test_imported_pools_are_used_each_bad_row_is_named_and_a_stored_close_is_exp
         "Rows that failed": 5,
         "Rows with two prices": 1,
         "Refinancing spread (bp)": "",  # the 2053 is above par, and the 2040 is no open series
-        "Callables that are not in the imported data": 1,
+        "Callables that are not in the imported data": 2,
+        "Bonds that are listed at two prices": 1,
         "Age of the imported data (days)": 18,
         "Stale or missing data on listed bonds": 1,
     }

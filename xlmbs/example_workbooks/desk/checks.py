@@ -81,6 +81,11 @@ def _of_inputs() -> list[Check]:
             f'"Only the first {ROWS:,} rows of Bonds are read."',
         ),
         _rows("Rows with two prices", '(given_clean<>"")*(given_dirty<>"")', "The clean price is used."),
+        _rows(
+            "Bonds that are listed at two prices",
+            '(keys<>"")*(VLOOKUP(keys,price_list,2,FALSE)<>clean_prices)',
+            "Explain uses the first price. If they are two bonds, give their ISINs.",
+        ),
         _unused("Words in names that are not used", 'XLMBS_SHOW(bonds,"unused")'),
         _unused("OIS quotes that are not used", 'XLMBS_SHOW(ois_curve,"unused_quotes")'),
         _unused("CIBOR quotes that are not used", 'XLMBS_SHOW(curve,"unused_quotes")', "has_swaps"),

@@ -40,7 +40,7 @@ def explained(book: Book) -> None:
     sheet = page(book, "Explain", "From the close to today", subtitle, [column.width for column in _COLUMNS])
     sheet.formula(
         "B4",
-        '=IF(explained>0,"Since the close of",IF(has_close,"","No close is stored yet."))',
+        '=IF(explained>0,"Since the close of",IF(has_close,"","No earlier close is stored."))',
         style="plain",
     )
     sheet.formula("C4", '=IF(explained=0,"",close_date)', DATE, style="plain")
@@ -52,7 +52,7 @@ def close(book: Book) -> None:
     subtitle = (
         "Store the close fills this sheet. Under Prepaid you may give what a term since then really drew."
     )
-    sheet = book.sheet("Close", "The stored close", subtitle, [40, 40, 11, 17, 16, 10, 10, 3, 14])
+    sheet = book.sheet("Close", "The stored close", subtitle, [44, 54, 11, 17, 16, 10, 10, 3, 14])
     above, (values, holdings) = len(CLOSE_LABELS), _illustrative_close()
     block = book.name("xlmbs_close", Area(sheet.name, 3, 1, above + ROWS + 1, len(CLOSE_HEADERS)))
     sheet.values(at(block), [[label] for label in CLOSE_LABELS], style="plain")
@@ -104,5 +104,6 @@ def _illustrative_close() -> tuple[dict[str, Any], Grid]:
             if price:
                 oas = call("MBS_OAS", bond, price, today, gain)
                 price = round(call("MBS_PRICE", bond, before, gain, oas - 1), 2)
-            rows.append([isin or name, name, factor, None, nominal, price, None])
+            key = isin or call("MBS_FIGURES", bond, price or "model", before, gain, "name")[1][0]
+            rows.append([key, name, factor, None, nominal, price, None])
     return {"date": day, "model": before, "prepayment": gain, "note": _SAMPLE}, rows

@@ -21,7 +21,7 @@ COLUMNS = (
     HOLDING,
     Column("Nominal", MONEY, 16),
     Column("Market value", MONEY, 16),
-    Column("OAS (bp)", ONE, 8, "oas"),
+    Column("OAS (bp)", ONE, 7, "oas"),
     Column("Duration (years)", TWO, 9, "duration"),
     Column("BPV (per 100bp)", MONEY, 15, "bpv"),
     Column("Convexity (per 100bp, squared)", MONEY, 15, "convexity"),

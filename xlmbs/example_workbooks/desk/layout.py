@@ -25,8 +25,8 @@ def figures(columns: Sequence[Column]) -> str:
     return ",".join(column.figure for column in columns if column.figure)
 
 
-def part(area: Area, left: int, width: int = 1, skip: int = 0) -> Area:
-    return Area(area.sheet, area.top + skip, area.left + left, area.height - skip, width)
+def part(area: Area, left: int, width: int) -> Area:
+    return Area(area.sheet, area.top, area.left + left, area.height, width)
 
 
 def at(area: Area) -> str:

@@ -50,7 +50,7 @@ _SETTINGS: dict[str, tuple[str, object, str, str]] = {
         "Refinancing spread (bp)",
         None,
         ONE,
-        "A new mortgage over swaps. Blank: from the open bonds, else by volatility.",
+        "For the gain model. Blank: from the open bonds, else by volatility.",
     ),
     "horizon_end": ("Horizon", "3M", DATE, "A tenor or a date, for the sheet Horizon."),
 }

@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 
 from xlmbs.example_workbooks.desk.closing import CLOSE_HEADERS, CLOSE_LABELS, GONE
-from xlmbs.example_workbooks.desk.layout import ROWS, at, fill, part
+from xlmbs.example_workbooks.desk.layout import ROWS, at, fill
 from xlmbs.example_workbooks.desk.pasting import MODELS, SWITCHES
 from xlmbs.example_workbooks.kit import DATE, TEXT, Area, Book, Sheet
 
-OPEN_YEARS = 29  # a shorter bond is in no open 30-year series
-
 _TOP = 8  # the row of the tables' headers, from 0, under the first rows of a close
-_TERMS = ("name", "isin", "kind", "coupon", "maturity", "clean_price", "accrued")
+_TERMS = ("name", "isin", "kind", "coupon", "clean_price", "accrued")
 
 _VALUES = {
     "has_ois": "COUNTA(ois_quotes)>COUNTA(INDEX(ois_quotes,1,0))",
@@ -26,8 +24,7 @@ _VALUES = {
         for name in ("with_hedges", "with_scenarios", "with_horizon")
     },
     "is_implied": 'AND(with_rich_cheap="yes",MAX(callable_coupons)>MIN(callable_coupons))',
-    "has_long_bond": f"MAX(callable_maturities)>N(trade_date)+365*{OPEN_YEARS}",
-    "open_spread": 'IF(has_long_bond,IFERROR(REFI_SPREAD(bonds,prices,curve,"bad_rows=skip"),""),"")',
+    "open_spread": 'IF(callables=0,"",IFERROR(REFI_SPREAD(bonds,prices,curve,"bad_rows=skip"),""))',
     "spread_used": 'IF(given_spread="",open_spread,given_spread)',
     "common_oas": 'IF(is_implied,INDEX(XLMBS_SHOW(implied,"fit"),1,2),"")',
     "switched_off": "+".join(f'({name}<>"yes")' for name in SWITCHES),
@@ -132,8 +129,7 @@ def _the_list(columns: _Columns) -> None:
     columns.add("keys", 'IFERROR(IF(read_isin="",read_name&"",read_isin),listed)')
     clean = 'IF(quoted="","",IFERROR(read_clean_price-read_accrued*(given_clean=""),quoted))'
     book.name("prices", columns.add("clean_prices", clean, "price"))
-    for name, term in (("coupons", "coupon"), ("maturities", "maturity")):
-        columns.add(f"callable_{name}", f'IFERROR(IF(read_kind="callable",read_{term},""),"")')
+    columns.add("callable_coupons", 'IFERROR(IF(read_kind="callable",read_coupon,""),"")')
     columns.add("callable_oas", 'IF(ISNUMBER(callable_coupons)*ISNUMBER(market_oas),market_oas,"")')
     columns.add("failed_rows", 'IF(ISERROR(market_oas),row_numbers,"")')
     columns.add("callable_rows", 'IF(callable_oas="","",row_numbers)')
@@ -178,6 +174,6 @@ def _the_holdings(columns: _Columns) -> None:
 
     known = columns.add("priced_keys", "keys")
     columns.add("priced", "clean_prices")
-    lookup = part(columns.since("price_list", known), 0, 2, skip=1)
-    price = f'IF(close_keys="","",IFERROR(VLOOKUP(close_keys,{lookup},2,FALSE),"{GONE}"))'
+    columns.since("price_list", known)
+    price = f'IF(close_keys="","",IFERROR(VLOOKUP(close_keys,price_list,2,FALSE),"{GONE}"))'
     sheet.book.name("end_prices", columns.add("prices_since", price, "price"))
