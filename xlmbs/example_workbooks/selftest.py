@@ -168,7 +168,7 @@ def outcome(calculated: Recalculated) -> tuple[bool, list[str]] | None:
     except InvalidInput:
         return None
     if title != _TITLE:
-        advice = "Its expected values are that release's: the command demo writes this release's self-test."
+        advice = "Its expected values are that release's: xlmbs demo selftest writes this release's."
         return not calculated.errors, [f"{title}, calculated by xlmbs {__version__}. {advice}"]
     lines = [
         f"{word} {name}. {_cause(str(error or ''))} {meaning or ''}".strip()
