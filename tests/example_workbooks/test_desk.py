@@ -34,8 +34,9 @@ def marked(book):
 def test_as_shipped_it_explains_a_day_and_marks_only_that_its_data_is_illustrative():
     sheets = read_sheets((Path(__file__).parents[2] / "workbooks" / "desk.xlsx").read_bytes())
     assert [row[1] for row in sheets["Checks"] if "LOOK" in row] == ["Tables that are still illustrative"]
-    (total,) = [row for row in sheets["Explain"] if "Total" in row]
-    assert abs(total[2]) > 1000 and total[2] == approx(sum(total[3:12]))
+    explained, held = (next(row for row in sheets[name] if "Total" in row) for name in ("Explain", "Book"))
+    level, bpv = explained[5], held[6]
+    assert level == approx(bpv * 3 / 100, rel=0.05)  # rates fell by 3bp
 
 
 def test_with_a_real_day_pasted_in_it_equals_the_functions(data):
