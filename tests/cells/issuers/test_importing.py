@@ -451,3 +451,19 @@ def test_published_cash_flows_do_not_make_scheduled_repayments_look_prepaid():
     flows = PublishedRepayments(-np.diff(owed[20:]), days)
     bond = replace(by_name, cashflows=flows, age_terms=20, pool_factor=owed[20] / owed[0])
     assert resolve(bond, date(2025, 4, 7)).pool.survival == approx(1)
+
+
+def test_a_report_from_after_the_date_is_listed_as_unused(tmp_path):
+    files = folder(tmp_path, names_csv=NAMES, drawings_csv=DRAWINGS)
+    for day, late in ((date(2024, 8, 22), ["drawings.csv"]), (date(2024, 8, 23), [])):
+        assert [
+            row["source"] for row in table(files, "notes", f"date={day}") if row["kind"] == "unused"
+        ] == late
+        joiner = Joiner.of([files])
+        joiner.joined([["isin"], [OURS]], day)
+        assert [note.source for note in joiner.notes if note.kind == "unused"] == late
+
+
+def test_a_series_that_grew_until_its_last_report_shows_no_prepayment_once_it_has_closed(data):
+    (row,) = table(data / EXPORT, "bonds", "date=2021-07-06")
+    assert (row["outstanding"], row["pool_factor"]) == approx((848_887_898, 1))

@@ -54,6 +54,7 @@ class Data:
     def notes(self) -> list[Note]:
         return [
             *sorted(self.reports.notes, key=lambda note: note.kind != "not read"),
+            *self.reports.too_late(self.day),
             *(note for pool in self.pools for note in dict.fromkeys(pool.series.notes)),
         ]
 

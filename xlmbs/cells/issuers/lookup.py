@@ -166,6 +166,7 @@ class Joiner:
             if isinstance(own, Bond) and reports and not of_kind(reports, Terms):
                 reports.append(Terms("the list of bonds", date.min, own.without_state()))
         data = Data(self.reports, day)
+        self.notes.update(dict.fromkeys(self.reports.too_late(day)))
 
         def bond(isin: str) -> Bond:
             pool = data.pool(isin)

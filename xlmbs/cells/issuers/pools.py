@@ -76,7 +76,8 @@ def _debt(pool: Pool, period: int) -> None:
     seen = [each for each in series.balances if series.period(each.day) >= period]
     if not seen:
         return
-    is_open = series.closing is None or series.closing >= series.day
+    # When last reported: new loans, not prepayments, then part the debtors' debt from an earlier count of the bonds.
+    is_open = series.closing is None or series.closing >= max(each.day for each in seen)
     # Loans that are repaid at once leave the debtors' debt before their bonds are drawn, so the bonds come first.
     latest = max(
         seen, key=lambda each: (-series.period(each.day), not is_open and each.of == "bonds", each.day)

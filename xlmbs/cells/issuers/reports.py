@@ -89,6 +89,19 @@ class Reports:
     def latest(self) -> date:
         return max(report.known for reports in self.by_isin.values() for report in reports)
 
+    def too_late(self, day: date) -> list[Note]:
+        """A note on each source of which nothing was known yet."""
+        first: dict[str, date] = {}
+        for reports in self.by_isin.values():
+            for report in reports:
+                known = date.min if isinstance(report, Terms) else report.known
+                first[report.source] = min(known, first.get(report.source, known))
+        return [
+            Note("unused", "", source, f"it is from {known}, and counts on no earlier date")
+            for source, known in first.items()
+            if known > day
+        ]
+
     def known_on(self, isin: str, day: date) -> list[Report]:
         """Oldest first. Terms do not change, so they count, but not a later state or closing that came with them."""
         found: list[Report] = []
