@@ -77,3 +77,38 @@ def test_prices_headed_clean_are_not_taken_as_dirty(tmp_path):
     files = SAMPLES / "ois.csv", tmp_path / "bonds.csv"
     done = run("price", *files, "--date", "2025-04-07", *HULL_WHITE, "--options", "price=dirty")
     assert done.exit_code == 1 and "headed clean" in done.output + str(done.exception)
+
+
+def priced(folder, bonds, *flags):
+    (folder / "bonds.csv").write_text(bonds)
+    return run(
+        "price", SAMPLES / "ois.csv", folder / "bonds.csv", "--date", "2025-04-07", *HULL_WHITE, *flags
+    )
+
+
+def test_isins_alone_are_told_what_they_lack(tmp_path):
+    bonds = "isin,price\nDK0009522815,80\n"
+    done = priced(tmp_path, bonds)
+    assert done.exit_code == 1 and "give --data a table of isin and name" in str(done.exception)
+    done = priced(
+        tmp_path, bonds, "--data", SAMPLES / "issuers", "--prepayment", "gain", "--refi-spread", "open"
+    )
+    assert done.exit_code == 1 and "DK0009522815 is a valid ISIN, but is not in the data" in str(
+        done.exception
+    )
+
+
+def test_a_callable_above_par_without_a_pool_factor_gets_a_warning(tmp_path):
+    rows = [
+        "name,dirty_price,pool_factor",
+        "NYK 5 01Oct53,104,1",
+        "NYK 5 01Oct56,104,",
+        "RD 5 01Oct56,104,0.5",
+        "RD 4 01Oct56,100.05,",  # below par without its 8 days of accrued interest
+        "DK 4.5 15Nov39,120,",
+    ]
+    done = priced(tmp_path, "\n".join(rows), "--figures", "accrued")
+    assert done.exit_code == 0, done.output
+    assert [line.split(" is ")[0] for line in done.output.splitlines() if "new pool" in line] == [
+        "NYK 5 01Oct56"
+    ]

@@ -8,9 +8,9 @@ from xlmbs.cells.bonds.bond_list import BondList, bond_table, read_bonds
 from xlmbs.cells.handles import Handle, pack, unpack
 from xlmbs.cells.options import Options, entries
 from xlmbs.cells.scalars import dates, numbers, words
-from xlmbs.cells.tables import Table, missing_headers
+from xlmbs.cells.tables import Table, find_table, missing_headers
 from xlmbs.cells.values import Cell, Grid, Result, is_single, to_grid
-from xlmbs.core.errors import located, require, unknown
+from xlmbs.core.errors import Refusal, located, require, unknown
 from xlmbs.functions import find_function
 from xlmbs.functions.bonds.bond_rows import PriceOptions
 from xlmbs.products.bond import Bond
@@ -114,6 +114,7 @@ class Pricing:
         if self.refi_spread != OPEN:
             return self
         require(level != "oas", "--refi-spread open needs the bonds' prices, not their OAS")
+        held = list(held)
         rows = [
             (pack(Handle(bond)), price)
             for bond, price in held
@@ -122,7 +123,8 @@ class Pricing:
             and bond.maturity > unpack(curve).value.date
             and numbers.is_number(price)
         ]
-        require(rows, "--refi-spread open needs callable bonds with prices")
+        cause = next((f", and a row failed: {bond}" for bond, _ in held if isinstance(bond, Refusal)), "")
+        require(rows, f"--refi-spread open needs callable bonds with prices{cause}")
         spread = call(
             "REFI_SPREAD",
             *map(list, zip(*rows, strict=True)),
@@ -130,6 +132,27 @@ class Pricing:
             [row for row in self.options_for("REFI_SPREAD", level) if row[0] != "result"],
         )
         return replace(self, refi_spread=f"{spread:.2f}bp")
+
+    def taken_as_new(self, rates: str, bonds: Grid, table: Table, level: str) -> list[str]:
+        """The callable bonds that are quoted above par and have no pool factor."""
+        if level == "oas":
+            return []
+        given = bonds, table.beside(level), rates, self.borrowers
+        found = call("MBS_FIGURES", *given, "isin,clean_price", self.options_for("MBS_FIGURES", level))
+        listed = read_bonds(bonds, LEVELS)
+        stated = {row.number for row in table.rows if row.has("pool_factor")}
+        return [
+            bond.isin or bond.name or f"row {number}"
+            for number, (bond, (_, price)) in enumerate(
+                zip(listed.entries, found[1:], strict=False), listed.rows_above + 1
+            )
+            if isinstance(bond, Bond)
+            and bond.callable
+            and bond.pool_factor == 1
+            and number not in stated
+            and isinstance(price, float)
+            and price > 100
+        ]
 
     def table(
         self,
@@ -179,6 +202,10 @@ def quoted_bonds(grid: Grid, pricing: Pricing) -> tuple[Table, str]:
     """The table of bonds, and the name of the column that gives their level."""
     table = bond_table(grid, LEVELS)
     level = next((name for name in LEVELS if table and name in table.columns), None)
+    require(
+        table is not None or find_table(grid, ["isin"]) is None,
+        "an ISIN does not say what a bond is; add a column name, or give --data a table of isin and name",
+    )
     if table is None or level is None or not table.rows:
         raise missing_headers(
             grid, "name (or coupon and maturity) and price, dirty_price or oas, and rows below them"
