@@ -83,7 +83,8 @@ def _gain(book: Book) -> None:
     sheet.table("B5", '=XLMBS_SHOW(gain,"estimates")', (count + 1, 5), [TEXT, THREE, THREE, THREE, TEXT])
     for row, (label, name, number) in enumerate(MEASURES, count + 7):
         sheet.output(f"B{row}", label, "=" + _shown("gain", "fit", f'"{name}"'), number)
-    sheet.output(f"B{count + 10}", "Warnings", '=INDEX(XLMBS_SHOW(gain,"warnings"),1,1)')
+    sheet.values(f"B{count + 10}", [["Warnings"]])
+    sheet.formula(f"C{count + 10}", '=TEXTJOIN("; ",TRUE,XLMBS_SHOW(gain,"warnings"))')
     _problem(sheet, f"B{count + 11}", "gain")
 
     sheet.text("H4", "Which model?", "heading")

@@ -11,7 +11,7 @@ from xlmbs.products.schedule import Schedule
 from xlmbs.products.yields import asset_swap_rate, continuous_yield
 
 NEAR_BEST = 0.01  # in price: issuers' bonds of one coupon lie this close
-LEAST_PRICE = 0.88  # institutes open a higher coupon long before
+LEAST_PRICE = 0.93  # lower down a yield understates the rate at par, and institutes open a higher coupon
 LEAST_YEARS = 25  # the spread is that of a 30-year loan, and a shorter one's is far lower
 
 

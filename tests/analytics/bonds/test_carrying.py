@@ -128,8 +128,9 @@ def test_along_the_forwards_without_volatility_a_bond_earns_the_curve_plus_its_o
     options = f"base=forwards; result=return; settlement_days=0; {QUICK}"
     found = call("MBS_HORIZON", bond, price, model, prepayment, end, 0, options)[1][0]
     earned = math.exp(oas / 1e4 * (end - today).days / 365) / call("CURVE_DF", curve, end) - 1
-    # Without volatility a value jumps between Stanton's costs and at par, which a lattice follows less well.
-    assert found == approx(earned, abs=2.5e-4 if name.startswith(("stanton", "groups", "gain")) else 1e-5)
+    # Without volatility a value jumps between Stanton's costs and at par, which a lattice follows less well:
+    # by up to 3.6e-4 of return, with a sign that changes with the grid.
+    assert found == approx(earned, abs=5e-4 if name.startswith(("stanton", "groups", "gain")) else 1e-5)
 
 
 def test_a_speed_that_depends_on_time_keeps_its_clock_along_a_horizon():

@@ -149,7 +149,7 @@ def refi_spread(
         schedule = resolve(bond, curve.date, options.settlement_days)
         return OpenBond(bond, schedule, curve, price / 100 - schedule.accrued * (options.price == "dirty"))
 
-    found = by_row(bonds, quoted, options.prices(prices))
+    found = by_row(bonds, quoted, options.prices(prices, "prices"))
     offered = [row for row in found if isinstance(row, OpenBond)]
     used = lent_in(offered if options.bad_rows == "skip" else found.complete())
     if options.result == "spread":

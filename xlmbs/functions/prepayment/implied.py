@@ -61,7 +61,7 @@ def prepay_imply(
         _ = analysis.oas
         return analysis
 
-    rows = by_row(bonds, priced, options.prices(prices))
+    rows = by_row(bonds, priced, options.prices(prices, "prices"))
     analyses, refused = (
         [row for row in rows if isinstance(row, Analysis)],
         [row for row in rows if isinstance(row, Refusal)],
