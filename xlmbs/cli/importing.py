@@ -10,7 +10,7 @@ from xlmbs.cells.results import to_result
 from xlmbs.cells.values import to_grid
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import print_line, print_notes
+from xlmbs.cli.printing import counted, print_line, print_notes
 from xlmbs.core.errors import require
 
 
@@ -60,7 +60,8 @@ def import_command(
         sum(len(pool.series.history) for pool in data.pools),
     )
     print_line(
-        f"Wrote {output} as of {data.day}: {len(data.pools):,} bonds, {named:,} with their terms; {terms:,} past terms"
+        f"Wrote {output} as of {data.day}: {counted(len(data.pools), 'bond')}, {named:,} with their terms; "
+        f"{counted(terms, 'past term')}"
     )
     if any(note.kind == "not read" for note in data.notes):
         raise typer.Exit(1)

@@ -68,3 +68,7 @@ def print_result(result: Result, decimals: int | Sequence[int | None] | None = N
     for (_, error), where in errors.items():
         print_error(where, error.code, error.message)
     return not errors
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

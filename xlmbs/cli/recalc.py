@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from xlmbs.cli.app import app
-from xlmbs.cli.printing import print_error, print_line, print_result
+from xlmbs.cli.printing import counted, print_error, print_line, print_result
 from xlmbs.core.disk import read_bounded, write_atomically
 from xlmbs.core.errors import located, require
 from xlmbs.core.progress import Listener, listening
@@ -92,7 +92,7 @@ def _recalculate(workbook: Path, target: Path, keep_stored: bool) -> bool:
         "stored values kept in": len(result.kept),
         "warnings in": len(result.warnings),
     }
-    counts = " and ".join(f"{note} {_counted(count, 'cell')}" for note, count in notes.items() if count)
+    counts = " and ".join(f"{note} {counted(count, 'cell')}" for note, count in notes.items() if count)
     print_line(f"Wrote {target}" + (f", with {counts}" if counts else ""))
     return not result.errors
 
@@ -107,21 +107,17 @@ def _check(workbook: Path) -> bool:
     for cell, reason in found.refused:
         print_error(cell, "", f"not checked: {reason}")
     print_line(
-        f"Checked {_counted(found.checked, 'formula')}: Excel disagrees in {_counted(len(found.disagreements), 'cell')}"
+        f"Checked {counted(found.checked, 'formula')}: Excel disagrees in {counted(len(found.disagreements), 'cell')}"
     )
     if found.refused:
         print_line(
-            f"Only Excel can calculate {_counted(len(found.refused), 'formula')}: a run needs --keep-stored"
+            f"Only Excel can calculate {counted(len(found.refused), 'formula')}: a run needs --keep-stored"
         )
     if found.passed_over:
         print_line(
-            f"Passed over {_counted(found.passed_over, 'formula')} with xlmbs, the clock, chance or no value"
+            f"Passed over {counted(found.passed_over, 'formula')} with xlmbs, the clock, chance or no value"
         )
     return not found.disagreements
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _progress_lines() -> Listener:

@@ -226,7 +226,7 @@ def _predictions(sheet: Sheet, probit: Area, stanton: Area) -> None:
         )
     scatter.add_series({"name": "Equal", "categories": f"={actual}", "values": f"={actual}", **grey})
     sheet.chart(
-        "L4", "lines", "The S-curve is flatter in a burnt-out pool", gains, lines,
+        "L4", "lines", "The S-curve, held flat beyond the history's gains", gains, lines,
         ("Refinancing gain", "Share prepaid in a term"), ("0%", "0%"), (490, 400),
         {"min": GAINS[0], "max": GAINS[-1], "crossing": "min"}, {"min": 0},
     )  # fmt: skip

@@ -87,9 +87,8 @@ class ProbitModel:
     refinancing: Refinancing = Refinancing()
     delivery: bool = True
     marked_issuer: str = "RD"
-    ranges: tuple[
-        tuple[str, float, float], ...
-    ] = ()  # that a fit's history covered; variables are held within them
+    # What a fit's history covered. Without a range of its own, gain_factor is the product of its two parts as held.
+    ranges: tuple[tuple[str, float, float], ...] = ()
 
     @property
     def name(self) -> str:
@@ -99,6 +98,15 @@ class ProbitModel:
     def free_variables(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.coefficients)
 
+    @property
+    def holds_parts(self) -> bool:
+        """Holding the product instead would let a burnt-out pool overtake a new one at a high gain."""
+        return (
+            "gain_factor" in self.free_variables
+            and all(name != "gain_factor" for name, *_ in self.ranges)
+            and bool(self.ranges)
+        )
+
     def _range(self, name: str) -> tuple[float, float]:
         return next(((low, high) for each, low, high in self.ranges if each == name), (-1e300, 1e300))
 
@@ -106,9 +114,10 @@ class ProbitModel:
         from scipy.special import ndtr
 
         self._require_only(variables)
-        return ndtr(
-            sum(value * np.clip(variables[name], *self._range(name)) for name, value in self.coefficients)
-        )
+        held = {name: np.clip(values, *self._range(name)) for name, values in variables.items()}
+        if self.holds_parts:
+            held["gain_factor"] = held["gain"] * held["pool_factor"]
+        return ndtr(sum(value * held[name] for name, value in self.coefficients))
 
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
         gains, model = self._on_bond(schedule, speed)
@@ -146,23 +155,24 @@ class ProbitModel:
 
 
 @inlined
-def _scored(slopes: Array, number: int, value: Lanes) -> Lanes:
-    return item(slopes, 3 * number) * smaller(
-        larger(value, item(slopes, 3 * number + 1)), item(slopes, 3 * number + 2)
-    )
+def _held(slopes: Array, number: int, value: Lanes) -> Lanes:
+    return smaller(larger(value, item(slopes, 3 * number + 1)), item(slopes, 3 * number + 2))
 
 
 @inlined
 def _score(slopes: Array, level: float, gain: Lanes, factor: Lanes, mean: Lanes) -> Lanes:
-    by_gain = level + _scored(slopes, 0, gain) + _scored(slopes, 1, gain * factor)
-    return by_gain + (_scored(slopes, 2, factor) + _scored(slopes, 3, mean))
+    held_gain, held_factor = _held(slopes, 0, gain), _held(slopes, 2, factor)
+    by_gain = (
+        level + item(slopes, 0) * held_gain + item(slopes, 3) * _held(slopes, 1, held_gain * held_factor)
+    )
+    return by_gain + (item(slopes, 6) * held_factor + item(slopes, 9) * _held(slopes, 3, mean))
 
 
 @inlined
-def _slope(slopes: Array, number: int, value: Lanes) -> Lanes:
-    """Of `_scored`."""
+def _slope(slopes: Array, number: int, value: Lanes, through_product: Lanes) -> Lanes:
+    """Of `_score` to one variable, which may also act through the product."""
     within = smaller(value - item(slopes, 3 * number + 1), item(slopes, 3 * number + 2) - value)
-    return if_positive(within, item(slopes, 3 * number), 0.0)
+    return if_positive(within, item(slopes, 3 * number) + through_product, 0.0)
 
 
 @kernel
@@ -214,9 +224,10 @@ def _gain_slopes(gains: Array, model: _OnBond, to_shares: Array) -> Array:
             to_score = density * (
                 load(to_shares, at) + load(to_prepaid, p) - load(to_alive, p) * load(alive, at)
             )
-            both = _slope(slopes, 1, gain * factor)
-            store(to_gains, at, to_score * (_slope(slopes, 0, gain) + both * factor))
-            to_factor = to_score * (_slope(slopes, 2, factor) + both * gain)
+            held_gain, held_factor, none = _held(slopes, 0, gain), _held(slopes, 2, factor), like(gains, 0.0)
+            both = _slope(slopes, 1, held_gain * held_factor, none)
+            store(to_gains, at, to_score * _slope(slopes, 0, gain, both * held_factor))
+            to_factor = to_score * _slope(slopes, 2, factor, both * held_gain)
             store(to_alive, p, load(to_alive, p) * staying + to_factor * scheduled)
-            store(to_prepaid, p, load(to_prepaid, p) + to_score * _slope(slopes, 3, mean) * per_term)
+            store(to_prepaid, p, load(to_prepaid, p) + to_score * _slope(slopes, 3, mean, none) * per_term)
     return to_gains

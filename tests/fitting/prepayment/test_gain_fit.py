@@ -198,6 +198,14 @@ def test_a_fitted_probit_is_held_at_the_edge_of_its_history_in_pricing_and_forec
         assert prices[0] == approx(prices[1], abs=1e-9) != prices[2]
 
 
+def test_held_at_the_edge_a_burnt_out_pool_stays_slower_than_a_new_one():
+    fit = call("PROBIT_FIT", panels.probit_history(panels.probit_panel(12, 12)), panels.flat_curves(12))
+    slopes, ranges = part(fit, "coefficients"), part(fit, "ranges")
+    new, burnt = (call("PREPAY_PROBIT", 0.9, factor, 0, 28, fit) for factor in (1, 0.7))
+    score = slopes["constant"][0] + slopes["gain_factor"][0] * ranges["gain"][1] + slopes["pool_factor"][0]
+    assert burnt < new == approx(ndtr(score + slopes["years_left"][0] * min(28, ranges["years_left"][1])))
+
+
 def test_a_fit_that_is_worse_than_repeating_the_last_term_says_so():
     history = [["bond", "term", "prepaid_share", "gain"]]
     history += [

@@ -25,6 +25,7 @@ from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
 
 ENOUGH_TERMS = 8
+_PARTS = ("gain", "pool_factor")  # of gain_factor
 
 Cluster = Literal["bond", "term", "row"]
 
@@ -126,7 +127,10 @@ def predict(model: Fittable, features: Features, rows: Integers, sized: bool = F
     with_gain = "gain_factor" in own and ("gain" in given or "gain_factor" not in given)
     variables = features.variables([*["gain"] * with_gain, *own], rows)
     repaying = np.nan_to_num(at_par(features, model, rows), nan=1.0)
-    return {"predicted": repaying * model.predict(variables | {"constant": np.ones(len(rows))}), **variables}
+    unshown = features.variables(
+        ["constant", *_PARTS * (isinstance(model, ProbitModel) and model.holds_parts)], rows
+    )
+    return {"predicted": repaying * model.predict(variables | unshown), **variables}
 
 
 def gain(sample: Sample, prior: GainModel) -> Fit:
@@ -176,9 +180,15 @@ def probit(sample: Sample, names: Sequence[str], cluster: Cluster | None, extrap
     )
     report(0.7, "maximising the likelihood")
     fit = fit_probit(variables, sample.shares, sample.weights, clusters)
-    ranges = tuple(
-        (name, float(each.min()), float(each.max())) for name, each in variables.items() if name != "constant"
-    )
+    held = {name: each for name, each in variables.items() if name != "constant"}
+    if "gain_factor" in names and (
+        "gain_factor" not in history.columns or set(_PARTS) <= history.columns.keys()
+    ):
+        parts = sample.features.variables(_PARTS, sample.rows)
+        if np.allclose(parts["gain"] * parts["pool_factor"], held["gain_factor"], atol=1e-9):
+            del held["gain_factor"]
+            held, variables = held | parts, variables | parts
+    ranges = tuple((name, float(each.min()), float(each.max())) for name, each in held.items())
     model = ProbitModel(
         tuple(zip(names, fit.coefficients.tolist(), strict=True)), ranges=() if extrapolate else ranges
     )

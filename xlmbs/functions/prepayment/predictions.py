@@ -128,7 +128,7 @@ def prepay_hold(
         return prepayment.holding(values)
     slopes = dict(prepayment.coefficients)
     level = slopes.pop("constant", 0.0) + sum(slopes.pop(name) * value for name, value in values.items())
-    ranges = tuple(each for each in prepayment.ranges if each[0] in slopes)
+    ranges = tuple(each for each in prepayment.ranges if each[0] not in values or "gain_factor" in slopes)
     return replace(prepayment, coefficients=(("constant", level), *slopes.items()), ranges=ranges)
 
 
