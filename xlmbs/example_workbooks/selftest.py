@@ -26,7 +26,8 @@ NOT_RUN = "NOT RUN"
 MAX_ROWS, MAX_COLUMNS = 24, 8  # of a table, that are compared
 
 _SUMMARY = "Self-test"
-_TITLE = f"Self-test of xlmbs {__version__}"
+_HEADING = "Self-test of xlmbs"
+_TITLE = f"{_HEADING} {__version__}"
 _FIRST = 8  # the row of the first verdict
 _SHOWN = "0.000000"
 
@@ -167,7 +168,7 @@ def outcome(calculated: Recalculated) -> tuple[bool, list[str]] | None:
         rows = calculated.values(f"{_SUMMARY}!B{_FIRST}:H9999")
     except InvalidInput:
         return None
-    if title != _TITLE:
+    if str(title).startswith(_HEADING) and title != _TITLE:
         advice = "Its expected values are that release's: xlmbs demo selftest writes this release's."
         return not calculated.errors, [f"{title}, calculated by xlmbs {__version__}. {advice}"]
     lines = [
