@@ -180,7 +180,7 @@ EARLY = [
 REFUSED = {
     "max_age": ({"curves": EARLY}, 5, "max_age"),
     "missing": ({"ids": [["name"], ["RD 1 01Oct50"]], "missing": "name"}, "error", "is not in the data"),
-    "bad_rows": ({"prices": [[-1], [99]], "bad_rows": "skip"}, "refuse", "price 1 of 2"),
+    "bad_rows": ({"prices": [[-1], [99]], "bad_rows": "skip"}, "refuse", "prices 1 of 2"),
 }
 
 
