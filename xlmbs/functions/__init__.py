@@ -4,27 +4,14 @@ A function reads its arguments, calls the layers below and lays out the result; 
 arguments and options that several categories share lie beside this file. Importing this package declares them all.
 """
 
-import gc
 import importlib
 import pkgutil
 
 from xlmbs.cells.registry import FUNCTIONS, Function
 from xlmbs.core.errors import unknown
 
-
-def _declare_all() -> None:
-    """Imports make many objects and no garbage, so looking for it would only delay the first price."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        for module in pkgutil.walk_packages(__path__, f"{__name__}."):
-            importlib.import_module(module.name)
-    finally:
-        if collecting:
-            gc.enable()
-
-
-_declare_all()
+for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)
 
 
 def all_functions() -> list[Function]:
