@@ -1,4 +1,7 @@
-"""The example workbooks of the first release, as git has them, go on recalculating."""
+"""The example workbooks of the first release, as git has them, go on recalculating.
+
+The self-test calls every function of that release, so the four other slow workbooks are left out.
+"""
 
 import subprocess
 from pathlib import Path
@@ -11,9 +14,7 @@ from xlmbs.hosts.headless.recalc import recalculate
 RELEASE = "4e722ca"
 
 
-@pytest.mark.parametrize(
-    "name", ["trader", "calibration", "forecast", "models", "prepayment", "structures", "selftest"]
-)
+@pytest.mark.parametrize("name", ["trader", "calibration", "selftest"])
 def test_it_recalculates_without_an_error(name):
     try:
         command = ["git", "show", f"{RELEASE}:workbooks/{name}.xlsx"]
