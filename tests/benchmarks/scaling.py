@@ -80,7 +80,8 @@ def threads():
         ("the same with the probit", partial(probit_bonds, 1)),
         ("bare arithmetic: what the machine gives", bare_arithmetic),
     ]:
-        cases = [on_threads(count, *case()) for count in (1, 2)]
+        (shared, inputs), (_, others) = case(), case()  # one work, as each nudges its own prices
+        cases = [on_threads(1, shared, inputs), on_threads(2, shared, others)]
         (one, two), (first, second) = in_turn(*cases), (forget() or work(cases[0][1][0]) for work, _ in cases)
         same = "yes" if first == second else "NO"
         print(f"| {name} | {one:.2f} s | {two:.2f} s | {one / two:.2f} | {same} |", flush=True)
