@@ -7,8 +7,9 @@ import importlib
 import pkgutil
 from collections.abc import Callable
 
+from xlmbs.calculator import Recalculated
 from xlmbs.core.errors import unknown
-from xlmbs.hosts.headless.recalc import Recalculated, recalculate
+from xlmbs.hosts.headless.recalc import recalculate
 
 
 def builders() -> dict[str, Callable[[], bytes]]:

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+from xlmbs.calculator import Recalculated
 from xlmbs.cells.handles import is_handle
 from xlmbs.cells.values import Cell, CellError
 from xlmbs.core.errors import InvalidInput
@@ -19,7 +20,6 @@ from xlmbs.example_workbooks.selftest_checks import (
     write,
 )
 from xlmbs.hosts.excel.wire import WORKING
-from xlmbs.hosts.headless.recalc import Recalculated
 
 UNCALCULATED = True  # it is handed out as built, so that PASS is never a stored answer
 NOT_RUN = "NOT RUN"

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from xlmbs.calculator.native.signatures import NATIVE
 from xlmbs.cli import recalc as command
 from xlmbs.core.errors import InvalidInput
 from xlmbs.hosts.batch.workbook_batch import calculate
-from xlmbs.hosts.headless.native.signatures import NATIVE
 from xlmbs.hosts.headless.recalc import check, recalculate
 
 EXAMPLE = Path(__file__).parents[3] / "workbooks" / "trader.xlsx"

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from xlmbs.calculator import Package, Recalculated, formula_texts
 from xlmbs.cells.values import CellError, Grid
 from xlmbs.core.disk import read_bounded, write_atomically
 from xlmbs.core.errors import InvalidInput, Refusal, require
 from xlmbs.hosts.batch.items import WARNINGS, Batch, Item, Outcome
-from xlmbs.hosts.headless.package import Package
-from xlmbs.hosts.headless.recalc import Recalculated, recalculate
-from xlmbs.hosts.headless.workbook import read_workbook
+from xlmbs.hosts.headless.recalc import recalculate
 from xlmbs.hosts.headless.writable import require_writable
 from xlmbs.jobs.journal import Journal, digest
 
@@ -127,6 +126,5 @@ def _rows(book: Recalculated, name: str) -> Grid:
 
 
 def _reads_the_clock(content: bytes) -> bool:
-    book = read_workbook(Package(content))
-    texts = [*(formula.text for formula in book.formulas()), *book.names.values()]
+    texts = formula_texts(Package(content))
     return any(re.search(r"\b(TODAY|NOW)\(", text, re.IGNORECASE) for text in texts)

@@ -1,6 +1,4 @@
-"""Calculating formulas and workbooks without a spreadsheet program.
+"""The worksheet functions in `xlmbs.calculator`, for formulas and workbooks without a spreadsheet program.
 
-`recalc.py` is the way in. `package.py`, `sheet_xml.py` and `workbook.py` read and patch the file. `calculation.py`
-orders the formulas, `evaluation.py` calculates one, and `cells.py` holds the values. Excel's own functions are in
-`native/` and `forms/`. `stored.py` and `witness.py` use the values that Excel left in the file.
+`recalc.py` is the way in, and `cached_jobs.py` shares the add-in's cache sheet.
 """

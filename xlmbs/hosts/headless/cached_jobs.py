@@ -1,15 +1,20 @@
 """Jobs without Excel: they run at once, and share the add-in's cache sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from xlmbs.calculator import Package
 from xlmbs.cells.registry import Function
 from xlmbs.cells.values import CellError, Result, to_grid
-from xlmbs.hosts.headless.evaluation import Caller
-from xlmbs.hosts.headless.package import Package
 from xlmbs.jobs.cache import SHEET, Cache
 from xlmbs.jobs.journal import Journal, digest
 from xlmbs.jobs.key import Key
 from xlmbs.jobs.transport import from_json, to_json
+
+Caller = Callable[[Function, Sequence[object]], Result]
+
+
+def call_directly(function: Function, args: Sequence[object]) -> Result:
+    return function(*args)
 
 
 class CachedJobs:
@@ -37,7 +42,7 @@ class CachedJobs:
 
 
 def kept_in(journal: Journal) -> Caller:
-    """A caller whose finished jobs outlast a run that never gets to write the workbook."""
+    """Return a caller whose finished jobs outlast a run that never gets to write the workbook."""
 
     def call(function: Function, args: Sequence[object]) -> Result:
         if not function.job:
