@@ -1730,12 +1730,13 @@ def refi_rate(bonds: Value, curve: str, options: str | Range | None = None, *, r
 @overload
 def refi_rate(bonds: Value | Range, curve: str, options: str | Range | None = None, *, refi_spread: float | str | None = None, settlement_days: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def refi_spread(bonds: Value | Range, prices: Value | Range, curve: str, options: str | Range | None = None, *, settlement_days: int | str | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["spread", "bonds"] | None = None, bad_rows: Literal["refuse", "skip"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Any:
+def refi_spread(bonds: Value | Range, prices: Value | Range, curve: str, options: str | Range | None = None, *, settlement_days: int | str | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["spread", "bonds"] | None = None, rule: Literal["nearest", "smooth"] | None = None, bad_rows: Literal["refuse", "skip"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Any:
     """The spread of a new mortgage over REFI_RATE's asset swap rate, in basis points, from today's open
     bonds.
 
     Borrowers take the longest callable bonds that are nearest below par. The result is the mean over
-    those bonds of the yield, compounded each term, less the asset swap rate.
+    those bonds of the yield, compounded each term, less the asset swap rate. To compare days, give
+    rule=smooth.
 
     Args:
         bonds: A handle, a market name such as NYK 1 01Oct50 IO, a range of either, or a table with the
@@ -1746,7 +1747,10 @@ def refi_spread(bonds: Value | Range, prices: Value | Range, curve: str, options
         settlement_days: Bank days from the trade to settlement. Default 2.
         price: (clean, dirty) Whether prices include accrued interest. Default clean.
         result: (spread, bonds) The spread (the default), or a table of each bond's yield and spread,
-            and whether it counts.
+            and whether or how much it counts.
+        rule: (nearest, smooth) nearest (the default) takes the bonds nearest below par, and jumps when
+            one crosses par. smooth weighs each by its distance from a price of 98, and is continuous in
+            every price.
         bad_rows: (refuse, skip) skip passes over swaps, and rows that cannot be read. Default refuse,
             as one may be the open bond.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].

@@ -186,6 +186,34 @@ class TestRefiSpread:
         found = call("REFI_SPREAD", bonds, prices, self.CURVE, "bad_rows=skip")
         assert found == call("REFI_SPREAD", self.BONDS, prices[:4], self.CURVE)
 
+    def smooth(self, coupons, prices, options=""):
+        bonds = [[f"NYK {coupon} 01Oct56"] for coupon in coupons]
+        curve = call("CURVE_BUILD", TODAY, 0.0275)
+        return call("REFI_SPREAD", bonds, [[price] for price in prices], curve, f"rule=smooth; {options}")
+
+    def test_the_smooth_rule_does_not_jump_when_a_bond_crosses_par(self):
+        below, above = (self.smooth([3.5, 4], [97.24, price]) for price in (99.99, 100.01))
+        assert abs(above - below) < 0.5 and 96.1 < above < 123.5  # the two bonds' own spreads
+
+    @given(
+        st.floats(78, 112),
+        st.lists(st.floats(0.5, 7), max_size=3),
+        st.sampled_from([0.5, 1]),
+        st.integers(0, 3),
+    )
+    def test_the_smooth_rule_moves_little_with_any_price(self, lowest, gaps, step, moved):
+        """A higher coupon has a higher price, and all may lie far below par or above it."""
+        prices = lowest + np.cumsum([0, *gaps]) * step
+        coupons = (3 + step * np.arange(len(prices))).tolist()
+        nudged = prices + 0.05 * (np.arange(len(prices)) == moved % len(prices))
+        assert abs(self.smooth(coupons, nudged.tolist()) - self.smooth(coupons, prices.tolist())) < 2
+
+    def test_the_smooth_rule_shows_its_weights(self):
+        table = columns(self.smooth([3.5, 4, 5], [96.75, 99.25, 103], "result=bonds"))
+        expected = 1 / np.cosh([1, 1, 4])
+        assert table["weight"] == approx(expected / expected.sum())
+        assert table["weight"] @ table["spread"] == approx(self.smooth([3.5, 4, 5], [96.75, 99.25, 103]))
+
     def test_it_needs_a_thirty_year_bond(self):
         with pytest.raises(XlmbsError, match="ends in 2046, but the spread is that of a 30-year loan"):
             call("REFI_SPREAD", self.BONDS[3], 99.9, self.CURVE)

@@ -3,13 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
+import numpy as np
+
+from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import require
 from xlmbs.market.curve import Curve
 from xlmbs.products.bond import Bond
 from xlmbs.products.schedule import Schedule
 from xlmbs.products.yields import asset_swap_rate, continuous_yield
 
+Rule = Literal["nearest", "smooth"]
+
+USUAL_PRICE = 0.98  # of a bond in which loans are made
+FADING = 0.0125  # in price: under the smooth rule, a bond this much further away has about 1/e of the weight
 NEAR_BEST = 0.01  # in price: issuers' bonds of one coupon lie this close
 LEAST_PRICE = 0.93  # lower down a yield understates the rate at par, and institutes open a higher coupon
 LEAST_YEARS = 25  # the spread is that of a 30-year loan, and a shorter one's is far lower
@@ -36,20 +44,46 @@ class OpenBond:
         return self.rate - asset_swap_rate(self.schedule, self.curve)
 
 
-def lent_in(offered: Sequence[OpenBond]) -> list[OpenBond]:
-    """Of the longest callable series, those nearest below par. No loan is made above par."""
-    callables = [each for each in offered if each.bond.callable]
-    require(callables, "bonds: need a callable bond")
-    last = max(each.bond.maturity.year for each in callables)
+def open_spread(offered: Sequence[OpenBond], rule: Rule = "nearest") -> float:
+    """Returns the spread of a new mortgage over swaps, as a decimal."""
+    pairs = zip(weights(offered, rule).tolist(), offered, strict=True)
+    return sum(weight * each.spread for weight, each in pairs if weight)
+
+
+def weights(offered: Sequence[OpenBond], rule: Rule) -> Array:
+    """Returns each bond's share in the spread. Only the longest callable series have any."""
+    years = np.array([each.bond.maturity.year * each.bond.callable for each in offered])
+    require(years.any(), "bonds: need a callable bond")
+    last = int(years.max())
     require(
-        last - callables[0].curve.date.year >= LEAST_YEARS,
+        last - offered[0].curve.date.year >= LEAST_YEARS,
         f"the longest callable bond ends in {last}, but the spread is that of a 30-year loan; add its open bond",
     )
-    below = [each for each in callables if each.bond.maturity.year >= last - 1 and each.clean <= 1]
-    best = max((each.clean for each in below), default=0.0)
+    is_long, prices = years >= last - 1, floats([each.clean for each in offered])
+    found = np.zeros(len(offered))
+    found[is_long] = (
+        _fading(prices[is_long]) if rule == "smooth" else _nearest_below_par(prices[is_long], last)
+    )
+    return found / found.sum()
+
+
+def _nearest_below_par(prices: Array, last: int) -> Array:
+    """Returns 1 for the bonds in which loans are made, and 0 for the rest. No loan is made above par."""
+    best = prices[prices <= 1].max(initial=0.0)
     require(
         best >= LEAST_PRICE,
         f"none of the longest bonds ({last}) is priced from {100 * LEAST_PRICE:g} to 100, so no loans are made in "
         "them; add the open bond that is nearest below par",
     )
-    return [each for each in below if each.clean >= best - NEAR_BEST]
+    return floats((prices <= 1) & (prices >= best - NEAR_BEST))
+
+
+def _fading(prices: Array) -> Array:
+    """Returns weights in proportion to 1 / cosh of the distance from the usual price of an open bond.
+
+    The logarithm of such a weight has a bounded slope, so no small move of a price shifts much weight, however far
+    from par the bonds are. A bell curve has no such bound.
+    """
+    distances = (prices - USUAL_PRICE) / FADING
+    logs = -np.logaddexp(distances, -distances)
+    return np.exp(logs - logs.max())

@@ -3,8 +3,6 @@
 from dataclasses import asdict, astuple, dataclass, replace
 from typing import Annotated, Literal
 
-import numpy as np
-
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Rows, handle_kind, handle_of, is_handle
 from xlmbs.cells.options import Options, option
@@ -20,7 +18,7 @@ from xlmbs.functions.bonds.bond_rows import Bonds, QuotedOptions, SettlementOpti
 from xlmbs.functions.samples import CURVE
 from xlmbs.prepayment.estimates import GAIN
 from xlmbs.prepayment.gain import Borrowers, GainModel
-from xlmbs.prepayment.open_bonds import OpenBond, lent_in
+from xlmbs.prepayment.open_bonds import OpenBond, Rule, open_spread, weights
 from xlmbs.prepayment.refi_spread import RefiSpread
 from xlmbs.products.bond import Bond
 from xlmbs.products.schedule import resolve
@@ -124,7 +122,12 @@ def gain_model(
 class OpenBondOptions(QuotedOptions, SettlementOptions):
     result: Literal["spread", "bonds"] = option(
         "spread",
-        "The spread (the default), or a table of each bond's yield and spread, and whether it counts.",
+        "The spread (the default), or a table of each bond's yield and spread, and whether or how much it counts.",
+    )
+    rule: Rule = option(
+        "nearest",
+        "nearest (the default) takes the bonds nearest below par, and jumps when one crosses par. smooth weighs "
+        "each by its distance from a price of 98, and is continuous in every price.",
     )
     bad_rows: Literal["refuse", "skip"] = option(
         "refuse",
@@ -139,7 +142,7 @@ def refi_spread(
     """The spread of a new mortgage over REFI_RATE's asset swap rate, in basis points, from today's open bonds.
 
     Borrowers take the longest callable bonds that are nearest below par. The result is the mean over those bonds of
-    the yield, compounded each term, less the asset swap rate.
+    the yield, compounded each term, less the asset swap rate. To compare days, give rule=smooth.
 
     Args:
         prices: The clean price per 100 of each bond.
@@ -150,11 +153,19 @@ def refi_spread(
         return OpenBond(bond, schedule, curve, price / 100 - schedule.accrued * (options.price == "dirty"))
 
     found = by_row(bonds, quoted, options.prices(prices, "prices"))
-    offered = [row for row in found if isinstance(row, OpenBond)]
-    used = lent_in(offered if options.bad_rows == "skip" else found.complete())
+    readable = [row for row in found if isinstance(row, OpenBond)]
+    offered = readable if options.bad_rows == "skip" else found.complete()
     if options.result == "spread":
-        return float(np.mean([each.spread for each in used])) / BP
+        return open_spread(offered, options.rule) / BP
+    shares = dict(zip(offered, weights(offered, options.rule).tolist(), strict=True))
+    is_smooth = options.rule == "smooth"
     rows = found.map(
-        lambda each: [str(each.bond), 100 * each.clean, each.rate, each.spread / BP, each in used]
+        lambda each: [
+            str(each.bond),
+            100 * each.clean,
+            each.rate,
+            each.spread / BP,
+            shares[each] if is_smooth else shares[each] > 0,
+        ]
     )
-    return as_table(["name", "clean_price", "rate", "spread", "used"], rows)
+    return as_table(["name", "clean_price", "rate", "spread", "weight" if is_smooth else "used"], rows)
