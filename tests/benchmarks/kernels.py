@@ -34,7 +34,7 @@ def multiply_adds(count, x):
 
 
 def stanton():
-    pricer = Valuer(unpack(hull_white()).value, StantonModel()).value(Bond(0.04, date(2055, 4, 1))).pricer
+    pricer = Valuer(unpack(hull_white()).value, StantonModel()).value(Bond.of(0.04, date(2055, 4, 1))).pricer
     lattice, costs = pricer.grid.lattice, len(pricer.grid.markups)
     nodes = np.diff(lattice.offsets)
     operations = costs * (2 * nodes[:-1] @ lattice.bands + DECISION * nodes[1:].sum())
@@ -44,7 +44,7 @@ def stanton():
 def zero_bonds():
     curve, _, vols = euro_market()
     model = unpack(call("FHJM_CALIBRATE", curve, vols)).value
-    bond = Valuer(model, ProbitModel()).value(Bond(0.04, date(2054, 4, 1))).pricer.bond
+    bond = Valuer(model, ProbitModel()).value(Bond.of(0.04, date(2054, 4, 1))).pricer.bond
     paths, weights = bond.simulation.paths(0), bond.holdings
     operations = np.count_nonzero(weights) * bond.simulation.points * (model.factors + EXPONENTIAL) / 2
     took = seconds(lambda scale: bond.asset_swap.values(paths, scale * weights), np.linspace(1, 2, 500))

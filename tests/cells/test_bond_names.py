@@ -21,9 +21,13 @@ def read(name, **columns):
     (bond,) = read_bonds(to_grid([["name", *columns], [name, *columns.values()]])).entries
     if not isinstance(bond, Bond):
         return str(bond)
-    years = round(30 - (bond.maturity - bond.io_until).days / 365.25) if bond.io_until else 0
-    assert (bond.callable, bond.frequency) == ((False, 1) if bond.amortisation == "bullet" else (True, 4))
-    return round(100 * bond.coupon, 6), str(bond.maturity), years, bond.amortisation
+    years = (
+        round(30 - (bond.terms.maturity - bond.terms.io_until).days / 365.25) if bond.terms.io_until else 0
+    )
+    assert (bond.terms.callable, bond.terms.frequency) == (
+        (False, 1) if bond.terms.amortisation == "bullet" else (True, 4)
+    )
+    return round(100 * bond.terms.coupon, 6), str(bond.terms.maturity), years, bond.terms.amortisation
 
 
 def oas(price, name, **columns):

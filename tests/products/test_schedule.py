@@ -36,7 +36,7 @@ def test_a_buyer_who_settles_on_or_after_a_term_does_not_get_it(trade, share):
 
 
 def test_notice_and_payment_dates():
-    schedule = resolve(Bond(0.04, date(2056, 10, 1)), date(2028, 1, 10))
+    schedule = resolve(Bond.of(0.04, date(2056, 10, 1)), date(2028, 1, 10))
     notices, payments = (
         [str(date.fromordinal(day)) for day in days[:4]] for days in (schedule.notices, schedule.payments)
     )
@@ -87,7 +87,9 @@ def test_published_cash_flows_come_before_the_opening_period():
     st.integers(0, 4), st.sampled_from([1, 2, 4, 12]),
 )  # fmt: skip
 def test_every_schedule_is_worth_par_at_its_coupon(coupon, year, amortisation, opening_years, frequency):
-    bond = Bond(coupon, date(year, 10, 1), None, amortisation, opening_years, frequency)
+    bond = Bond.of(
+        coupon, date(year, 10, 1), amortisation=amortisation, opening_years=opening_years, frequency=frequency
+    )
     assert npf.npv(coupon / frequency, [0, *resolve(bond, date(2025, 4, 7)).amounts]) == approx(1)
 
 

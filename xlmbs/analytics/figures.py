@@ -16,13 +16,13 @@ def _prepayment(term: int) -> Callable[[Analysis], float]:
 def _kind(held: Product) -> str:
     if isinstance(held, Hedge):
         return "swaption" if held.expiry else "swap"
-    return "floater" if held.floating else "callable" if held.callable else "non-callable"
+    return "floater" if held.terms.floating else "callable" if held.terms.callable else "non-callable"
 
 
 def _of_fixed_bond(held: Product, term: str, callable_only: bool = False) -> object:
-    if isinstance(held, Hedge) or held.floating or (callable_only and not held.callable):
+    if isinstance(held, Hedge) or held.terms.floating or (callable_only and not held.terms.callable):
         return None
-    return getattr(held, term)
+    return held.flat()[term]
 
 
 LABELS: dict[str, Callable[[Analysis], object]] = {

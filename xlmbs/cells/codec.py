@@ -6,7 +6,7 @@ any other change needs a new handle version and a migration.
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cache, partial
 from types import NoneType, UnionType
@@ -21,6 +21,8 @@ Decoder = Callable[[Any], Any]
 _PLAIN = {str, NoneType}
 _CLASSES: dict[str, type] = {}
 _TAGS: dict[type, str] = {}
+_FLATTENED: dict[type, dict[str, type]] = {}
+_UPGRADES: dict[type, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 
 
 class Malformed(ValueError):
@@ -38,6 +40,21 @@ def storable(**classes: type) -> None:
             raise TypeError(f"the tag {tag} or the class {cls.__name__} is taken")
 
 
+def flattened(cls: type, *parts: str, upgrade: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
+    """Store the fields of these `parts` of a class as if they were its own. `upgrade` converts older stored data."""
+    _FLATTENED[cls] = {part: get_type_hints(cls)[part] for part in parts}
+    _UPGRADES[cls] = upgrade
+
+
+def stored_fields(value: Any) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
+    """Each field under which a dataclass is stored, with its value."""
+    for field in dataclasses.fields(value):
+        if field.name in _FLATTENED.get(type(value), ()):
+            yield from stored_fields(getattr(value, field.name))
+        else:
+            yield field, getattr(value, field.name)
+
+
 def encode(value: Any) -> Any:
     if type(value) in (float, str):
         return value
@@ -48,8 +65,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [item if type(item) is float else encode(item) for item in value]
     if dataclasses.is_dataclass(value):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return {"@": _TAGS[type(value)]} | {name: encode(item) for name, item in fields.items()}
+        return {"@": _TAGS[type(value)]} | {field.name: encode(item) for field, item in stored_fields(value)}
     return value
 
 
@@ -125,10 +141,22 @@ def _tagged(data: dict[str, Any]) -> object:
     tag = fields.pop("@")
     if tag == "date":
         return date.fromisoformat(fields["iso"])
-    if tag not in _CLASSES or not fields.keys() <= _field_decoders(_CLASSES[tag]).keys():
+    if tag not in _CLASSES:
         raise Unknown(tag)
-    decoders = _field_decoders(_CLASSES[tag])
-    return _CLASSES[tag](**{name: decoders[name](item) for name, item in fields.items()})
+    cls = _CLASSES[tag]
+    return _built(cls, _UPGRADES[cls](fields) if cls in _UPGRADES else fields)
+
+
+def _built(cls: type, fields: dict[str, Any]) -> object:
+    """An instance from its stored fields, among which are those of its flattened parts."""
+    parts = {
+        part: _built(kind, {name: fields.pop(name) for name in _field_decoders(kind) if name in fields})
+        for part, kind in _FLATTENED.get(cls, {}).items()
+    }
+    decoders = _field_decoders(cls)
+    if not fields.keys() <= decoders.keys():
+        raise Unknown(cls.__name__)
+    return cls(**parts, **{name: decoders[name](item) for name, item in fields.items()})
 
 
 @cache

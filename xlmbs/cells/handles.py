@@ -11,12 +11,12 @@ import re
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any, TypeVar
 
 from xlmbs.cells import codec
 from xlmbs.cells.values import MAX_TEXT, Cell, unexpected
 from xlmbs.core.errors import InvalidInput, require
+from xlmbs.core.memory import remembered
 
 Value = TypeVar("Value")
 Rows = Sequence[Sequence[Any]]
@@ -90,7 +90,7 @@ def pack(handle: Handle) -> str:
     return text
 
 
-@lru_cache(maxsize=512)
+@remembered(512)
 def unpack(text: str) -> Handle:
     require(len(text) <= MAX_TEXT, _DAMAGED.format("it is longer than a cell"))
     form = _FORM.fullmatch(text.rpartition(_MARK)[2])

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import TypeVar
 
 from xlmbs.cells.scalars.locales import DATE_ORDER
@@ -21,6 +20,7 @@ from xlmbs.cells.values import (
     transposed,
 )
 from xlmbs.core.errors import InvalidInput, located, require
+from xlmbs.core.memory import remembered
 
 Value = TypeVar("Value")
 
@@ -157,7 +157,7 @@ class Table:
         return [row.read(column, reader) for row in self.rows]
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def header_unit(cell: Cell) -> tuple[str, str]:
     """A header's name and the unit at its end, if any."""
     text = DATE_ORDER.sub(" ", cell).replace("%", " pct ") if isinstance(cell, str) else ""

@@ -50,7 +50,7 @@ def simulate() -> Simulated:
     for name in BONDS:
         _, terms, *_, critical_costs = zip(*(row for row in table if row[0] == name), strict=True)
         bond, shares = bond_from_name(name), _prepaid(critical_costs, random)
-        scheduled = balances(bond, terms_after(bond, terms[0]) + 1)[: len(terms)]
+        scheduled = balances(bond.terms, terms_after(bond.terms, terms[0]) + 1)[: len(terms)]
         left = scheduled / scheduled[0] * np.append(1.0, np.cumprod(1 - shares)[:-1])
         amounts = np.round(1000 * random.randint(5, 40) * left, 1)
         history += [[name, *row] for row in zip(terms, amounts.tolist(), shares.tolist(), strict=True)]
@@ -58,7 +58,7 @@ def simulate() -> Simulated:
 
 
 def _opening(name: str) -> date:
-    return add_months(bond_from_name(name).maturity, -round(12 * (LOAN_YEARS + OPENING_YEARS)))
+    return add_months(bond_from_name(name).terms.maturity, -round(12 * (LOAN_YEARS + OPENING_YEARS)))
 
 
 def _curves(random: np.random.RandomState) -> list[list[object]]:

@@ -89,11 +89,11 @@ def _without_defaults(value: Any) -> Any:
         return [_without_defaults(item) for item in value]
     data = codec.encode(value)
     if dataclasses.is_dataclass(value):
-        for field in dataclasses.fields(value):
+        for field, item in codec.stored_fields(value):
             if field.default is not dataclasses.MISSING and data[field.name] == codec.encode(field.default):
                 del data[field.name]
             else:
-                data[field.name] = _without_defaults(getattr(value, field.name))
+                data[field.name] = _without_defaults(item)
     return data
 
 

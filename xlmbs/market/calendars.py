@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
@@ -11,6 +10,7 @@ import QuantLib as ql
 
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import require
+from xlmbs.core.memory import remembered
 
 Currency = Literal["DKK", "EUR"]
 DayCount = Literal["30/360", "ACT/360"]
@@ -42,13 +42,13 @@ def _from_ql(day: ql.Date) -> date:
     return date.fromordinal(day.serialNumber() + _EPOCH)
 
 
-@lru_cache(maxsize=16384)
+@remembered(16384)
 def add_bank_days(day: date, count: int, currency: Currency) -> date:
     """`count` bank days on or back. With none, the first bank day on or after `day`."""
     return _from_ql(_CALENDARS[currency].advance(_to_ql(day), count, ql.Days))
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def modified_following(day: date, currency: Currency) -> date:
     return _from_ql(_CALENDARS[currency].adjust(_to_ql(day), ql.ModifiedFollowing))
 
@@ -57,7 +57,7 @@ def spot_date(day: date, currency: Currency) -> date:
     return add_bank_days(day, SPOT_LAG, currency)
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def periods(start: date, end: date, months: int, day_count: DayCount, currency: Currency) -> Periods:
     """Periods of `months` back from the unadjusted `end`, modified following; 0 gives one period."""
     first, last = modified_following(start, currency), modified_following(end, currency)

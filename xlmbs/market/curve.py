@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from xlmbs.core.arrays import Array, Integers, decay_integral, floats, increasing
 from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import KeyedByFields
 from xlmbs.market.calendars import Currency, Periods
 from xlmbs.market.interpolation import Interpolant, Interpolation
 from xlmbs.market.quotes import Quote, Swap
@@ -37,7 +38,7 @@ class Nodes:
 
 
 @dataclass(frozen=True, eq=False)
-class Shift:
+class Shift(KeyedByFields):
     """A move of the continuous zero rates: linear between `times`, flat outside them.
 
     With a `decay`, the move fades with maturity as that of a mean-reverting short rate does.

@@ -1,13 +1,13 @@
 """The distribution of borrowers' prepayment costs, its burn-out, and a quadrature rule for it."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH
+from xlmbs.core.memory import remembered
 from xlmbs.core.roots import solve_decreasing
 
 CELLS = 192
@@ -119,7 +119,7 @@ def _inner(a: Array, b: Array, weights: Array) -> float:
     return total
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def beta_costs(alpha: float, beta: float) -> Costs:
     """Beta(alpha, beta) in cells that are even in the square root of the cost."""
     from scipy.special import betainc, betaincinv, poch

@@ -52,7 +52,7 @@ def open_spread(offered: Sequence[OpenBond], rule: Rule = "nearest") -> float:
 
 def weights(offered: Sequence[OpenBond], rule: Rule) -> Array:
     """Returns each bond's share in the spread. Only the longest callable series have any."""
-    years = np.array([each.bond.maturity.year * each.bond.callable for each in offered])
+    years = np.array([each.bond.terms.maturity.year * each.bond.terms.callable for each in offered])
     require(years.any(), "bonds: need a callable bond")
     last = int(years.max())
     require(

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlmbs.core.arrays import BP, Array, floats
 from xlmbs.core.errors import require
-from xlmbs.core.memory import Memory
+from xlmbs.core.memory import remembered
 from xlmbs.rates.model import RateModel, Rescalable
 
 USUAL = 125 * BP  # the mean of 2005 to 2024, by the rule below
@@ -41,16 +41,8 @@ class RefiSpread:
         return long_run + (today - long_run) * np.exp2(-times / self.half_life)
 
 
-_SHARES = Memory(8)
-
-
+@remembered(8)
 def variance_shares(model: RateModel, edges: Array) -> Array:
     """Each period's share of the variance that the spread follows."""
-
-    def shares() -> Array:
-        before = (
-            floats([cast(Rescalable, model).scaled(0.0, edge).long_rate_volatility() for edge in edges]) ** 2
-        )
-        return np.diff(before) / max(before[-1], 1e-300)
-
-    return _SHARES.get((model, edges.tobytes()), shares)
+    before = floats([cast(Rescalable, model).scaled(0.0, edge).long_rate_volatility() for edge in edges]) ** 2
+    return np.diff(before) / max(before[-1], 1e-300)

@@ -7,24 +7,29 @@ import numpy as np
 from xlmbs.core.arrays import Array, decay_integral
 from xlmbs.core.errors import require
 from xlmbs.market.tenor import add_months
-from xlmbs.products.bond import Bond, PublishedRepayments
+from xlmbs.products.bond_terms import BondTerms
+from xlmbs.products.dated_facts import PublishedRepayments
 
 
-def term_date(bond: Bond, number: int) -> date:
+def term_date(bond: BondTerms, number: int) -> date:
+    """The date of the term that lies `number` terms before maturity."""
     return add_months(bond.maturity, -number * 12 // bond.frequency)
 
 
-def terms_after(bond: Bond, day: date) -> int:
+def terms_after(bond: BondTerms, day: date) -> int:
     """How many terms fall after `day`."""
     months = (bond.maturity.year - day.year) * 12 + bond.maturity.month - day.month
     number = months * bond.frequency // 12
     return max(number + (term_date(bond, number) > day), 0)
 
 
-def balances(bond: Bond, count: int) -> Array:
-    """The scheduled balance, in any unit, with `count` terms left, then one fewer, down to none."""
-    if bond.cashflows:
-        repayments = _published(bond, bond.cashflows, count)
+def balances(bond: BondTerms, count: int, published: PublishedRepayments | None = None) -> Array:
+    """The scheduled balance, in any unit, with `count` terms left, then one fewer, down to none.
+
+    It follows the issuer's `published` repayments if they are given, and else the bond's terms.
+    """
+    if published:
+        repayments = _published(bond, published, count)
         return np.append(0.0, np.cumsum(repayments))[::-1]
     # Equal lending in each term of the opening period: a loan that started earlier has fewer terms left.
     started_earlier = np.arange(round(bond.opening_years * bond.frequency) + 1)
@@ -37,7 +42,7 @@ def balances(bond: Bond, count: int) -> Array:
     return decay_integral(np.log1p(rate), left).sum(axis=1)
 
 
-def _published(bond: Bond, published: PublishedRepayments, count: int) -> Array:
+def _published(bond: BondTerms, published: PublishedRepayments, count: int) -> Array:
     """The repayment of each of the last `count` terms, by term number."""
     if not published.dates:
         return np.append(published.amounts[::-1], np.zeros(count))[:count]

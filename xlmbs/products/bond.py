@@ -1,113 +1,78 @@
-"""A Danish bond: its terms, and the state of the pool of loans behind it."""
+"""A Danish bond: its terms, the dated facts about it, a prepayment model's view of its pool, and its labels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
-from typing import Literal
+from typing import Any
 
-from xlmbs.core.arrays import Array
 from xlmbs.core.errors import require
-from xlmbs.products.floating import Floating
+from xlmbs.core.lazy import lazy
+from xlmbs.products.bond_terms import BondTerms
+from xlmbs.products.dated_facts import DatedFacts
+from xlmbs.products.model_state import ModelState
 
-Amortisation = Literal["annuity", "bullet", "serial"]
-
-_STATE = (
-    "pool_factor", "average_prepayment", "age_terms", "next_prepayment", "critical_costs", "under_notice",
-    "notices_date", "notices_term", "loan_sizes", "group_weights", "surprise", "state_term", "as_of",
-)  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False)
-class PublishedRepayments:
-    """The issuer's scheduled repayments, in any unit. Without dates they are the last terms, in order."""
-
-    amounts: Array
-    dates: tuple[date, ...] = ()
-
-    def __post_init__(self) -> None:
-        require(
-            self.amounts.ndim == 1 and len(self.dates) in (0, self.amounts.size),
-            "each repayment needs a date",
-        )
-        require(
-            self.amounts.sum() > 0 and self.amounts.min() >= 0, "repayments cannot be negative or all zero"
-        )
+_PARTS = {"terms": BondTerms, "facts": DatedFacts, "state": ModelState}
+_PART_OF = {each.name: part for part, kind in _PARTS.items() for each in fields(kind)}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Bond:
-    """`io_until` and `maturity` are those of the last loan; earlier loans of the opening period end sooner.
+    """Users see one flat list of fields, as columns or options. `of`, `changed` and `flat` go between the two."""
 
-    `critical_costs` are, for each past term, the highest cost at which prepaying was worth while.
-    """
-
-    coupon: float
-    maturity: date
-    io_until: date | None = None
-    amortisation: Amortisation = "annuity"
-    opening_years: float = 0.0
-    frequency: int = 4
-    notice_months: int = 2
-    bank_days: bool = True
-    cashflows: PublishedRepayments | None = None
-    pool_factor: float = 1.0
-    average_prepayment: float = 0.0
-    age_terms: int | None = None  # None: see `products/seasoning.py`
-    next_prepayment: float | None = None
-    critical_costs: tuple[float, ...] = ()
+    terms: BondTerms
+    facts: DatedFacts = DatedFacts()
+    state: ModelState = ModelState()
     issuer: str = ""
     isin: str = ""
     name: str = ""
-    callable: bool = True
-    as_of: date | None = None  # the trade date for which its pool was given
-    under_notice: float | None = None
-    notices_date: date | None = None
-    notices_term: date | None = None
-    loan_sizes: tuple[float, ...] = ()
-    group_weights: tuple[float, ...] = ()
-    surprise: float = 1.0
-    state_term: date | None = None  # the last term behind `group_weights` and `surprise`
-    unused: tuple[str, ...] = ()  # what its label or its row said beyond these terms, each with the reason
-    floating: Floating | None = None  # `coupon` is then only the rate at which an annuity is repaid
+    unused: tuple[str, ...] = ()  # What its label or its row said to no purpose, each with the reason.
 
     def __post_init__(self) -> None:
-        require(-0.05 <= self.coupon <= 0.25, f"a coupon of {self.coupon:.2%} is outside -5% to 25%")
-        require(self.frequency in (1, 2, 3, 4, 6, 12), "frequency must be 1, 2, 3, 4, 6 or 12 terms a year")
-        require(0 <= self.notice_months <= 6, "notice_months must be from 0 to 6")
-        require(0 <= self.opening_years <= 15, "opening_years must be from 0 to 15")
-        require(0 < self.pool_factor <= 1, "pool_factor must be above 0 and at most 1")
-        require(0 <= (self.age_terms or 0) <= 1200, "age_terms must be from 0 to 1200")
-        require(0 <= self.average_prepayment <= 1, "average_prepayment must be from 0 to 1")
-        require(0 <= (self.next_prepayment or 0) <= 1, "next_prepayment must be from 0 to 1")
-        require(0 <= (self.under_notice or 0) <= 1, "under_notice must be from 0 to 1")
         for name in ("next_prepayment", "under_notice"):
-            require(self.callable or not getattr(self, name), f"a bond that is not callable has no {name}")
-        require(
-            self.under_notice is not None or not (self.notices_date or self.notices_term),
-            "notices_date and notices_term need under_notice",
-        )
-        if self.floating:
-            require(not self.callable, "a floater's call is not valued; give callable=FALSE to leave it out")
             require(
-                self.floating.months % (12 // self.frequency) == 0,
-                f"a rate that is set every {self.floating.months} months needs a term at least as often",
+                self.terms.callable or not getattr(self.facts, name),
+                f"a bond that is not callable has no {name}",
             )
-        require(
-            len(self.loan_sizes) in (0, 5, 7),
-            "loan_sizes needs the debt in each of CK92's 7 sizes, or its older 5",
-        )
-        for name in ("loan_sizes", "group_weights"):
-            parts = getattr(self, name)
-            require(not parts or min(parts) >= 0 < max(parts), f"{name} cannot be negative or all zero")
-        require(0.01 <= self.surprise <= 100, "surprise is a ratio from 0.01 to 100; 1 is no surprise")
-        require(
-            self.io_until is None or self.io_until <= self.maturity,
-            f"io_until {self.io_until} is after the maturity {self.maturity}",
-        )
+        if self.terms.floating:
+            self.terms.floating.require_within_limits(self.facts.running_coupon, *self.facts.next_coupon)
 
-    def without_state(self) -> "Bond":
-        """Its terms alone, as they hold on any date."""
-        return replace(self, **{name: getattr(Bond, name) for name in _STATE})
+    @classmethod
+    def of(cls, coupon: float, maturity: date, **values: Any) -> "Bond":
+        """A bond from the fields of any of its parts."""
+        return cls(BondTerms(coupon, maturity)).changed(**values)
+
+    def changed(self, **values: Any) -> "Bond":
+        """A copy with new values in these fields, whichever part each belongs to."""
+        by_part: dict[str, dict[str, Any]] = {}
+        for name in values.keys() & _PART_OF.keys():
+            by_part.setdefault(_PART_OF[name], {})[name] = values.pop(name)
+        parts = {part: replace(getattr(self, part), **own) for part, own in by_part.items()}
+        return replace(self, **parts, **values)
+
+    def flat(self) -> dict[str, Any]:
+        """The fields of all its parts and its labels, by name."""
+        labels = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in _PARTS}
+        return {name: getattr(getattr(self, part), name) for name, part in _PART_OF.items()} | labels
+
+    def specified(self) -> dict[str, Any]:
+        """Those of `flat` that differ from their defaults."""
+        return {name: value for name, value in self.flat().items() if value != _DEFAULTS[name]}
+
+    def undated(self) -> "Bond":
+        """The bond as it is on any date: its terms and labels alone."""
+        return replace(self, facts=DatedFacts(), state=ModelState())
+
+    @lazy
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, each.name) for each in fields(self)))
+
+    def __hash__(self) -> int:
+        """It is worked out once, as a bond is the key of its results in every call."""
+        return self._hash
 
     def __str__(self) -> str:
-        rate = self.floating or f"{100 * self.coupon:g}%"
-        return self.name or f"{self.issuer} {rate} {self.maturity}{' IO' * bool(self.io_until)}".strip()
+        terms = self.terms
+        rate = terms.floating or f"{100 * terms.coupon:g}%"
+        return self.name or f"{self.issuer} {rate} {terms.maturity}{' IO' * bool(terms.io_until)}".strip()
+
+
+_DEFAULTS = {each.name: each.default for kind in (Bond, *_PARTS.values()) for each in fields(kind)}

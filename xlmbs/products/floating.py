@@ -14,6 +14,7 @@ from xlmbs.market.calendars import SPOT_LAG, Currency, Periods, add_bank_days, p
 from xlmbs.market.curve import Curve
 from xlmbs.market.quotes import Swap
 from xlmbs.market.tenor import add_months
+from xlmbs.products.dated_facts import DatedFacts
 from xlmbs.products.swaption import RateOption, option_on
 
 Index = Literal["CIBOR", "CITA", "EURIBOR"]
@@ -25,16 +26,11 @@ COMPOUNDING_STEP = 30  # days for which one day's curve gives the overnight rate
 
 @dataclass(frozen=True)
 class Floating:
-    """The coupon is (fixing + spread) x multiplier, within the floor and the cap, and is set every `months`.
-
-    `coupon` is that of the period in which the trade date lies, and `next_coupon` has those that follow it.
-    """
+    """The coupon is (fixing + spread) x multiplier, within the floor and the cap, and is set every `months`."""
 
     index: Index
     months: int
     spread: float
-    coupon: float | None = None
-    next_coupon: tuple[float, ...] = ()
     cap: float | None = None
     floor: float | None = None
     multiplier: float = 1.0
@@ -46,10 +42,13 @@ class Floating:
         require(abs(self.spread) <= 0.1, "the spread must be within 1,000 basis points")
         require(0.5 <= self.multiplier <= 2, "multiplier must be from 0.5 to 2, such as 365/360")
         require(0 <= self.fixing_days <= 10, "fixing_days must be from 0 to 10")
+        self.require_within_limits()
+
+    def require_within_limits(self, *coupons: float | None) -> None:
         low, high = -1 if self.floor is None else self.floor, 1 if self.cap is None else self.cap
         require(low <= high, "the floor is above the cap")
         require(
-            all(low <= each <= high for each in (self.coupon, *self.next_coupon) if each is not None),
+            all(low <= each <= high for each in coupons if each is not None),
             "a coupon lies beyond the floor or the cap",
         )
 
@@ -171,13 +170,10 @@ def observed(curves: Iterable[Curve]) -> CurveOn:
 
 
 def floater_leg(
-    terms: Floating, maturity: date, frequency: int, count: int, live: int, today: date, as_of: date
+    terms: Floating, facts: DatedFacts, maturity: date, frequency: int, count: int, live: int, today: date
 ) -> Leg:
-    """For the first `live` of the last `count` terms. Rates are set in periods counted back from maturity.
-
-    `as_of` is the trade date for which the coupon was given.
-    """
-    months, currency = 12 // frequency, terms.currency
+    """A floater's leg for the first `live` of its last `count` terms. Its periods are counted back from maturity."""
+    months, currency, as_of = 12 // frequency, terms.currency, facts.as_of or today
     numbers = np.arange(count - 1, count - 1 - live, -1)
     left = numbers * months // terms.months + 1  # of each term, the periods left when its rate is set
     opens = [add_months(maturity, -each * terms.months) for each in left.tolist()]
@@ -188,7 +184,7 @@ def floater_leg(
     running = 1
     while add_months(maturity, -running * terms.months) > as_of:
         running += 1
-    given = dict(zip(range(running, 0, -1), (terms.coupon, *terms.next_coupon), strict=False))
+    given = dict(zip(range(running, 0, -1), (facts.running_coupon, *facts.next_coupon), strict=False))
     rates = floats([np.nan if (rate := given.get(each)) is None else rate for each in left.tolist()])
     for number, fixing, opening, missing in zip(left, fixings, opens, np.isnan(rates), strict=True):
         require(

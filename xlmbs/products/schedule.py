@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from xlmbs.core.arrays import Array, Integers, floats
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import remembered
 from xlmbs.market.calendars import SPOT_LAG, add_bank_days
 from xlmbs.market.tenor import DAYS_A_YEAR, MAX_YEARS, add_months, years_between
 from xlmbs.products.amortisation import balances, term_date, terms_after
@@ -241,15 +241,16 @@ def settlement_date(trade_date: date, settlement_days: int = SPOT_LAG) -> date:
 
 
 def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedule:
+    """The dates and amounts that one who buys the bond `today` gets, with what is known of its pool."""
     settlement = settlement_date(today, settlement_days)
-    count = terms_after(bond, settlement)
+    count = terms_after(bond.terms, settlement)
     require(
         count > 0,
-        f"the bond has matured: its last term {bond.maturity} is not after settlement on {settlement}",
+        f"the bond has matured: its last term {bond.terms.maturity} is not after settlement on {settlement}",
     )
-    require(count <= MAX_YEARS * bond.frequency, f"the bond runs for more than {MAX_YEARS} years")
-    age, months = bond.age_terms or 0, 12 // bond.frequency
-    scheduled = balances(bond, count + age)
+    require(count <= MAX_YEARS * bond.terms.frequency, f"the bond runs for more than {MAX_YEARS} years")
+    age, months = bond.facts.age_terms or 0, 12 // bond.terms.frequency
+    scheduled = balances(bond.terms, count + age, bond.facts.cashflows)
     at_settlement = scheduled[age]
     require(
         at_settlement > 0,
@@ -257,45 +258,46 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
     )
     live = int(np.count_nonzero(scheduled[age:]))  # published cash flows may end before maturity
     terms, notices, payments = _dates(
-        bond.maturity, bond.frequency, bond.notice_months, bond.bank_days, count
+        bond.terms.maturity, bond.terms.frequency, bond.terms.notice_months, bond.terms.bank_days, count
     )[:, :live]
-    previous, floating = term_date(bond, count).toordinal(), bond.floating
-    if bond.as_of and bond.next_prepayment is not None:
+    previous, floating = term_date(bond.terms, count).toordinal(), bond.terms.floating
+    if bond.facts.as_of and bond.facts.next_prepayment is not None:
         require(
-            terms_after(bond, settlement_date(bond.as_of)) == terms_after(bond, settlement_date(today)),
-            f"its data is of {bond.as_of}, so next_prepayment is for another term than {today}'s; import it anew",
+            terms_after(bond.terms, settlement_date(bond.facts.as_of))
+            == terms_after(bond.terms, settlement_date(today)),
+            f"its data is of {bond.facts.as_of}, so next_prepayment is for another term than {today}'s; import it anew",
         )
-    announced = bond.next_prepayment is not None and notices[0] <= today.toordinal()
+    announced = bond.facts.next_prepayment is not None and notices[0] <= today.toordinal()
     return Schedule(
         today=today,
         settlement=settlement,
-        coupon=bond.coupon,
-        frequency=bond.frequency,
+        coupon=bond.terms.coupon,
+        frequency=bond.terms.frequency,
         accrued=0.0,
         terms=terms,
         notices=notices,
         payments=payments,
         balances=scheduled[age + 1 :][:live] / at_settlement,
-        known=floats([bond.next_prepayment or 0.0] if announced else []),
+        known=floats([bond.facts.next_prepayment or 0.0] if announced else []),
         pool=Pool(
-            factor=bond.pool_factor,
-            survival=bond.pool_factor * _scheduled_fall(bond, count, scheduled),
-            average_prepayment=bond.average_prepayment,
-            age_terms=series_age(bond, count) if bond.age_terms is None else age,
-            critical_costs=bond.critical_costs,
-            interest_only=bond.io_until is not None,
+            factor=bond.facts.pool_factor,
+            survival=bond.facts.pool_factor * _scheduled_fall(bond, count, scheduled),
+            average_prepayment=bond.facts.average_prepayment,
+            age_terms=series_age(bond.terms, count) if bond.facts.age_terms is None else age,
+            critical_costs=bond.state.critical_costs,
+            interest_only=bond.terms.io_until is not None,
             issuer=bond.issuer,
-            loan_months=age * months or loan_age(live * months, bond.opening_years),
+            loan_months=age * months or loan_age(live * months, bond.terms.opening_years),
             isin=bond.isin,
             notices=_notices(bond, today, terms, notices, announced),
-            loan_sizes=bond.loan_sizes,
-            group_weights=bond.group_weights,
-            surprise=bond.surprise,
-            state_term=bond.state_term.toordinal() if bond.state_term else previous,
+            loan_sizes=bond.facts.loan_sizes,
+            group_weights=bond.state.group_weights,
+            surprise=bond.state.surprise,
+            state_term=bond.state.state_term.toordinal() if bond.state.state_term else previous,
         ),
-        callable=bond.callable,
+        callable=bond.terms.callable,
         last_term=previous,
-        leg=floater_leg(floating, bond.maturity, bond.frequency, count, live, today, bond.as_of or today)
+        leg=floater_leg(floating, bond.facts, bond.terms.maturity, bond.terms.frequency, count, live, today)
         if floating
         else None,
     ).accruing()
@@ -304,43 +306,47 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
 def _notices(
     bond: Bond, today: date, terms: Integers, deadlines: Integers, announced: bool
 ) -> Notices | None:
-    if bond.under_notice is None:
+    if bond.facts.under_notice is None:
         return None
-    counted, first = bond.notices_date or min(bond.as_of or today, today), int(announced)
+    counted, first = bond.facts.notices_date or min(bond.facts.as_of or today, today), int(announced)
     require(counted <= today, f"notices_date {counted} is after the trade date {today}")
-    at = int(terms.searchsorted(bond.notices_term.toordinal() - 7)) if bond.notices_term else first
-    if bond.notices_term:
+    at = (
+        int(terms.searchsorted(bond.facts.notices_term.toordinal() - 7)) if bond.facts.notices_term else first
+    )
+    if bond.facts.notices_term:
         require(
-            at < len(terms) and terms[at] <= bond.notices_term.toordinal(),
-            f"notices_term {bond.notices_term} is not a term that a buyer gets; update under_notice",
+            at < len(terms) and terms[at] <= bond.facts.notices_term.toordinal(),
+            f"notices_term {bond.facts.notices_term} is not a term that a buyer gets; update under_notice",
         )
-        require(at <= first, f"notices for {bond.notices_term} need next_prepayment, for the term before it")
+        require(
+            at <= first, f"notices for {bond.facts.notices_term} need next_prepayment, for the term before it"
+        )
     if at == len(terms):
         return None
-    if counted < today and not bond.notices_term:
-        before = add_months(date.fromordinal(terms[at]), -12 // bond.frequency)
+    if counted < today and not bond.facts.notices_term:
+        before = add_months(date.fromordinal(terms[at]), -12 // bond.terms.frequency)
         require(
-            counted >= add_months(before, -bond.notice_months) - timedelta(1),
+            counted >= add_months(before, -bond.terms.notice_months) - timedelta(1),
             f"under_notice is of {counted}, when notice could still be given for {before}; "
             "update it, or give notices_term",
         )
-    return Notices(int(terms[at]), bond.under_notice, int(deadlines[at]) - counted.toordinal())
+    return Notices(int(terms[at]), bond.facts.under_notice, int(deadlines[at]) - counted.toordinal())
 
 
 def _scheduled_fall(bond: Bond, count: int, scheduled: Array) -> float:
     """The balance `age_terms` ago over today's. Published cash flows that begin later say nothing of those terms."""
-    age = bond.age_terms or 0
+    age = bond.facts.age_terms or 0
     if (
         age
-        and bond.cashflows
-        and bond.cashflows.dates
-        and terms_after(bond, min(bond.cashflows.dates)) < count + age - 1
+        and bond.facts.cashflows
+        and bond.facts.cashflows.dates
+        and terms_after(bond.terms, min(bond.facts.cashflows.dates)) < count + age - 1
     ):
-        scheduled = balances(replace(bond, cashflows=None), count + age)
+        scheduled = balances(bond.terms, count + age)
     return float(scheduled[0] / scheduled[age])
 
 
-@lru_cache(maxsize=512)
+@remembered(512)
 def _dates(maturity: date, frequency: int, notice_months: int, bank_days: bool, count: int) -> Integers:
     """Rows of term, notice and payment dates for the last `count` terms."""
     rows = []

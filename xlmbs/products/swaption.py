@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import InvalidInput, require
+from xlmbs.core.memory import remembered
 from xlmbs.market.calendars import SPOT_LAG, Periods, add_bank_days, modified_following, periods, spot_date
 from xlmbs.market.curve import Curve
 from xlmbs.market.quotes import Swap, overnight_swap, standard_swap
@@ -82,7 +82,7 @@ def caplets(
     return options
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def _days(floating: Periods, fixed: Periods) -> tuple[Integers, Integers, Integers]:
     """All of a swap's days, and where among them it resets and pays its fixed leg."""
     days = np.union1d(floating.days, fixed.days)

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from xlmbs.core.arrays import Array, Integers, decay_integral, floats, increasing
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import KeyedByFields
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.tenor import years_between
 from xlmbs.rates.model import AHEAD, LONG_RATE
@@ -31,7 +32,7 @@ SHORT_TENOR = 2.0  # years
 
 
 @dataclass(frozen=True, eq=False)
-class GaussianModel:
+class GaussianModel(KeyedByFields):
     """sigma(t) is `scales[p]` x `sigma` on piece p; a piece ends at `breaks[p]`, and the last never ends.
 
     `sigma` is K by K, or has one such matrix for each piece.

@@ -1,7 +1,6 @@
 """From the issuers' files to bonds and histories."""
 
 import shutil
-from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -27,7 +26,7 @@ from xlmbs.functions import find_function
 from xlmbs.jobs.key import Key
 from xlmbs.jobs.runner import Runner
 from xlmbs.products.amortisation import balances, term_date
-from xlmbs.products.bond import PublishedRepayments
+from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.schedule import resolve
 
 NEW, OLD, OURS = "DK0009513665", "DK0009753469", "DK0000000019"
@@ -446,10 +445,10 @@ def test_a_whole_book_goes_through_the_data(tmp_path):
 
 def test_published_cash_flows_do_not_make_scheduled_repayments_look_prepaid():
     by_name = bond_from_name("NYK 4 01Oct33")
-    owed = balances(by_name, 34 + 20)
-    days = tuple(term_date(by_name, number) for number in range(33, -1, -1))
-    flows = PublishedRepayments(-np.diff(owed[20:]), days)
-    bond = replace(by_name, cashflows=flows, age_terms=20, pool_factor=owed[20] / owed[0])
+    owed = balances(by_name.terms, 34 + 20)
+    days = tuple(term_date(by_name.terms, number) for number in range(33, -1, -1))
+    flows = PublishedRepayments(tuple(-np.diff(owed[20:])), days)
+    bond = by_name.changed(cashflows=flows, age_terms=20, pool_factor=owed[20] / owed[0])
     assert resolve(bond, date(2025, 4, 7)).pool.survival == approx(1)
 
 

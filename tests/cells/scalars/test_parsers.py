@@ -175,8 +175,12 @@ def test_what_is_no_tenor_is_refused(cell):
 )
 def test_bond_names(name, issuer, coupon, io_until):
     bond = bond_from_name(name)
-    assert (bond.issuer, 100 * bond.coupon, bond.maturity) == (issuer, approx(coupon), date(2050, 10, 1))
-    assert bond.io_until == (io_until and date.fromisoformat(io_until))
+    assert (bond.issuer, 100 * bond.terms.coupon, bond.terms.maturity) == (
+        issuer,
+        approx(coupon),
+        date(2050, 10, 1),
+    )
+    assert bond.terms.io_until == (io_until and date.fromisoformat(io_until))
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_a_bond_called_on_its_first_term_pays_one_coupon():
 )
 def test_against_the_plain_method(coupon, oas, options, plain):
     nodes, weights = roots_jacobi(16, 2.2511 - 1, 0.0612 - 1)
-    schedule = resolve(Bond(coupon, date(2037, 10, 1)), date(2025, 4, 7), 0)
+    schedule = resolve(Bond.of(coupon, date(2037, 10, 1)), date(2025, 4, 7), 0)
     expected = plain_stanton.value(
         schedule,
         0.03,

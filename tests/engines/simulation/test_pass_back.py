@@ -25,7 +25,7 @@ OIS = call("CURVE_BUILD", "2025-04-07", illustrative("ois"))
 CURVE = unpack(call("CURVE_BUILD", "2025-04-07", illustrative("swaps"), OIS)).value
 SIGMA = np.array([[0.008, 0, 0], [-0.004, 0.006, 0], [0.001, -0.003, 0.004]])
 MODEL = GaussianModel(CURVE, np.array([0.02, 0.25, 1.5]), SIGMA, np.array([3.0]), np.array([1.1, 0.9]))
-BOND = Bond(0.04, date(2045, 4, 1), pool_factor=0.8, age_terms=8, average_prepayment=0.02)
+BOND = Bond.of(0.04, date(2045, 4, 1), pool_factor=0.8, age_terms=8, average_prepayment=0.02)
 OAS = 40 * BP
 GAIN = unpack(call("GAIN_MODEL")).value
 HELD_IN_RANGES = ProbitModel(
@@ -80,7 +80,7 @@ def test_the_slopes_to_variance_are_those_of_new_simulations(case):
 
 @pytest.mark.parametrize("maturity", [date(2025, 7, 1), date(2025, 10, 1), date(2060, 4, 1)])
 def test_the_fewest_paths_and_terms_and_more_terms_than_sobol_points_shape(maturity):
-    found = Valuer(MODEL, ProbitModel(), Settings(paths=256)).value(Bond(0.04, maturity)).pricer
+    found = Valuer(MODEL, ProbitModel(), Settings(paths=256)).value(Bond.of(0.04, maturity)).pricer
     down, up = (found.on_curve(CURVE.shifted(Shift.parallel(size))).value(OAS) for size in (-BP, BP))
     slopes = found.slopes(OAS)
     assert (slopes.to_discount + slopes.to_projection) @ slopes.times == approx(
@@ -113,7 +113,7 @@ def test_no_digit_depends_on_threads_earlier_questions_or_longer_bonds(monkeypat
     alone = risk(pricer())
     monkeypatch.setenv("XLMBS_THREADS", "3")
     valuer = Valuer(MODEL, GAIN, Settings(paths=4096))
-    valuer.value(Bond(0.03, date(2059, 10, 1))).pricer.slopes(0.0)
+    valuer.value(Bond.of(0.03, date(2059, 10, 1))).pricer.slopes(0.0)
     used = valuer.value(BOND).pricer
     used.rough_value(OAS + 0.3 * BP), used.value(OAS - 0.2 * BP)
     assert risk(used) == alone

@@ -39,7 +39,7 @@ def random_trees():
 @pytest.mark.parametrize("held", [{"ltv": 0.6}, {"ltv": 0.1, "pool_factor": 0.5, "q2": 1}])
 def test_the_kernel_agrees_with_walking_each_tree_along_each_path(held):
     model = random_trees().holding(held)
-    bond = Bond(0.05, date(2033, 10, 1), pool_factor=0.8, average_prepayment=0.03, age_terms=6)
+    bond = Bond.of(0.05, date(2033, 10, 1), pool_factor=0.8, average_prepayment=0.03, age_terms=6)
     schedule = resolve(bond, date(2025, 4, 7)).with_known([0.07])
     swaps = np.random.default_rng(1).uniform(0, 0.05, (len(schedule.terms) - 1, 16))
     found = model.along_paths(schedule, 1.5)(swaps)

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import lru_cache, wraps
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,45 +13,21 @@ from xlmbs.analytics.bonds.vol_shifts import VARIANCE_BUMP, VolShifts
 from xlmbs.core.arrays import BP, Array
 from xlmbs.core.errors import NoSolution
 from xlmbs.core.lazy import lazy
-from xlmbs.core.memory import Memory
+from xlmbs.core.memory import KeyedByFields, remembered
 from xlmbs.engines.pricer import Slopes
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.products.hedge import Product
 from xlmbs.products.schedule import CashFlows, Schedule
 from xlmbs.products.yields import Yield
 
-Value = TypeVar("Value")
-
 SPEED_BUMP = 0.1
 SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed is looked for
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _in_parallel(curve: Curve, size: float) -> Curve:
     """One object for all the bonds of a call, so that they share what is worked out on it."""
     return curve.shifted(Shift.parallel(size))
-
-
-_FIGURES = Memory(16_384)
-_SLOPES = Memory(1200)  # of about 10 KB each, and their models
-
-
-def _remembered(
-    memory: Memory, by_bump: bool = False
-) -> Callable[[Callable[["Analysis"], Value]], lazy[Value]]:
-    """A lazy property that later calls find too, so that formulas on one bond and price share their work."""
-
-    def decorate(compute: Callable[["Analysis"], Value]) -> lazy[Value]:
-        @wraps(compute)
-        def recall(self: "Analysis") -> Value:
-            if self.valuation.key is None:
-                return compute(self)
-            key = compute, self.valuer.key, self.valuation.key, self.dirty, by_bump and self.bump
-            return memory.get(key, lambda: compute(self))
-
-        return lazy(recall)
-
-    return decorate
 
 
 @dataclass(frozen=True)
@@ -65,7 +39,9 @@ class Sensitivity:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Analysis(KeyedByFields):
+    """Its slow figures are remembered, so that formulas on the same bond, price and models share them."""
+
     valuer: Valuer
     bond: Product
     valuation: Valuation
@@ -87,7 +63,8 @@ class Analysis:
         """What a return is a share of: the price, or a swap's or swaption's notional."""
         return self.dirty if self.schedule.funded else 100.0
 
-    @_remembered(_FIGURES)
+    @lazy
+    @remembered(4096)
     def oas(self) -> float:
         return self.valuation.oas(self.dirty) if self.schedule.funded else 0.0
 
@@ -119,7 +96,8 @@ class Analysis:
     def on_curve(self, curve: Curve) -> float:
         return self.moved(curve=curve)
 
-    @_remembered(_SLOPES)
+    @lazy
+    @remembered(1200)  # Each takes about 10 KB, and holds its model.
     def slopes(self) -> Slopes | None:
         """The derivatives of `moved`, if the engine has them."""
         valuation, rest = self._with_notices_given
@@ -129,11 +107,13 @@ class Analysis:
         down, up, step = dirty_at(-self.bump), dirty_at(self.bump), 100 * self.bump
         return Sensitivity((down - up) / (2 * step), (down + up - 2 * self.dirty) / step**2)
 
-    @_remembered(_FIGURES, by_bump=True)
+    @lazy
+    @remembered(4096)
     def to_curve(self) -> Sensitivity:
         return self._central(lambda size: self.on_curve(_in_parallel(self.valuation.curve, size)))
 
-    @_remembered(_FIGURES, by_bump=True)
+    @lazy
+    @remembered(4096)
     def to_short_rate(self) -> Sensitivity:
         return self._central(
             lambda size: self.on_curve(
@@ -197,7 +177,8 @@ class Analysis:
             f"they give {self.clean + min(gaps):.2f} to {self.clean + max(gaps):.2f}; set the option oas"
         )
 
-    @_remembered(_FIGURES)
+    @lazy
+    @remembered(4096)
     def prepayments(self) -> Array:
         return self.valuation.pricer.prepayments(self.oas)
 

@@ -15,7 +15,7 @@ from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.core.arrays import BP, Array, floats, increasing
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
-from xlmbs.core.memory import Memory
+from xlmbs.core.memory import remembered
 from xlmbs.engines.pricer import Slopes
 from xlmbs.market.bootstrap import build_curve
 from xlmbs.market.calendars import spot_date
@@ -100,11 +100,9 @@ def _agree(slopes: Slopes, bpv: float) -> bool:
     return math.isclose(parallel, bpv, rel_tol=0.01, abs_tol=0.02)
 
 
-_BUCKETS = Memory(8)
-
-
+@remembered(8)
 def buckets_on(curve: Curve, tenors: Sequence[When], basis: Basis, bump: float) -> Buckets:
-    return _BUCKETS.get((curve, basis, bump, *tenors), lambda: Buckets(curve, tenors, basis, bump))
+    return Buckets(curve, tenors, basis, bump)
 
 
 def _with_quotes_moved(curve: Curve, shift: Shift) -> Curve:

@@ -99,7 +99,7 @@ class Markets:
 
 def _announced(start: Analysis, day: date) -> tuple[float, ...]:
     """The bond's `next_prepayment`, which counts from its notice date."""
-    share = start.bond.next_prepayment if isinstance(start.bond, Bond) else None
+    share = start.bond.facts.next_prepayment if isinstance(start.bond, Bond) else None
     return (share,) if share is not None and start.schedule.notices[0] <= day.toordinal() else ()
 
 

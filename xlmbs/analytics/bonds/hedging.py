@@ -5,7 +5,7 @@ the book after some finite moves, since a callable's convexity changes too fast 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from xlmbs.analytics.bonds.scenarios import Scenario, scenario_price
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.analytics.bonds.vol_shifts import TENOR, VOL_BUMP
 from xlmbs.core.arrays import BP, Array, floats
+from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import KeyedByFields
 from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import Tenor
 from xlmbs.products.hedge import Hedge
@@ -37,11 +39,15 @@ def usual_swaptions(curve: Curve) -> list[Hedge]:
     return [swaption(*each) for each in USUAL_SWAPTIONS]
 
 
-class Hedger:
-    def __init__(self, valuer: Valuer, buckets: Buckets) -> None:
-        self._valuer, self._buckets = valuer, buckets
-        vol = VOL_SHIFT * valuer.vols.bump / VOL_BUMP
-        self._moves = [
+@dataclass(frozen=True, eq=False)
+class Hedger(KeyedByFields):
+    valuer: Valuer
+    buckets: Buckets
+
+    @lazy
+    def _moves(self) -> list[Scenario]:
+        vol = VOL_SHIFT * self.valuer.vols.bump / VOL_BUMP
+        return [
             Scenario("", sign * shift * SHIFT, vol=sign * size * vol)
             for shift, size in MOVES
             for sign in (-1, 1)
@@ -50,28 +56,28 @@ class Hedger:
     def risks(self, analysis: Analysis) -> Array:
         """In points: the change in each move, and then the bpv of each bucket."""
         changes = [scenario_price(analysis, move, False) - analysis.dirty for move in self._moves]
-        return np.append(changes, self._buckets.bpv(analysis))
+        return np.append(changes, self.buckets.bpv(analysis))
 
     def hedges(self, risks: Array, swaptions: Sequence[Hedge]) -> list[tuple[Hedge, float]]:
         """What to hold, with its nominal, beside a book with these `risks` in money."""
-        curve, count = self._valuer.model.curve, len(self._moves)
+        curve, count = self.valuer.model.curve, len(self._moves)
         swaptions, swaps = (
-            [hedge.fixed_on(curve) for hedge in kind] for kind in (swaptions, self._buckets.swaps)
+            [hedge.fixed_on(curve) for hedge in kind] for kind in (swaptions, self.buckets.swaps)
         )
         of_swaptions, of_swaps = (
             floats([self._of_one(hedge) for hedge in kind]) for kind in (swaptions, swaps)
         )
 
         def left(own: Array) -> Array:
-            return own[:count] + self._buckets.hedge(own[count:]) @ of_swaps[:, :count]
+            return own[:count] + self.buckets.hedge(own[count:]) @ of_swaps[:, :count]
 
         weights = 1 / np.maximum(np.abs(risks[:count]), LEAST_CHANGE * np.abs(risks[:count]).max() + 1e-100)
         effects = weights * [left(each) for each in of_swaptions]
         sizes = np.linalg.lstsq(effects.T, -weights * left(risks), rcond=1e-6)[0]
-        nominals = np.append(sizes, self._buckets.hedge((risks + sizes @ of_swaptions)[count:]))
+        nominals = np.append(sizes, self.buckets.hedge((risks + sizes @ of_swaptions)[count:]))
         pairs = zip([*swaptions, *swaps], nominals.tolist(), strict=True)
         return [(hedge, nominal) for hedge, nominal in pairs if abs(nominal) > DUST * np.abs(nominals).max()]
 
     def _of_one(self, hedge: Hedge) -> Array:
-        valuation = self._valuer.value(hedge)
-        return self.risks(Analysis(self._valuer, hedge, valuation, valuation.dirty(0.0))) / 100
+        valuation = self.valuer.value(hedge)
+        return self.risks(Analysis(self.valuer, hedge, valuation, valuation.dirty(0.0))) / 100

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.core.arrays import BP, Array, floats
 from xlmbs.core.errors import require
+from xlmbs.core.memory import remembered
 from xlmbs.core.progress import report
 from xlmbs.core.threads import parallel_map
 from xlmbs.prepayment.adjustments import Steps, adjusted
@@ -42,22 +42,22 @@ def imply(analyses: Sequence[Analysis], firmness: float) -> Implied:
         report(trial / (trial + 15), f"trial {trial}")
         return replace(valuer, prepayment=adjusted(valuer.prepayment, Steps(*steps.tolist())))
 
-    @lru_cache(maxsize=1)
-    def solved(steps: bytes) -> list[Analysis]:
-        moved = under(np.frombuffer(steps))
+    @remembered(1)
+    def solved(steps: Array) -> list[Analysis]:
+        moved = under(steps)
         found = [replace(each, valuer=moved, valuation=moved.of_schedule(each.schedule)) for each in analyses]
         parallel_map(lambda each: each.oas, found)
         return found
 
     def residuals(steps: Array) -> Array:
-        spreads = floats([each.oas for each in solved(steps.tobytes())])
+        spreads = floats([each.oas for each in solved(steps)])
         return (
             np.append((spreads - spreads.mean()) / np.sqrt(len(spreads)), firmness * STEP_COST * steps) / BP
         )
 
     def slopes(steps: Array) -> Array:
         """A step's effect on the price at the same OAS, over the spread risk: one price, where an OAS takes five."""
-        found = solved(steps.tobytes())
+        found = solved(steps)
         risks = floats(parallel_map(lambda each: each.dirty - each.valuation.dirty(each.oas + BP), found))
 
         def change(moved: Valuer) -> Array:
@@ -77,5 +77,5 @@ def imply(analyses: Sequence[Analysis], firmness: float) -> Implied:
     steps = least_squares(
         residuals, np.zeros(count), slopes, (-MOST, MOST), ftol=1e-3, xtol=1e-3, max_nfev=12
     ).x
-    found = solved(steps.tobytes())
+    found = solved(steps)
     return Implied(found[0].valuer.prepayment, Steps(*steps.tolist()), floats([each.oas for each in found]))

@@ -127,7 +127,7 @@ class Holding:
     def valuation(self, curve: Curve, projection: Projection) -> Valuation:
         schedule = replace(self.deal.schedule, accrued=self.accrued / 100)
         pricer = SecurityPricer(curve, schedule.times, projection, self.index, self.security.size)
-        return Valuation(curve, schedule, pricer)
+        return Valuation(pricer, curve, schedule, pricer)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,15 @@
 """Prices after a move of the market."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.valuation import Valuer
+from xlmbs.core.memory import KeyedByFields
 from xlmbs.market.curve import Shift
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class Scenario(KeyedByFields):
     """Moves as decimals: of all zero rates (or of the short rate), of the curve's shape, of vols and of the OAS."""
 
     name: str | float
@@ -17,12 +17,6 @@ class Scenario:
     shape: Shift | None = None
     vol: float = 0.0
     spread: float = 0.0
-
-    @property
-    def key(self) -> Hashable:
-        """Equal for equal scenarios."""
-        shape = self.shape and (self.shape.times.tobytes(), self.shape.sizes.tobytes(), self.shape.decay)
-        return tuple((vars(self) | {"shape": shape}).values())
 
     def shifts(self, valuer: Valuer, of_short_rate: bool, share: float = 1.0) -> tuple[Shift, ...]:
         level = (

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
-from functools import lru_cache, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -13,7 +13,7 @@ from xlmbs.analytics.bonds.vol_shifts import VolShifts, vol_shifts
 from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import InvalidInput, NoSolution
 from xlmbs.core.lazy import lazy
-from xlmbs.core.memory import Memory, token
+from xlmbs.core.memory import KeyedByFields, remembered
 from xlmbs.core.roots import OutOfRange, solve_decreasing
 from xlmbs.engines.catalogue import option_premiums, prepare
 from xlmbs.engines.closed_forms.fixed_speed import FixedPricer
@@ -31,11 +31,14 @@ MAX_VARIANTS = 5  # as each may hold its own simulated paths
 PRICE_TOLERANCE = 1e-9  # relative: 1e-7 points
 ROUGH_TOLERANCE = 1e-4
 
-_SCHEDULES = Memory(2048)
+# Calls on one date share each bond's schedule, and with it whatever is remembered under the schedule.
+_bond_schedule = remembered(4096)(resolve)
+_hedge_schedule = remembered(1024)(Hedge.schedule)
+_with_known = remembered(1024)(Schedule.with_known)
 
 
 @dataclass(frozen=True, eq=False)
-class Valuer:
+class Valuer(KeyedByFields):
     """The models and conventions that the bonds of one call share."""
 
     model: RateModel
@@ -43,36 +46,31 @@ class Valuer:
     settings: Settings = Settings()
     settlement_days: int = SPOT_LAG
     overrides: tuple[float, ...] = ()  # the shares prepaid in the next terms
-    _variants: dict[Hashable, "Valuer"] = field(default_factory=dict, init=False)
+    _variants: dict[Hashable, "Valuer"] = field(default_factory=dict, init=False, compare=False)
 
     @lazy
     def factory(self) -> PricerFactory:
         return prepare(self.model, self.prepayment, self.settings)
 
-    @lazy
-    def key(self) -> Hashable:
-        """Equal only for valuers that give the same prices."""
-        return token(*(getattr(self, each.name) for each in fields(self) if each.init))
-
     def schedule(self, bond: Product) -> Schedule:
         if isinstance(bond, Hedge):
-            return bond.schedule(self.model.curve)
-        terms = bond, self.model.curve.date, self.settlement_days
-        schedule = _SCHEDULES.get(terms, lambda: resolve(*terms))
-        return schedule.with_known(self.overrides) if self.overrides else schedule
+            return _hedge_schedule(bond, self.model.curve)
+        schedule = _bond_schedule(bond, self.model.curve.date, self.settlement_days)
+        return _with_known(schedule, self.overrides) if self.overrides else schedule
 
     def value(self, bond: Product) -> "Valuation":
-        found = self.of_schedule(self.schedule(bond))
-        return Valuation(found.curve, found.schedule, found.pricer, (self.key, bond))
+        return self.of_schedule(self.schedule(bond))
 
     def of_schedule(self, schedule: Schedule) -> "Valuation":
         curve = self.model.curve
         if schedule.leg:
             pricer = LegPricer(partial(option_premiums, self.settings), self.model, schedule, schedule.leg)
-            return Valuation(curve, pricer.projected, pricer)
+            return Valuation(self, curve, pricer.projected, pricer)
         if not schedule.callable:
-            return Valuation(curve, schedule, FixedPricer(curve, schedule, np.zeros(len(schedule.terms))))
-        return Valuation(curve, schedule, self.factory(schedule))
+            return Valuation(
+                self, curve, schedule, FixedPricer(curve, schedule, np.zeros(len(schedule.terms)))
+            )
+        return Valuation(self, curve, schedule, self.factory(schedule))
 
     def with_model(self, model: RateModel) -> "Valuer":
         return replace(self, model=model)
@@ -111,11 +109,13 @@ class Valuer:
 
 
 @dataclass(frozen=True, eq=False)
-class Valuation:
+class Valuation(KeyedByFields):
+    """A schedule that is ready to be priced at any spread, on a curve that may be a shifted one."""
+
+    source: object  # What made the pricer of this curve and schedule: a `Valuer`, or else the pricer itself.
     curve: Curve
     schedule: Schedule
-    pricer: Pricer
-    key: Hashable = None  # what it was made of, if that is just a valuer and a bond
+    pricer: Pricer = field(compare=False)
 
     @property
     def accrued(self) -> float:
@@ -143,7 +143,7 @@ class Valuation:
         return Slopes.weighted([found, carried], [self.at_settlement(1.0, oas), 1.0])
 
     def on_curve(self, curve: Curve) -> "Valuation":
-        return Valuation(curve, self.schedule, self.pricer.on_curve(curve))
+        return Valuation(self.source, curve, self.schedule, self.pricer.on_curve(curve))
 
     def shifted(self, *shifts: Shift) -> "Valuation":
         return self.on_curve(self.curve.shifted(*shifts))
@@ -172,6 +172,6 @@ class Valuation:
             ) from None
 
 
-@lru_cache(maxsize=128)
+@remembered(128)
 def _discount(curve: Curve, time: float) -> float:
     return float(curve.discount(time))

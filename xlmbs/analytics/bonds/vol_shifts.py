@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from xlmbs.core.arrays import BP, Array, floats, increasing
 from xlmbs.core.errors import InvalidInput, NoSolution, require
-from xlmbs.core.memory import Memory
+from xlmbs.core.memory import remembered
 from xlmbs.engines.catalogue import option_premium, option_premiums
 from xlmbs.engines.pricer import Settings
 from xlmbs.market.tenor import Tenor, When
@@ -89,8 +89,6 @@ class VolShifts:
         )
 
 
-_SHIFTS = Memory(8)
-
-
+@remembered(8)
 def vol_shifts(model: RateModel, settings: Settings, expiries: Sequence[When] = EXPIRIES) -> VolShifts:
-    return _SHIFTS.get((model, settings, tuple(expiries)), lambda: VolShifts(model, settings, expiries))
+    return VolShifts(model, settings, expiries)

@@ -1,7 +1,7 @@
 """The `bonds` argument: handles, market names, or a table with a row a bond."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -28,10 +28,11 @@ from xlmbs.cells.tables import (
     split_list,
 )
 from xlmbs.cells.values import Cell, CellError, Grid, is_blank_row, is_single, quoted, unexpected
-from xlmbs.core.arrays import floats
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
-from xlmbs.core.memory import Memory
-from xlmbs.products.bond import Amortisation, Bond, PublishedRepayments
+from xlmbs.core.memory import remembered
+from xlmbs.products.bond import Bond
+from xlmbs.products.bond_terms import Amortisation
+from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
@@ -57,7 +58,7 @@ _schedule_handle = handle_of(PublishedRepayments, "cash flows from MBS_SCHEDULE"
 def _repayments(grid: Grid) -> PublishedRepayments:
     if is_single(grid) and is_handle(grid[0][0]):
         return _schedule_handle(grid[0][0])
-    return PublishedRepayments(floats(read_list(split_list(grid), numbers.number)))
+    return PublishedRepayments(_numbers(grid))
 
 
 def _numbers(grid: Grid) -> tuple[float, ...]:
@@ -76,7 +77,7 @@ Repayments = Annotated[PublishedRepayments, Whole(_repayments)]
 
 @dataclass(frozen=True)
 class BondOptions(Options):
-    """Each is named as its field of `Bond`, and is also a column of a bond table."""
+    """Each is named as its field in one of the parts of `Bond`, and is also a column of a bond table."""
 
     io_until: Annotated[date, Each(dates.day)] | None = option(None, "The last term without repayment.")
     amortisation: Amortisation | None = option(None, "Default annuity.")
@@ -138,8 +139,8 @@ class BondOptions(Options):
 
     def applied_to(self, bond: Bond) -> Bond:
         if self.amortisation == "bullet":  # all its loans end together, whenever they began
-            bond = replace(bond, opening_years=0.0)
-        return replace(bond, **{name: value for name, value in vars(self).items() if value is not None})
+            bond = bond.changed(opening_years=0.0)
+        return bond.changed(**{name: value for name, value in vars(self).items() if value is not None})
 
 
 @dataclass(frozen=True)
@@ -197,6 +198,7 @@ def read_bond(cell: Cell, stated: Stated | None = None) -> Bond:
     return bond_from_name(cell, stated or Stated())
 
 
+@remembered(8192)
 def read_holding(cell: Cell) -> Product:
     if is_handle(cell):
         held = read_handle(cell).value
@@ -241,7 +243,7 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
             max(coupons, default=0) < 0.2 or not any(0.1 <= coupon < 0.2 for coupon in coupons),
             "column coupon: among percentages, a coupon below 0.2 could be either unit; put % in the header",
         )
-        found = {row.number: _entry(_holding_of_row, row, "") for row in table.rows}
+        found = {row.number: _entry("", _holding_in, row.number, row.cells) for row in table.rows}
         span = range(table.header_row + 1, max(found) + 1)
         below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
         unread = tuple(header for header in table.unread if not _is_beside(header_unit(header)[0]))
@@ -259,7 +261,7 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     while cells[-1] is None:
         cells.pop()
     entries = [
-        None if cell is None else _entry(read_holding, cell, at)
+        None if cell is None else _entry(at, read_holding, cell)
         for cell, at in zip(cells, places, strict=False)
     ]
     return BondList(entries, places, across, rows_below=max([len(cells), *totals]) - len(cells))
@@ -269,18 +271,18 @@ def _is_beside(header: str) -> bool:
     return header in _BESIDE or bool(_REMARK.fullmatch(header))
 
 
-_ENTRIES = Memory(8192)
-
-
-def _entry(read: Callable[[Any], Product], source: Row | Cell, place: str) -> Product | Refusal:
-    """The same cells give the same object as last time, by which its results are remembered."""
-    cells = source.cells if isinstance(source, Row) else {"": source}
-    key = *cells, *cells.values(), *map(type, cells.values())  # TRUE is not 1
+def _entry(place: str, read: Callable[..., Product], *source: object) -> Product | Refusal:
+    """What `read` makes of a row or a cell, or its refusal with the place in front."""
     try:
-        with located("bonds"), located(place):
-            return _ENTRIES.get(key, lambda: read(source))
+        return read(*source)
     except Refusal as refusal:
+        refusal.args = (": ".join(filter(None, ["bonds", place, str(refusal)])),)
         return refusal
+
+
+@remembered(8192)
+def _holding_in(number: int, cells: Mapping[str, Cell]) -> Product:
+    return _holding_of_row(Row(number, cells))
 
 
 def _holding_of_row(row: Row) -> Product:
@@ -304,7 +306,7 @@ def _holding_of_row(row: Row) -> Product:
             if row.has(name)
         }
     )
-    if held.floating if held else is_floater(row):
+    if held.terms.floating if held else is_floater(row):
         bond, idle = floater_of_row(row, held), [*HEDGE_COLUMNS]
         with located(f"row {row.number}"):
             bond = options.applied_to(bond)
@@ -312,7 +314,7 @@ def _holding_of_row(row: Row) -> Product:
         bond, idle = _bond_of_row(row, options), [*FLOATER_COLUMNS, *HEDGE_COLUMNS]
     filled = (column for column in idle if column not in _BESIDE and not is_hole(row.cells.get(column)))
     unused = tuple(f"its {column} is for another kind of holding" for column in filled)
-    return replace(bond, unused=bond.unused + unused) if unused else bond
+    return bond.changed(unused=bond.unused + unused) if unused else bond
 
 
 def _bond_of_row(row: Row, options: BondOptions) -> Bond:
@@ -330,15 +332,15 @@ def _bond_of_row(row: Row, options: BondOptions) -> Bond:
     if row.has("coupon") or row.has("maturity") or (name is None and "coupon" in row.cells):
         coupon, maturity = row.read("coupon", numbers.coupon), row.read("maturity", read_maturity)
         with located(f"row {row.number}"):
-            bond = _with_name(Bond(coupon, maturity), name, stated)
+            bond = _with_name(Bond.of(coupon, maturity), name, stated)
     else:
         bond = row.read("name", partial(read_bond, stated=stated))
     with located(f"row {row.number}"):
-        if stated.io_years and options.io_until not in (None, bond.io_until):
+        if stated.io_years and options.io_until not in (None, bond.terms.io_until):
             unused += (f"{stated.io_years} years without repayment give way to io_until",)
         bond = options.applied_to(bond)
-        require(stated.interest_only is not False or not bond.io_until, IO_DENIED)
-        return replace(bond, unused=bond.unused + unused) if unused else bond
+        require(stated.interest_only is not False or not bond.terms.io_until, IO_DENIED)
+        return bond.changed(unused=bond.unused + unused) if unused else bond
 
 
 def _with_name(bond: Bond, name: Cell, stated: Stated) -> Bond:

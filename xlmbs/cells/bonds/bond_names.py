@@ -7,12 +7,13 @@ name that both a callable bond and a bullet could have.
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
 
 from xlmbs.cells.bonds.bond_words import GOVERNMENT, Said, said_by
 from xlmbs.core.errors import InvalidInput, require
+from xlmbs.core.memory import remembered
 from xlmbs.market.tenor import add_months
-from xlmbs.products.bond import Amortisation, Bond
+from xlmbs.products.bond import Bond
+from xlmbs.products.bond_terms import Amortisation
 
 OPENING_YEARS = 3.0
 LOAN_YEARS = 30
@@ -38,15 +39,15 @@ class Stated(Said):
 _NOTHING = Stated()
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def bond_from_name(name: str, stated: Stated = _NOTHING) -> Bond:
     said = _fixed_rate(name)
     if said.unknown or not said.coupons or not (said.maturity or said.year):
         raise InvalidInput(f"cannot read {name[:60]!r} as a bond: {_lack(said)}")
     require(len(said.coupons) == 1, f"the coupon in {name[:60]!r} could lack a comma; write it with a % sign")
-    bond = _of_kind(Bond(said.coupons[0], _maturity(said), name=name), said, stated)
+    bond = _of_kind(Bond.of(said.coupons[0], _maturity(said), name=name), said, stated)
     require(
-        bond.amortisation != "bullet" or said.maturity or said.month or said.issuer == GOVERNMENT,
+        bond.terms.amortisation != "bullet" or said.maturity or said.month or said.issuer == GOVERNMENT,
         f"{name[:60]!r} is a bullet, which may be due in any quarter; give its date, as in NYK 1 01Jan30 Blt",
     )
     return bond
@@ -65,7 +66,7 @@ def _lack(said: Said) -> str:
 
 def labelled(bond: Bond, label: str, stated: Stated = _NOTHING) -> Bond:
     """A bond with the coupon and maturity that stand beside its label. What the label says counts, and must agree."""
-    said, bond = _fixed_rate(label), replace(bond, name=label)
+    said, bond = _fixed_rate(label), bond.changed(name=label)
     is_dated = bool(said.maturity or said.year)
     is_whole = bool(said.coupons) and is_dated
     if not (is_whole and (said.issuer or said.percent or not said.unknown)) and not (
@@ -73,11 +74,12 @@ def labelled(bond: Bond, label: str, stated: Stated = _NOTHING) -> Bond:
     ):
         return _of_own_label(bond, said, stated)
     coupon = next(
-        (each for each in said.coupons if _same(each, bond.coupon)), (*said.coupons, bond.coupon)[0]
+        (each for each in said.coupons if _same(each, bond.terms.coupon)),
+        (*said.coupons, bond.terms.coupon)[0],
     )
-    is_completed = not (said.maturity or said.month) and said.year == bond.maturity.year
-    is_completed &= bond.maturity.day == 1 or said.issuer == GOVERNMENT
-    named = replace(bond, coupon=coupon, maturity=bond.maturity if is_completed else _maturity(said))
+    is_completed = not (said.maturity or said.month) and said.year == bond.terms.maturity.year
+    is_completed &= bond.terms.maturity.day == 1 or said.issuer == GOVERNMENT
+    named = bond.changed(coupon=coupon, maturity=bond.terms.maturity if is_completed else _maturity(said))
     series = next((word for word in said.unknown if re.search(r"[0-9][A-Z]|[A-Z][0-9]", word)), "")
     require(
         not series or stated.callable is not None,
@@ -91,18 +93,18 @@ def labelled(bond: Bond, label: str, stated: Stated = _NOTHING) -> Bond:
 def with_stated(bond: Bond, stated: Stated) -> Bond:
     """A bond from a handle, which has its kind already."""
     require(
-        stated.amortisation in (None, bond.amortisation),
-        f"the handle's amortisation is {bond.amortisation}, but the row says {stated.amortisation}",
+        stated.amortisation in (None, bond.terms.amortisation),
+        f"the handle's amortisation is {bond.terms.amortisation}, but the row says {stated.amortisation}",
     )
-    is_callable = bond.callable if stated.callable is None else stated.callable
-    return _with_interest_only(replace(bond, callable=is_callable), Said(), stated)
+    is_callable = bond.terms.callable if stated.callable is None else stated.callable
+    return _with_interest_only(bond.changed(callable=is_callable), Said(), stated)
 
 
 def _of_own_label(bond: Bond, said: Said, stated: Stated) -> Bond:
     """A label that is no market name. Its words for a kind of bond count, and its numbers do not."""
     require(
-        not said.percent or _same(said.coupons[0], bond.coupon),
-        f"the name {bond} disagrees with the coupon {bond.coupon:.3%} beside it",
+        not said.percent or _same(said.coupons[0], bond.terms.coupon),
+        f"the name {bond} disagrees with the coupon {bond.terms.coupon:.3%} beside it",
     )
     is_bullet = "bullet" in (said.amortisation, stated.amortisation) or said.issuer == GOVERNMENT
     amortisation = stated.amortisation or said.amortisation
@@ -117,14 +119,15 @@ def _of_own_label(bond: Bond, said: Said, stated: Stated) -> Bond:
     )
     if is_bullet and amortisation in ("bullet", None):
         return _bullet(bond, bool(is_callable))
-    bond = replace(bond, amortisation=amortisation or "annuity", callable=is_callable is not False)
+    bond = bond.changed(amortisation=amortisation or "annuity", callable=is_callable is not False)
     return _with_interest_only(bond, said, stated)
 
 
 def agreeing(named: Bond, bond: Bond) -> Bond:
     require(
-        _same(named.coupon, bond.coupon) and named.maturity == bond.maturity,
-        f"the name {named} disagrees with the coupon {bond.coupon:.3%} and maturity {bond.maturity} beside it",
+        _same(named.terms.coupon, bond.terms.coupon) and named.terms.maturity == bond.terms.maturity,
+        f"the name {named} disagrees with the coupon {bond.terms.coupon:.3%} "
+        f"and maturity {bond.terms.maturity} beside it",
     )
     return named
 
@@ -152,23 +155,25 @@ def _maturity(said: Said) -> date:
 
 def _of_kind(bond: Bond, said: Said, stated: Stated) -> Bond:
     """The bond of a market name."""
-    bond = replace(bond, issuer=said.issuer or stated.issuer, isin=said.isin)
+    bond = bond.changed(issuer=said.issuer or stated.issuer, isin=said.isin)
     amortisation = stated.amortisation or said.amortisation
     is_callable = said.callable if stated.callable is None else stated.callable
     if bond.issuer == GOVERNMENT:
-        require(not _same(bond.coupon, 0.001), f"the government's {bond.coupon:.1%} bonds are index-linked")
+        require(
+            not _same(bond.terms.coupon, 0.001),
+            f"the government's {bond.terms.coupon:.1%} bonds are index-linked",
+        )
         amortisation, is_callable = amortisation or "bullet", bool(is_callable)
     if stated.amortisation_option:
         is_usual = stated.amortisation_option != "bullet" or _may_be_bullet(bond)
         amortisation = stated.amortisation_option if is_usual else amortisation or "annuity"
     if not (amortisation or said.interest_only or stated.interest_only or is_callable):
-        is_bullet = bond.maturity <= LAST_BULLET if is_callable is False else _is_bullet(bond, said)
+        is_bullet = bond.terms.maturity <= LAST_BULLET if is_callable is False else _is_bullet(bond, said)
         amortisation = "bullet" if is_bullet else None
     if amortisation == "bullet":
         require(not said.interest_only, f"{bond} says both bullet and interest-only")
         return _bullet(bond, bool(is_callable))
-    bond = replace(
-        bond,
+    bond = bond.changed(
         amortisation=amortisation or "annuity",
         callable=is_callable is not False,
         opening_years=OPENING_YEARS,
@@ -177,16 +182,16 @@ def _of_kind(bond: Bond, said: Said, stated: Stated) -> Bond:
 
 
 def _bullet(bond: Bond, is_callable: bool) -> Bond:
-    return replace(bond, amortisation="bullet", callable=is_callable, frequency=4 if is_callable else 1)
+    return bond.changed(amortisation="bullet", callable=is_callable, frequency=4 if is_callable else 1)
 
 
 def _may_be_bullet(bond: Bond) -> bool:
-    return bond.maturity <= LAST_BULLET and bond.coupon < 0.0201
+    return bond.terms.maturity <= LAST_BULLET and bond.terms.coupon < 0.0201
 
 
 def _is_bullet(bond: Bond, said: Said) -> bool:
     """For a name with no word for its kind. Refuses where the market has both."""
-    coupon, maturity = bond.coupon, bond.maturity
+    coupon, maturity = bond.terms.coupon, bond.terms.maturity
     require(
         not (_same(coupon, 0.025) and maturity.month in (1, 7)),
         f"{bond} could be index-linked, as most 2.5% bonds due in January or July are; if it is not, add the word "
@@ -212,7 +217,7 @@ def _is_bullet(bond: Bond, said: Said) -> bool:
 
 
 def _with_interest_only(bond: Bond, said: Said, stated: Stated) -> Bond:
-    is_so = said.interest_only or bond.io_until
+    is_so = said.interest_only or bond.terms.io_until
     require(stated.interest_only is not False or not is_so, IO_DENIED)
     require(
         not (stated.interest_only and said.interest_only is False),
@@ -222,7 +227,7 @@ def _with_interest_only(bond: Bond, said: Said, stated: Stated) -> Bond:
         len({said.io_years, stated.io_years} - {None}) < 2,
         f"the name says {said.io_years} years without repayment, but the column beside it says {stated.io_years}",
     )
-    if stated.io_years or (not bond.io_until and (is_so or stated.interest_only)):
+    if stated.io_years or (not bond.terms.io_until and (is_so or stated.interest_only)):
         return _interest_only(bond, stated.io_years or said.io_years or INTEREST_ONLY_YEARS)
     return bond
 
@@ -232,4 +237,4 @@ def _interest_only(bond: Bond, years: int) -> Bond:
         0 < years <= LOAN_YEARS,
         f"an interest-only period of {years} years does not fit a {LOAN_YEARS}-year loan",
     )
-    return replace(bond, io_until=add_months(bond.maturity, -max(12 * (LOAN_YEARS - years), 3)))
+    return bond.changed(io_until=add_months(bond.terms.maturity, -max(12 * (LOAN_YEARS - years), 3)))

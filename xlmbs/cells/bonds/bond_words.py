@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 from xlmbs.cells.scalars import dates
-from xlmbs.products.bond import Amortisation
+from xlmbs.core.memory import remembered
+from xlmbs.products.bond_terms import Amortisation
 
 GOVERNMENT = "DK"
 
@@ -121,7 +121,7 @@ _WITH_MONTH = re.compile(r"(?<!\w)[0-9]{1,2}[-. ]{0,2}([A-Z]{3,9})[-. ]{0,2}(?:[
 _IN_DIGITS = re.compile(r"(?<!\w)([0-9]{1,4})[-./]([0-9]{1,2})[-./]([0-9]{4}|[0-9]{2})(?![0-9])")
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def said_by(name: str) -> Said:
     """Raises only for a date that does not exist or could be two."""
     text = " ".join(name[:200].upper().translate(_TIDY).split()).removeprefix("XCSE").replace("%3A", ",")

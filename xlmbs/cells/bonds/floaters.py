@@ -1,6 +1,7 @@
 """Floaters, from their options, their columns, or a name that holds the index: "NYK 2.91 01Jul27 CIBOR3M+15bp"."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Any, cast
@@ -19,6 +20,10 @@ from xlmbs.products.floating import CouponDays, Floating, Index
 
 FIRST_LONG_CAPPED = date(2038, 1, 1)  # capped floaters due from then on last as long as their 30-year loans
 
+_FACTS = {
+    "coupon": "running_coupon",
+    "next_coupon": "next_coupon",
+}  # Each column with its field of `DatedFacts`.
 _NAMES = r"CIBOR|CITA|EURIBOR"
 _MONTHS = r"(12|[136])"
 _INDEX = re.compile(
@@ -65,7 +70,7 @@ FloatingRate = Annotated[float, Each(floating_rate)]
 
 @dataclass(frozen=True)
 class FloatingOptions(Options):
-    """Each is named as its field of `Floating`, and is also a column of a bond table."""
+    """Each is also a column of a bond table."""
 
     coupon: FloatingRate | None = option(None, "The coupon of the period in which the trade date lies.")
     next_coupon: Annotated[tuple[float, ...], Whole(floating_rates)] | None = option(
@@ -91,17 +96,25 @@ class FloatingOptions(Options):
 FLOATER_COLUMNS = ("index", "spread", *(name for name in FloatingOptions.described() if name != "coupon"))
 
 
-def floater(terms: Floating, maturity: date) -> Bond:
-    """A bullet with a term at each reset."""
-    frequency = 12 // terms.months
-    return Bond(
-        terms.coupon or 0.0,
+def floater(given: Mapping[str, Any], maturity: date) -> Bond:
+    """A bullet with a term at each reset, from its index, months and spread and any of `FloatingOptions`."""
+    floating, facts = _terms_and_facts(given)
+    terms = Floating(**floating)
+    return Bond.of(
+        given.get("coupon") or 0.0,
         maturity,
         amortisation="bullet",
-        frequency=frequency,
+        frequency=12 // terms.months,
         callable=False,
         floating=terms,
+        **facts,
     )
+
+
+def _terms_and_facts(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What is given of a floater, divided into the fields of `Floating` and those of `DatedFacts`."""
+    terms = {name: value for name, value in given.items() if name not in _FACTS}
+    return terms, {fact: given[name] for name, fact in _FACTS.items() if name in given}
 
 
 def is_floater(row: Row) -> bool:
@@ -129,13 +142,14 @@ def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
         Row(row.number, {**row.cells, "bond_type": None, "rate_type": None, "currency": None})
     )
     with located(f"row {row.number}" * bool(row.number)):
-        if handle and handle.floating:
+        if handle and handle.terms.floating:
             require(
-                maturity in (None, handle.maturity),
-                f"the handle's maturity is {handle.maturity}, not {maturity}",
+                maturity in (None, handle.terms.maturity),
+                f"the handle's maturity is {handle.terms.maturity}, not {maturity}",
             )
-            terms = replace(handle.floating, **given)
-            return replace(handle, coupon=terms.coupon or handle.coupon, floating=terms)
+            floating, facts = _terms_and_facts(given)
+            coupon = given.get("coupon") or handle.terms.coupon
+            return handle.changed(coupon=coupon, floating=replace(handle.terms.floating, **floating), **facts)
         named, said = _of_name(label)
         require(
             said.other_kind in ("", "a floater"),
@@ -158,9 +172,7 @@ def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
         )
         if not (maturity := maturity or said.maturity):
             raise InvalidInput(f"the floater {label[:60]!r} needs the date of its maturity")
-        bond = replace(
-            floater(Floating(**named | given), maturity), name=label, issuer=said.issuer, isin=said.isin
-        )
+        bond = replace(floater(named | given, maturity), name=label, issuer=said.issuer, isin=said.isin)
         unused += tuple(
             f"the word {word} in its name is not understood" for word in said.unknown if said.maturity
         )
@@ -171,17 +183,17 @@ def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
             io_years=stated.io_years or said.io_years,
         )
         if _CAPPED.search(label.upper()):
-            bond = replace(bond, frequency=4)
+            bond = bond.changed(frequency=4)
             if maturity >= FIRST_LONG_CAPPED:
-                long = replace(
-                    bond, amortisation=stated.amortisation or "annuity", opening_years=OPENING_YEARS
+                long = bond.changed(
+                    amortisation=stated.amortisation or "annuity", opening_years=OPENING_YEARS
                 )
                 return replace(with_stated(long, replace(stated, callable=False)), unused=unused)
         if stated.amortisation in ("annuity", "serial") or stated.interest_only:
             unused += (
                 "a floater's loans outlast it, so it is taken as a bullet unless you give its cashflows",
             )
-        return replace(bond, unused=unused)
+        return bond.changed(unused=unused)
 
 
 def _of_name(label: str) -> tuple[dict[str, Any], Said]:

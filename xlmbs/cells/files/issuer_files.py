@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import date
-from functools import lru_cache
 from typing import TypeVar
 from xml.etree.ElementTree import Element, ParseError
 
@@ -13,6 +12,7 @@ from xlmbs.cells.tables import Row, read_table
 from xlmbs.cells.values import Cell, Grid, is_single, unexpected
 from xlmbs.core.disk import MAX_BYTES
 from xlmbs.core.errors import InvalidInput, located, require
+from xlmbs.core.memory import remembered
 from xlmbs.products.debtors import BORROWERS, SIZES, Debt
 
 Value = TypeVar("Value")
@@ -136,7 +136,7 @@ def _xml_money(cell: Cell) -> float:
     return float(plain[0]) if plain else 0.0 if cell is None else read_money(cell)
 
 
-@lru_cache(maxsize=5)  # one file for each issuer
+@remembered(5)  # one file for each issuer
 def ck92(content: bytes | str) -> tuple[Debt, ...]:
     debts: dict[tuple[str, str, int], Debt] = {}
     for number, record in enumerate(_records(content, "debitormasse", "CK92"), 1):

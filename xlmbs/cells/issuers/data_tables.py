@@ -119,12 +119,11 @@ class Data:
 
     def _term_columns(self, pools: Sequence[Pool], others: Sequence[str]) -> list[str]:
         """The usual ones, and those of `others` that any bond sets."""
-        bonds = [pool.series.bond for pool in pools]
-        blank = Bond(0.0, date.max)
+        specified = {name for pool in pools for name in pool.series.bond.specified()}
         rare = [name for name in dict.fromkeys(others) if name not in (*_TERMS, *STATE, "isin", "as_of")]
         return [
             *_TERMS,
-            *(name for name in rare if any(getattr(b, name) != getattr(blank, name) for b in bonds)),
+            *(name for name in rare if name in specified),
         ]
 
     def _unread(self) -> Iterator[list[object]]:
@@ -134,11 +133,17 @@ class Data:
 
 
 def _terms_of(series: Series, columns: Sequence[str]) -> list[object]:
-    bond = series.bond
-    cells = {name: _cell(getattr(bond, name)) for name in columns} | {"name": bond.name or series.isin}
-    if bond.floating:  # its handle holds the terms that these columns do not
-        cells = {name: bond.without_state() if name == "name" else None for name in columns}
+    bond, values = series.bond, series.bond.flat()
+    cells = {name: _cell(values[name]) for name in columns} | {"name": bond.name or series.isin}
+    if bond.terms.floating:  # its handle holds the terms that these columns do not
+        cells = {name: _floater_alone(bond) if name == "name" else None for name in columns}
     return [series.isin, *(cells[name] if series.terms else None for name in columns)]
+
+
+def _floater_alone(bond: Bond) -> Bond:
+    """The floater without the facts that have columns of their own."""
+    kept = ("cashflows", "running_coupon", "next_coupon")
+    return bond.undated().changed(**{name: getattr(bond.facts, name) for name in kept})
 
 
 def _cell(value: object) -> object:

@@ -125,7 +125,7 @@ def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell], by_name: bool = 
 
     def bond(row: Row) -> Bond | Cell:
         name, own = row.cells.get("name"), written.get(row.number)
-        has_no_pool = isinstance(own, Hedge) or (own and not own.callable)
+        has_no_pool = isinstance(own, Hedge) or (own and not own.terms.callable)
         if is_handle(name) or isinstance(own, Hedge) or (has_no_pool and not row.has("isin")):
             return name
         found = attempt(find, row.cells.get("isin") or name)
@@ -134,7 +134,7 @@ def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell], by_name: bool = 
             return name
         if isinstance(found, Refusal):
             raise found
-        if isinstance(found, Bond) and own and not found.floating:
+        if isinstance(found, Bond) and own and not found.terms.floating:
             agreeing(own, found)
         return found
 
@@ -164,7 +164,9 @@ class Joiner:
         for own in _as_written(grid).values():
             reports = self.reports.by_isin.get(own.isin.upper()) if isinstance(own, Bond) else None
             if isinstance(own, Bond) and reports and not of_kind(reports, Terms):
-                reports.append(Terms("the list of bonds", date.min, own.without_state()))
+                reports.append(
+                    Terms("the list of bonds", date.min, own.undated().changed(cashflows=own.facts.cashflows))
+                )
         data = Data(self.reports, day)
         self.notes.update(dict.fromkeys(self.reports.too_late(day)))
 

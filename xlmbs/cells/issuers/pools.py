@@ -1,6 +1,6 @@
 """A bond's pool on a date: each figure, and the report that it comes from."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -42,9 +42,7 @@ class Pool:
     def bond(self) -> Bond | None:
         state = {name: self.figures[name] for name in STATE if name in self.figures}
         unset: dict[str, Any] = dict.fromkeys(_COMING)
-        return (
-            replace(self.series.bond, **unset | state, as_of=self.series.day) if self.series.terms else None
-        )
+        return self.series.bond.changed(**unset | state, as_of=self.series.day) if self.series.terms else None
 
 
 def pool_of(series: Series, with_new_loans: bool = True) -> Pool:
@@ -53,9 +51,9 @@ def pool_of(series: Series, with_new_loans: bool = True) -> Pool:
     if not series.terms:
         series.note("missing", "", "no source gives its terms; add a table of isin and name")
     elif period == 0:
-        series.note("stale", series.terms.source, f"it matured on {series.bond.maturity}")
+        series.note("stale", series.terms.source, f"it matured on {series.bond.terms.maturity}")
     _debt(pool, period)
-    if series.bond.callable:
+    if series.bond.terms.callable:
         _debtors(pool)
         _coming_term(pool, period)
     _cash_flows(pool, period, with_new_loans)
@@ -88,11 +86,13 @@ def _debt(pool: Pool, period: int) -> None:
         outstanding *= 1 - history[number].drawing.prepaid if number in history else 1
     pool.take(latest, outstanding=outstanding)
     _compare(series, seen, latest, is_open)
-    if not (series.terms and series.bond.callable and period):
+    if not (series.terms and series.bond.terms.callable and period):
         return
     if unknown := [number for number in range(period, since) if number not in history]:
         series.note(
-            "stale", latest.source, f"the prepayment of {term_date(series.bond, unknown[0])} is not known"
+            "stale",
+            latest.source,
+            f"the prepayment of {term_date(series.bond.terms, unknown[0])} is not known",
         )
     peak, start = max(series.terms.peak or 0.0, *(each.amount for each in seen)), series.period(seen[0].day)
     closed = series.period(series.closing) if series.closing else start
@@ -109,7 +109,7 @@ def _age(pool: Pool, latest: Balance, period: int) -> None:
     past = [term for number, term in series.history.items() if number >= period and term.drawing.source]
     opened = series.terms and series.terms.opened
     if not opened and series.closing:
-        opened = add_months(series.closing, -round(12 * series.bond.opening_years))
+        opened = add_months(series.closing, -round(12 * series.bond.terms.opening_years))
     age = max(series.period(opened) - period if opened else 0, len(past))
     if opened or past:
         pool.take(latest, age_terms=age)
@@ -150,23 +150,26 @@ def _cash_flows(pool: Pool, period: int, with_new_loans: bool) -> None:
     if not (published and series.terms and period):
         return
     latest = published[-1]
-    bond = replace(series.bond, cashflows=latest.repayments)
+    bond = series.bond
     try:
-        left = balances(bond, period)[0]
+        left = balances(bond.terms, period, latest.repayments)[0]
     except Refusal as refusal:
         series.note("disagree", latest.source, f"{refusal}, so they are left out")
         return
     if not left:
         return
-    repayments, counted = latest.repayments, add_months(latest.repayments.dates[0], -12 // bond.frequency)
+    repayments, counted = (
+        latest.repayments,
+        add_months(latest.repayments.dates[0], -12 // bond.terms.frequency),
+    )
     if series.closing and counted < series.closing:
-        opened = series.terms.opened or add_months(series.closing, -round(12 * bond.opening_years))
+        opened = series.terms.opened or add_months(series.closing, -round(12 * bond.terms.opening_years))
         if with_new_loans and opened < counted:
-            repayments = with_loans_to_come(bond, opened, counted, series.closing)
+            repayments = with_loans_to_come(bond.terms, repayments, opened, counted, series.closing)
             series.note("assumed", latest.source, f"loans are made at the same pace until {series.closing}")
     pool.take(latest, cashflows=repayments)
     near = [each for each in series.balances if series.period(each.day) == series.period(counted)]
-    total = latest.repayments.amounts.sum()
+    total = sum(latest.repayments.amounts)
     if (
         near
         and repayments is latest.repayments
@@ -179,7 +182,7 @@ def _cash_flows(pool: Pool, period: int, with_new_loans: bool) -> None:
 
 def _given(pool: Pool, terms: Terms, period: int) -> None:
     """What a table of terms says of the pool counts, unless a report is newer."""
-    blank, series = Bond(terms.bond.coupon, terms.bond.maturity), pool.series
+    specified, series = terms.bond.specified(), pool.series
     is_current = terms.known == date.min or series.period(settlement_date(terms.known)) == period
     if not is_current:
         series.note(
@@ -188,8 +191,8 @@ def _given(pool: Pool, terms: Terms, period: int) -> None:
             f"a term has passed since {terms.known}, so its drawing and notices are left out",
         )
     for name in STATE:
-        given, other = getattr(terms.bond, name), pool.origins.get(name)
-        is_set = given != getattr(blank, name) or (name == "pool_factor" and terms.known > date.min)
+        given, other = getattr(terms.bond.facts, name), pool.origins.get(name)
+        is_set = name in specified or (name == "pool_factor" and terms.known > date.min)
         if not is_set or (other and date.min < terms.known < other.known):
             continue
         if name in _COMING and not is_current:

@@ -23,11 +23,11 @@ from xlmbs.cells.issuers.reports import (
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, Row, Table, find_table, header_unit, is_hole, is_total
 from xlmbs.cells.values import Cell, Grid, transposed, unexpected
-from xlmbs.core.arrays import floats
 from xlmbs.core.errors import Refusal, require
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.tenor import add_months
-from xlmbs.products.bond import Bond, PublishedRepayments
+from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.debtors import SIZES, Debt
 
 Value = TypeVar("Value")
@@ -254,7 +254,7 @@ def cash_flows_of(flows: list[tuple[date, float]], origin: Origin) -> CashFlows 
         return None
     days, amounts = zip(*sorted(flows), strict=True)
     known = origin.day or add_bank_days(add_months(days[0], -3), CASH_FLOW_LAG, "DKK")
-    return CashFlows(origin.name, known, PublishedRepayments(floats(amounts), days))
+    return CashFlows(origin.name, known, PublishedRepayments(amounts, days))
 
 
 def _terms_beside(grid: Grid, origin: Origin) -> Reports | None:

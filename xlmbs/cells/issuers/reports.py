@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from typing import Literal, NamedTuple, TypeVar
 
-from xlmbs.products.bond import Bond, PublishedRepayments
+from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import DatedFacts, PublishedRepayments
 
 ISIN = re.compile(r"[A-Z]{2}[0-9]{10}")  # as the Danish issuers have them
 
@@ -114,16 +115,9 @@ class Reports:
         return sorted(found, key=lambda report: report.known)
 
 
-STATE = (
-    "cashflows",
-    "pool_factor",
-    "age_terms",
-    "average_prepayment",
-    "next_prepayment",
-    "under_notice",
-    "notices_date",
-    "notices_term",
-    "loan_sizes",
+# The dated facts that the issuers' reports give, in the order of their columns.
+STATE = tuple(
+    each.name for each in fields(DatedFacts) if each.name not in ("as_of", "running_coupon", "next_coupon")
 )
 
 
@@ -132,7 +126,7 @@ def _terms_on(terms: Terms, day: date) -> Terms:
         terms = replace(terms, closed=None)
     if terms.known <= day:
         return terms
-    return replace(terms, known=date.min, bond=replace(terms.bond.without_state(), cashflows=None), peak=None)
+    return replace(terms, known=date.min, bond=terms.bond.undated(), peak=None)
 
 
 def of_kind(reports: list[Report], kind: type[Kind]) -> list[Kind]:

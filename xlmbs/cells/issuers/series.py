@@ -20,7 +20,7 @@ NEW_LOANS = 0.002  # a rise in the debt that no revision explains
 NOTICED_PART = 0.02
 SMALL_SHARE = 0.005  # which misleads no fit, however it left
 
-_QUARTERLY = Bond(0.0, date(2099, 10, 1))  # gives the terms of a bond of which nothing else is known
+_QUARTERLY = Bond.of(0.0, date(2099, 10, 1))  # gives the terms of a bond of which nothing else is known
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,9 @@ class Series:
         if not self.terms:
             return _QUARTERLY
         bond, opened, closing = self.terms.bond, self.terms.opened, self.terms.closed or self.terms.closes
-        if opened and closing and bond.opening_years:
-            return replace(
-                bond, opening_years=min(max(round(4 * years_between(opened, closing)) / 4, 0.0), 15.0)
+        if opened and closing and bond.terms.opening_years:
+            return bond.changed(
+                opening_years=min(max(round(4 * years_between(opened, closing)) / 4, 0.0), 15.0)
             )
         return bond
 
@@ -72,15 +72,15 @@ class Series:
     def closing(self) -> date | None:
         """The last day of new loans."""
         stated = self.terms and (self.terms.closed or self.terms.closes)
-        return stated or (usual_closing(self.bond) if self.terms else None)
+        return stated or (usual_closing(self.bond.terms) if self.terms else None)
 
     def period(self, day: date) -> int:
-        return terms_after(self.bond, day)
+        return terms_after(self.bond.terms, day)
 
     @lazy
     def _scheduled(self) -> Array:
         first = min([self.day, *(each.day for each in self.balances), *filter(None, [self.closing])])
-        return balances(replace(self.bond, cashflows=None), self.period(first) + 1)[::-1]
+        return balances(self.bond.terms, self.period(first) + 1)[::-1]
 
     def scheduled(self, earlier: int, later: int) -> float:
         """What the bond's terms leave of the debt from one period to a later one."""
@@ -90,7 +90,7 @@ class Series:
 
     def _number(self, report: Drawing | Notice) -> int | None:
         number = self.period(report.term)
-        if 0 <= (report.term - term_date(self.bond, number)).days <= 7:
+        if 0 <= (report.term - term_date(self.bond.terms, number)).days <= 7:
             return number
         self.note("disagree", report.source, f"{report.term} is no term of the bond, so its row is left out")
         return None
@@ -106,7 +106,7 @@ class Series:
                     self._differ(
                         f"the drawing of {drawing.term}", other, other.prepaid, drawing, drawing.prepaid
                     )
-                found[number] = replace(drawing, term=term_date(self.bond, number))
+                found[number] = replace(drawing, term=term_date(self.bond.terms, number))
         return found
 
     @lazy
@@ -130,7 +130,7 @@ class Series:
         )
 
     def is_final(self, notice: Notice) -> bool:
-        return notice.known >= add_months(notice.term, -self.bond.notice_months)
+        return notice.known >= add_months(notice.term, -self.bond.terms.notice_months)
 
     @lazy
     def balances(self) -> list[Balance]:
@@ -158,13 +158,17 @@ class Series:
     @lazy
     def history(self) -> dict[int, Term]:
         """By term, oldest first, with none left out between the first and the last."""
-        if not self.bond.callable:
+        if not self.bond.terms.callable:
             return {}
         found = {number: self._drawn(number) for number in self.drawings}
         for number, notice in self.notices.items():
             if number not in found and self.is_final(notice):
                 drawing = Drawing(
-                    notice.source, notice.known, term_date(self.bond, number), notice.share, is_derived=True
+                    notice.source,
+                    notice.known,
+                    term_date(self.bond.terms, number),
+                    notice.share,
+                    is_derived=True,
                 )
                 found[number] = Term(drawing, notice.share, "the share under notice after the deadline")
         if self.terms:
@@ -179,7 +183,9 @@ class Series:
                         found[number] = derived
         history = {}
         for number in range(max(found, default=-1), min(found, default=0) - 1, -1):
-            blank = Drawing("", self.day, term_date(self.bond, number), 0.0, is_derived=True, weight=0.0)
+            blank = Drawing(
+                "", self.day, term_date(self.bond.terms, number), 0.0, is_derived=True, weight=0.0
+            )
             history[number] = self._with_amounts(
                 number, found.get(number) or Term(blank, 0.0, "nothing is known")
             )
@@ -211,11 +217,11 @@ class Series:
 
     def _derived(self, number: int, dated: list[Balance]) -> Term | None:
         """From the first balance after the term, and the one before it that is nearest a term's length earlier."""
-        term, months = term_date(self.bond, number), 12 // self.bond.frequency
+        term, months = term_date(self.bond.terms, number), 12 // self.bond.terms.frequency
         at = bisect_left(dated, term, key=lambda each: each.day)
         after, start = dated[at], self.period(dated[at - 1].day)
         wanted = add_months(after.day, -months)
-        first = bisect_left(dated, term_date(self.bond, start), key=lambda each: each.day)
+        first = bisect_left(dated, term_date(self.bond.terms, start), key=lambda each: each.day)
         before = min(dated[first:at], key=lambda each: abs(each.day - wanted))
         end = self.period(after.day)
         if not (expected := before.amount * self.scheduled(start, end)):
@@ -235,7 +241,7 @@ class Series:
 
     def _unfit(self, number: int, left: float, before: list[Balance], price: float | None) -> str:
         """Why a fall in the debt is no measure of prepayment, if it is not."""
-        is_open = self.closing and term_date(self.bond, number + 1) < self.closing
+        is_open = self.closing and term_date(self.bond.terms, number + 1) < self.closing
         has_risen = any(later.amount > each.amount * (1 + NEW_LOANS) for each, later in pairwise(before))
         if is_open or has_risen or left < -NEW_LOANS:
             return "new loans"
@@ -245,4 +251,10 @@ class Series:
 
 
 def essence(bond: Bond) -> tuple[object, ...]:
-    return round(bond.coupon, 8), bond.maturity, bond.io_until, bond.amortisation, bond.callable
+    return (
+        round(bond.terms.coupon, 8),
+        bond.terms.maturity,
+        bond.terms.io_until,
+        bond.terms.amortisation,
+        bond.terms.callable,
+    )

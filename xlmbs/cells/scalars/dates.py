@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, timedelta
-from functools import lru_cache
 
 from xlmbs.cells.scalars.numbers import parse_number
 from xlmbs.cells.values import Cell, quoted, unexpected
 from xlmbs.core.errors import InvalidInput
+from xlmbs.core.memory import in_every_key, remembered
 from xlmbs.market.calendars import FIRST_DATE, LAST_DATE
 from xlmbs.market.tenor import MAX_YEARS, Tenor, When
 
@@ -36,6 +36,7 @@ _TENOR_UNITS = {
 _MONEY_MARKET = {"on": 1, "tn": 2, "sn": 3}  # the days to the end of overnight, tomorrow-next and spot-next
 
 _epoch: ContextVar[date] = ContextVar("epoch", default=EXCEL_EPOCH)
+in_every_key(_epoch)
 
 
 @contextmanager
@@ -100,7 +101,7 @@ def _day(cell: Cell) -> date | None:
     return _day(parsed[0]) if parsed and not parsed[1] else None
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def _day_from_text(cell: str) -> date | None:
     text = " ".join(cell.lower().split())
     if match := _YEAR_FIRST.fullmatch(text):
@@ -145,7 +146,7 @@ def _existing(cell: Cell, year: int, month: int, day_of_month: int) -> date:
         ) from None
 
 
-@lru_cache(maxsize=4096)
+@remembered(4096)
 def tenor_from_text(cell: str) -> Tenor | None:
     text = " ".join(cell.lower().split())
     if days := _MONEY_MARKET.get(text.replace("/", "")):

@@ -10,13 +10,12 @@ decision. Two sums on each date then give everything.
   adds v / 2 x (the bend - the derivative to each later factor x B^2).
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from xlmbs.core.arrays import Array, decay_integral
 from xlmbs.core.jit import kernel
 from xlmbs.core.lanes import item
+from xlmbs.core.memory import remembered
 from xlmbs.engines.pricer import Slopes
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.gaussian import GaussianModel
@@ -41,26 +40,22 @@ def lattice_slopes(model: RateModel, schedule: Schedule, levels: Array, bends: A
     slopes = -np.diff(levels, append=0.0)
     if not isinstance(model, GaussianModel):
         return Slopes(schedule.times, *slopes)
-    dates, to_curves = schedule.notice_times.tobytes() + schedule.times.tobytes(), slopes.sum(axis=0)
+    ends, payments, to_curves = schedule.notice_times, schedule.times, slopes.sum(axis=0)
 
     def to_variance(edges: Array) -> Array:
-        of_bends, of_slopes = _by_period(model, dates, edges.tobytes())
+        of_bends, of_slopes = _by_period(model, ends, payments, edges)
         return (of_bends * bends - of_slopes * to_curves).sum(axis=1) / 2
 
     return Slopes(schedule.times, slopes[0], slopes[1], to_variance)
 
 
-@lru_cache(maxsize=128)
-def _by_period(model: GaussianModel, dates: bytes, periods: bytes) -> tuple[Array, Array]:
+@remembered(128)
+def _by_period(model: GaussianModel, ends: Array, payments: Array, edges: Array) -> tuple[Array, Array]:
     """By period and date: its part v of the variance of the step to the date, and the sum of v B^2 for the term.
 
     Bonds of one maturity share them.
     """
-    (ends, payments), edges, decay = (
-        np.frombuffer(dates).reshape(2, -1),
-        np.frombuffer(periods),
-        model.decays[0],
-    )
+    decay = model.decays[0]
     cuts = np.union1d(ends, edges[edges < ends[-1]])  # each stretch lies in one step and one period
     steps, variances = ends.searchsorted(cuts[1:]), np.zeros((len(edges) - 1, len(ends)))
     fading = np.exp(-2 * decay * (ends[steps] - cuts[1:]))

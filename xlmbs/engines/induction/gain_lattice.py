@@ -7,7 +7,6 @@ been prepaid, and prepaying there costs the holder little, so the true weights w
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, absolute, aligned, item, larger, load, spread, store
 from xlmbs.core.lazy import lazy
-from xlmbs.core.memory import Memory
+from xlmbs.core.memory import remembered
 from xlmbs.engines.induction.adjoints import lattice_slopes, level_and_bend
 from xlmbs.engines.induction.lattices.blocks import Blocks, in_blocks, node_rows, step_back, step_forward
 from xlmbs.engines.induction.lattices.methods import Method, diffusion_of, term_lattices
@@ -32,7 +31,6 @@ from xlmbs.rates.model import RateModel
 NUDGE = 1e-6  # relative: the step by which the shares are differentiated
 
 _NOTHING = np.zeros((0, 0))
-_BORROWERS = Memory(1200)  # of about 40 KB each
 
 
 class _Problem(NamedTuple):
@@ -61,7 +59,7 @@ class GainPricer:
 
     @lazy
     def _factors(self) -> tuple[Array, Array]:
-        return _factors(self.curve, self.schedule.times.tobytes())
+        return _factors(self.curve, self.schedule.times)
 
     @lazy
     def _shares(self) -> Array:
@@ -97,13 +95,13 @@ class GainPricer:
         )
 
 
-@lru_cache(maxsize=512)
-def _factors(curve: Curve, times: bytes) -> tuple[Array, Array]:
-    """For discounting and for projection. Bonds of one maturity share them."""
-    return curve.discount(np.frombuffer(times)), curve.projection(np.frombuffer(times))
+@remembered(512)
+def _factors(curve: Curve, times: Array) -> tuple[Array, Array]:
+    """The curve's factors for discounting and for projection at these times. Bonds of one maturity share them."""
+    return curve.discount(times), curve.projection(times)
 
 
-@lru_cache(maxsize=8)  # for a sheet with a formula in each cell
+@remembered(8)  # for a sheet with a formula in each cell
 def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: Settings) -> PricerFactory:
     lattices = term_lattices(method, model, settings.refinement, in_blocks)
     density = _densities(model, prepayment)
@@ -114,7 +112,6 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
         blocks = lattices(schedule.notice_times, schedule.times, density(schedule))
 
         def problem(borrowers: GainModel) -> _Problem:
-            terms = schedule, borrowers, settings.speed
             return _Problem(
                 blocks,
                 schedule.times,
@@ -122,7 +119,7 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
                 schedule.balances,
                 schedule.known,
                 len(borrowers.groups),
-                *_BORROWERS.get(terms, lambda: _borrowers(*terms)),
+                *_borrowers(schedule, borrowers, settings.speed),
                 borrowers.delivery,
             )
 
@@ -134,6 +131,7 @@ def prepare(method: Method, model: RateModel, prepayment: GainModel, settings: S
     return pricer
 
 
+@remembered(1200)  # Each takes about 40 KB.
 def _borrowers(schedule: Schedule, model: GainModel, speed: float) -> tuple[Leaving, Array, Array]:
     curves = model.gain_curves(schedule)
     return model.leaving(schedule, speed), curves.on_swaps, newton_form(curves.on_swaps, curves.refinanced)

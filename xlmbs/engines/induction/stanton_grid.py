@@ -7,7 +7,6 @@ fine cells of the cost distribution.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from xlmbs.core.arrays import Array
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, aligned, load, store
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import remembered
 from xlmbs.engines.induction.adjoints import lattice_slopes, level_and_bend
 from xlmbs.engines.induction.lattices.lattice import (
     Lattice,
@@ -70,9 +70,7 @@ class StantonPricer:
 
     @lazy
     def _discounts(self) -> Array:
-        return _forward_discounts(
-            self.curve, self.schedule.notice_times.tobytes() + self.schedule.times.tobytes()
-        )
+        return _forward_discounts(self.curve, self.schedule.notice_times, self.schedule.times)
 
     def value(self, oas: float) -> float:
         return _sweep(self.grid, self._discounts, oas, _NO_SHARES, _NO_VALUES)[0]
@@ -94,10 +92,10 @@ class StantonPricer:
         return lattice_slopes(self.model, self.schedule, levels, bends / cells(self.grid.lattice) ** 2)
 
 
-@lru_cache(maxsize=512)
-def _forward_discounts(curve: Curve, dates: bytes) -> Array:
-    """To each notice date from the one before, and from it to its payment. Bonds of one maturity share them."""
-    factors = curve.discount(np.append(0.0, np.frombuffer(dates)))
+@remembered(512)
+def _forward_discounts(curve: Curve, notices: Array, payments: Array) -> Array:
+    """The discount factors to each notice date from the one before, and from each notice date to its payment."""
+    factors = curve.discount(np.concatenate([[0.0], notices, payments]))
     count = len(factors) // 2
     return factors[1:].reshape(2, count) / (factors[:count], factors[1 : count + 1])
 
@@ -120,7 +118,7 @@ def _as_built(lattice: Lattice, bonds: Array) -> tuple[Lattice, Array]:
     return lattice, bonds
 
 
-_rule = lru_cache(maxsize=32)(Costs.rule)  # new pools share one `Costs`
+_rule = remembered(32)(Costs.rule)  # new pools share one `Costs`
 
 
 def _pricer_on(

@@ -1,6 +1,5 @@
 """The state in which a history leaves each bond on a trade date."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -44,12 +43,11 @@ def bond_today(features: Features, pool: PoolHistory, rows: Integers, today: dat
     announced = _announced(features, pool, rows, today)
     with features.of_pool(pool):
         require(factor > 0, "nothing is outstanding")
-    return replace(
-        bond,
+    return bond.changed(
         pool_factor=factor,
         average_prepayment=average,
         age_terms=len(rows),
-        next_prepayment=bond.next_prepayment if announced is None else announced,
+        next_prepayment=bond.facts.next_prepayment if announced is None else announced,
     )
 
 
@@ -78,7 +76,7 @@ def with_critical_costs(
     features: Features, pool: PoolHistory, rows: Integers, critical: Array, today: date | None
 ) -> Bond:
     costs = tuple(np.round(np.maximum(critical, 0), 9).tolist())
-    return replace(bond_today(features, pool, rows, today), critical_costs=costs)
+    return bond_today(features, pool, rows, today).changed(critical_costs=costs)
 
 
 def with_groups(
@@ -88,13 +86,12 @@ def with_groups(
     bond = bond_today(features, pool, rows, today)
     last = pool.rows.start + len(rows) - 1
     if _announced(features, pool, rows, today) is not None:
-        bond, last = replace(bond, as_of=today), last + 1
+        bond, last = bond.changed(as_of=today), last + 1
     if last < pool.rows.start or last not in features.open_rows:
         return bond
     history = GainHistory.through(features, np.array([last]))
     walk = history.walk(model, at_par(features, model, history.rows), sized=True)
-    return replace(
-        bond,
+    return bond.changed(
         group_weights=tuple(np.round(walk.weights[-1], 9).tolist()),
         surprise=round(float(walk.surprises[-1]), 9),
         state_term=date.fromordinal(features.schedules[last].terms[0]),

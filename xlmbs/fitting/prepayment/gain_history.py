@@ -79,7 +79,7 @@ class GainHistory:
         found, speeds = np.empty((len(rows), 3 + len(model.groups))), hazards(model.table)
         for start, stop, survival in zip(self.starts[:-1], self.starts[1:], self.survivals, strict=True):
             pool = features.history.pools[features.history.pool_numbers[rows[start]]]
-            tilts = model.size_tilts(pool.bond().loan_sizes if sized else ())
+            tilts = model.size_tilts(pool.bond().facts.loan_sizes if sized else ())
             first = (
                 int(np.flatnonzero(~np.isnan(features.shares[rows[start] : pool.rows.stop])).max(initial=0))
                 if sized

@@ -39,14 +39,14 @@ class PastTerms:
     def _schedules(self, pool: PoolHistory) -> Iterator[Schedule]:
         days = [date.fromordinal(day) for day in self.history.terms[pool.rows].tolist()]
         with self.of_pool(pool):
-            bond = replace(pool.bond().without_state(), age_terms=0)
-            require(bond.callable, "it is not callable, so it has no prepayments")
-            numbers = [terms_after(bond, day) for day in days]
+            bond = pool.bond().undated().changed(cashflows=pool.bond().facts.cashflows, age_terms=0)
+            require(bond.terms.callable, "it is not callable, so it has no prepayments")
+            numbers = [terms_after(bond.terms, day) for day in days]
             for day, number in zip(days, numbers, strict=True):
-                if not 0 <= (day - term_date(bond, number)).days <= PAID_WITHIN:
-                    raise InvalidInput(f"{day} is not a term of a bond that matures on {bond.maturity}")
+                if not 0 <= (day - term_date(bond.terms, number)).days <= PAID_WITHIN:
+                    raise InvalidInput(f"{day} is not a term of a bond that matures on {bond.terms.maturity}")
             require(len(set(numbers)) == len(numbers), "a term is listed twice")
-            whole = resolve(bond, term_date(bond, numbers[0] + 1), 0)
+            whole = resolve(bond, term_date(bond.terms, numbers[0] + 1), 0)
             require(numbers[0] - numbers[-1] < len(whole.terms), f"its cashflows end before {days[-1]}")
         for k in (numbers[0] - number for number in numbers):
             today = date.fromordinal(whole.notices[k])

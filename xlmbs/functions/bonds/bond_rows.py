@@ -1,10 +1,11 @@
 """What the bond functions share: their options, and working through the rows of a bond list."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, TypeVar
+from functools import partial
+from typing import Annotated, Any, Literal, TypeVar
 
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.valuation import Valuer
@@ -18,7 +19,7 @@ from xlmbs.cells.tables import HEADER_WITHIN, Table, header_unit, is_hole
 from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
-from xlmbs.core.memory import Memory, token
+from xlmbs.core.memory import Remembered
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.catalogue import NoEngine
 from xlmbs.functions.arguments import OneCurve, Shares, Spread
@@ -180,21 +181,23 @@ class PerRow(list[Value | Refusal | None]):
 
 
 def _size(result: object) -> float:
-    """In numbers. A refusal is too large to remember, as its message grows on the way to its cell."""
+    """The size of a result, counted in numbers. Refusals are never kept, because callers add to their messages."""
     if isinstance(result, list | dict):
         return 2 + sum(map(_size, result.values() if isinstance(result, dict) else result))
     return math.inf if isinstance(result, Refusal) else 1 + getattr(result, "size", 0)
 
 
-_ROWS = Memory(500_000, lambda result: 12 + _size(result))  # about 20 MB; a row's key weighs as 12 numbers
+# The room is about 20 MB. A row's key weighs as much as 12 numbers.
+_worked = Remembered(lambda work, *row: work(*row), 500_000, lambda result: 12 + _size(result))
 
 
 def by_row(
-    bonds: BondList, work: Callable[..., Value], *columns: Column, given: tuple[Hashable, ...] = ()
+    bonds: BondList, work: Callable[..., Value], *columns: Column, remember: bool = False
 ) -> PerRow[Value]:
     """`work(bond, *values)` for each row, in parallel. A failure takes its row's place; a blank row stays blank.
 
-    `given` names the work and holds everything else that it reads. Rows are then remembered, and must not be changed.
+    With `remember`, a row is worked out again only if it or anything that `work` has captured is new. The results
+    must then not be changed.
     """
     cells = []
     for column in columns:
@@ -202,33 +205,31 @@ def by_row(
             cells.append(beside(bonds, column.grid, column.unit_of))
     count = max([len(bonds.entries), *map(len, cells)])
     require(all(len(each) in (1, count) for each in cells), "the ranges beside the bond differ in length")
+    worked = _worked.given(work) if remember else None
 
-    context = token(*given) if given else None
-
-    def key(index: int) -> Hashable:
-        own = [each[index % len(each)] for each in cells]
-        return context, bonds.entries[index % len(bonds.entries)], *own, *map(type, own)
-
-    def row(index: int) -> Value | None:
-        at = index % len(bonds.entries)
-        bond = bonds.entries[at]
-        if bond is None:
-            return None
-        if isinstance(bond, Refusal):
-            raise bond
-        values = []
+    def read(index: int) -> list[object] | Refusal | None:
+        bond = bonds.entries[index % len(bonds.entries)]
+        if bond is None or isinstance(bond, Refusal):
+            return bond
+        row: list[object] = [bond]
         for column, each in zip(columns, cells, strict=True):
-            with located(f"{column.name} {index + 1} of {count}" if len(each) > 1 else column.name):
-                read = column.of_hedge if column.of_hedge and isinstance(bond, Hedge) else column.read
-                values.append(read(each[index % len(each)]))
-        with located(f"{bonds.places[at]}, {bond}".removeprefix(", ")):
-            result = work(bond, *values)
-        return _ROWS.keep(key(index), result) if given else result
+            reader = column.of_hedge if column.of_hedge and isinstance(bond, Hedge) else column.read
+            try:
+                row.append(reader(each[index % len(each)]))
+            except Refusal:
+                with located(f"{column.name} {index + 1} of {count}" if len(each) > 1 else column.name):
+                    raise
+        return row
 
-    results = [_ROWS.find(key(index)) if given else None for index in range(count)]
-    missing = [index for index, result in enumerate(results) if result is None]
-    for index, result in zip(missing, parallel_map(lambda index: attempt(row, index), missing), strict=True):
-        results[index] = result
+    def result(index: int) -> Value:
+        with located(f"{bonds.places[index % len(bonds.entries)]}, {rows[index][0]}".removeprefix(", ")):
+            return (worked or work)(*rows[index])
+
+    rows: list[Any] = [attempt(read, index) for index in range(count)]
+    results: list[Any] = [(worked and worked.find(*row)) if isinstance(row, list) else row for row in rows]
+    missing = [index for index, row in enumerate(rows) if row is not None and results[index] is None]
+    for index, found in zip(missing, parallel_map(partial(attempt, result), missing), strict=True):
+        results[index] = found
     if failure := next((each for each in results if isinstance(each, NoEngine)), None):
         raise failure
     return PerRow(results, bonds.rows_above)

@@ -15,8 +15,9 @@ from xlmbs.cells.scalars import dates
 from xlmbs.core.errors import require
 from xlmbs.functions.arguments import Spread, Strike
 from xlmbs.market.tenor import Tenor
-from xlmbs.products.bond import Amortisation, Bond
-from xlmbs.products.floating import Floating, Index
+from xlmbs.products.bond import Bond
+from xlmbs.products.bond_terms import Amortisation
+from xlmbs.products.floating import Index
 from xlmbs.products.hedge import Hedge
 
 DateOrTenor = Annotated[date | Tenor, Each(dates.date_or_tenor)]
@@ -33,7 +34,7 @@ def _hedge_terms(hedge: Hedge) -> Rows:
     ]
 
 
-storable(floating=Floating, hedge=Hedge)
+storable(hedge=Hedge)
 handle_kind(
     Hedge, "a swap or swaption", lambda hedge: f"Hedge {hedge}", lambda hedge: {"terms": _hedge_terms(hedge)}
 )
@@ -73,7 +74,7 @@ def mbs_floater(
         "io_until needs amortisation=annuity or serial",
     )
     repayments = BondOptions(options.io_until, options.amortisation, frequency=options.frequency)
-    bond = floater(Floating(*index, spread, **options.terms), maturity)
+    bond = floater({"index": index[0], "months": index[1], "spread": spread} | options.terms, maturity)
     return replace(repayments, cashflows=options.cashflows, as_of=options.as_of).applied_to(bond)
 
 

@@ -1,8 +1,7 @@
 """Danish bonds: their terms, price, spread and cash flows."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated
 
@@ -11,15 +10,13 @@ import numpy as np
 from xlmbs.analytics.bonds.spreads import own_spread
 from xlmbs.analytics.figures import DEFAULT_FIGURES, FIGURES, LABELS, figure
 from xlmbs.cells.bonds.bond_list import BondOptions, attempt, read_maturity
-from xlmbs.cells.codec import storable
-from xlmbs.cells.handles import Rows, handle_kind
+from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.results import Vector
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import read_table
-from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Cells, Coupon, OneModel, OnePrepayment, Spread, listed
 from xlmbs.functions.bonds.bond_rows import (
@@ -39,67 +36,10 @@ from xlmbs.functions.bonds.bond_rows import (
     valuer_of,
 )
 from xlmbs.functions.samples import BOND, DATE, HULL_WHITE
-from xlmbs.products.bond import Bond, PublishedRepayments
-from xlmbs.products.floating import Floating
+from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.hedge import Product
 from xlmbs.products.schedule import resolve
-
-_ALWAYS_SHOWN = (
-    "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days",
-    "pool_factor", "average_prepayment", "age_terms", "next_prepayment", "issuer", "isin", "name",
-)  # fmt: skip
-_OWN_PARTS = ("cashflows", "critical_costs")
-
-
-def shown_terms(bonds: Sequence[Bond]) -> list[str]:
-    """Later fields are shown only where they are set, so that the ranges of saved workbooks keep their size."""
-    return [
-        *_ALWAYS_SHOWN,
-        *(
-            field.name
-            for field in fields(Bond)
-            if field.name not in (*_ALWAYS_SHOWN, *_OWN_PARTS)
-            and any(getattr(bond, field.name) != field.default for bond in bonds)
-        ),
-    ]
-
-
-def shown_term(bond: Bond, name: str) -> object:
-    value = getattr(bond, name)
-    if isinstance(value, Floating):
-        return str(value)
-    return "; ".join(words.text(each) for each in value) if isinstance(value, tuple) else value
-
-
-def _repayment_rows(published: PublishedRepayments) -> Rows:
-    return [
-        ["date", "repayment"],
-        *zip(published.dates or [None] * len(published.amounts), published.amounts, strict=True),
-    ]
-
-
-def _bond_parts(bond: Bond) -> dict[str, Rows]:
-    parts: dict[str, Rows] = {"terms": [[name, shown_term(bond, name)] for name in shown_terms([bond])]}
-    if bond.floating:
-        terms = vars(bond.floating) | {"spread": bond.floating.spread / BP}
-        parts["floating"] = [
-            [name, *(each if isinstance(each, tuple) else [each])] for name, each in terms.items()
-        ]
-    if bond.cashflows:
-        parts["cashflows"] = _repayment_rows(bond.cashflows)
-    if bond.critical_costs:
-        parts["critical_costs"] = [[cost] for cost in bond.critical_costs]
-    return parts
-
-
-storable(bond=Bond, repayments=PublishedRepayments)
-handle_kind(Bond, "a bond", lambda bond: f"Bond {bond}", _bond_parts)
-handle_kind(
-    PublishedRepayments,
-    "cash flows",
-    lambda published: f"Cash flows of {len(published.amounts)} terms",
-    lambda published: {"cashflows": _repayment_rows(published)},
-)
 
 
 @worksheet("Bonds", example=[0.04, "2056-10-01", "io_until=2036-10-01; opening_years=3"])
@@ -112,7 +52,7 @@ def mbs_bond(
         coupon: The yearly coupon: 0.04, 4% or 4.
         maturity: The date of the last term.
     """
-    return options.applied_to(Bond(coupon, maturity))
+    return options.applied_to(Bond.of(coupon, maturity))
 
 
 @worksheet(
@@ -127,7 +67,7 @@ def mbs_schedule(cashflows: Cells) -> PublishedRepayments:
     with located("cashflows"):
         table = read_table(cashflows, ["date", "repayment"])
         return PublishedRepayments(
-            floats(table.read("repayment", numbers.amount)), tuple(table.read("date", dates.day))
+            tuple(table.read("repayment", numbers.amount)), tuple(table.read("date", dates.day))
         )
 
 
@@ -168,7 +108,7 @@ def mbs_price(
         dirty = valuation.dirty(own_spread(valuation, spread, options.spread_over))
         return dirty - (valuation.accrued if options.price == "clean" else 0.0)
 
-    return as_vector(bonds, by_row(bonds, price, spreads(oas), given=(mbs_price, valuer.key, options)), oas)
+    return as_vector(bonds, by_row(bonds, price, spreads(oas), remember=True), oas)
 
 
 @worksheet("Bonds", example=[BOND, 99.5, HULL_WHITE])
@@ -186,7 +126,7 @@ def mbs_oas(
         bonds,
         lambda bond, quoted: figure("oas", analyse(valuer, bond, quoted, options)),
         options.prices(price),
-        given=(mbs_oas, valuer.key, options),
+        remember=True,
     )
     return as_vector(bonds, found, price)
 
@@ -221,19 +161,19 @@ def mbs_figures(
     """
     valuer = valuer_of(model, prepayment, options)
     options.check_over(model, figures)
+    is_alone = len(bonds.entries) == 1
 
     def row(bond: Product, quoted: float | None) -> list[object]:
         analysis = replace(analyse(valuer, bond, quoted, options), given_oas=options.oas)
         found = {name: attempt(figure, name, analysis) for name in figures if name in FIGURES}
         failures = [value for value in found.values() if isinstance(value, Refusal)]
-        if failures and len(failures) == len(found) and len(bonds.entries) == 1:
+        if failures and len(failures) == len(found) and is_alone:
             raise failures[0]
         for failure in failures:  # each spoils its own cell alone
             failure.args = (f"{bond}: {failure}",)
         return [found[name] if name in found else LABELS[name](analysis) for name in figures]
 
-    given = mbs_figures, valuer.key, figures, options
-    return as_table(figures, by_row(bonds, row, options.prices(price), given=given))
+    return as_table(figures, by_row(bonds, row, options.prices(price), remember=True))
 
 
 @worksheet("Bonds", example=["NYK 4 01Oct27", HULL_WHITE])

@@ -49,7 +49,7 @@ def curve_fit(
 
     def quoted(bond: Bond, price: float) -> tuple[Bond, Schedule, float]:
         require(
-            not (bond.callable or bond.floating),
+            not (bond.terms.callable or bond.terms.floating),
             "its cash flows are not certain; a curve needs fixed-rate bonds that are not callable",
         )
         schedule = resolve(bond, date, options.settlement_days)

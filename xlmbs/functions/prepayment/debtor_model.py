@@ -19,13 +19,12 @@ from xlmbs.cells.readers import Each, Whole, one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import numbers, words
 from xlmbs.cells.tables import Row, Table, find_table, read_table
-from xlmbs.core.arrays import floats
 from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.functions.arguments import Cells, read_prepayment
 from xlmbs.prepayment.groups import DebtorGroup, DebtorModel
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.prepayment.stanton import StantonModel
-from xlmbs.products.bond import PublishedRepayments
+from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.debtors import BORROWERS, SIZES, Debt
 
 Debtors = Annotated[tuple[Debt, ...], Whole(read_debtors)]
@@ -210,4 +209,4 @@ def ck94_schedule(
         isin: The bond, or a range of bonds, if the source has several.
     """
     terms = sorted(source[_chosen(isin, source)])
-    return PublishedRepayments(floats([amount for _, amount in terms]), tuple(day for day, _ in terms))
+    return PublishedRepayments(tuple(amount for _, amount in terms), tuple(day for day, _ in terms))

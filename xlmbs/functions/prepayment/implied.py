@@ -56,7 +56,7 @@ def prepay_imply(
     valuer = valuer_of(model, prepayment, options)
 
     def priced(bond: Bond, price: float) -> Analysis:
-        require(bond.callable, "it is not callable, so its price says nothing of prepayment")
+        require(bond.terms.callable, "it is not callable, so its price says nothing of prepayment")
         analysis = analyse(valuer, bond, price, options)
         _ = analysis.oas
         return analysis

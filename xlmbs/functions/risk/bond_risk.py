@@ -82,7 +82,7 @@ def mbs_delta(
     labels = [tenor.describe(bucket) for bucket in buckets]
     return as_table(
         labels + [f"hedge {label}" for label in labels if options.result == "both"],
-        by_row(bonds, row, options.prices(price), given=(mbs_delta, valuer.key, buckets, options)),
+        by_row(bonds, row, options.prices(price), remember=True),
     )
 
 
@@ -109,7 +109,7 @@ def mbs_vega(
 
     return as_table(
         [tenor.describe(expiry) for expiry in expiries],
-        by_row(bonds, row, options.prices(price), given=(mbs_vega, valuer.key, expiries, options)),
+        by_row(bonds, row, options.prices(price), remember=True),
     )
 
 
@@ -166,8 +166,7 @@ def mbs_scenarios(
             scenario_price(analysis, scenarios[0], options.shift_of == "short_rate")  # fails the row as one
         return [str(bond), *found]
 
-    given = mbs_scenarios, valuer.key, options, *(scenario.key for scenario in scenarios)
-    found = by_row(holdings, row, options.prices(price), nominals, given=given)
+    found = by_row(holdings, row, options.prices(price), nominals, remember=True)
     return _by_scenario(scenarios, found, options.result == "money")
 
 
@@ -248,8 +247,7 @@ def mbs_horizon(
         returns = horizon_returns(analysis, moves, terms)
         return [[str(bond), move.name, *cells(found)] for move, found in zip(moves, returns, strict=True)]
 
-    given = mbs_horizon, valuer.key, end, options, *(move.key for move in moves)
-    found = by_row(holdings, rows, options.prices(price), nominals, given=given)
+    found = by_row(holdings, rows, options.prices(price), nominals, remember=True)
     if options.result == "all":
         return as_blocks(["name", "scenario", *columns], found, len(moves))
     at = 2 if options.result == "money" else 2 + columns.index(options.result)

@@ -99,7 +99,7 @@ def mbs_portfolio(
         def holding(bond: Product, price: float | None, nominal: float) -> Value:
             return work(analyse(valuer, bond, price, options), nominal)
 
-        return by_row(bonds, holding, *columns, given=(mbs_portfolio, valuer.key, part, options))
+        return by_row(bonds, holding, *columns, remember=True)
 
     if part == "buckets":
         buckets = buckets_on(model.curve, options.buckets, options.basis, options.bump)

@@ -11,8 +11,8 @@ from xlmbs.cells.scalars.words import key, text
 from xlmbs.cells.values import CellError, Grid, is_single, unexpected
 from xlmbs.core.errors import unknown
 from xlmbs.core.version import __version__
+from xlmbs.functions.bonds.bond_handles import shown_fields, shown_values
 from xlmbs.functions.bonds.bond_rows import as_table
-from xlmbs.functions.bonds.prices import shown_term, shown_terms
 from xlmbs.functions.samples import CURVE
 from xlmbs.products.bond import Bond
 from xlmbs.products.hedge import Hedge, Product
@@ -34,12 +34,12 @@ def _parts(grid: Grid) -> dict[str, Rows]:
         and (not isinstance(first, str) or len(first) > 200)
     ):
         raise unexpected(first, "a handle, or bonds as for MBS_PRICE")
-    terms = shown_terms([bond for bond in bonds if isinstance(bond, Bond)])
+    terms = shown_fields([bond for bond in bonds if isinstance(bond, Bond)])
 
     def row(held: Product) -> list[object]:
         if isinstance(held, Hedge):
             return [str(held) if name == "name" else None for name in terms]
-        return [shown_term(held, name) for name in terms]
+        return shown_values(held, terms)
 
     rows = [row(each) if isinstance(each, Product) else each for each in bonds]
     unused = {"unused": [("place", "reason"), *listed.unused]} if listed.unused else {}

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -17,6 +16,7 @@ from xlmbs.cells.market.scenario_tables import read_scenarios
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.values import Cell, CellError, Grid, XlmbsError, place, to_grid
 from xlmbs.core.errors import Refusal, located, require
+from xlmbs.core.memory import remembered
 from xlmbs.functions import find_function
 from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
 from xlmbs.hosts.batch.items import Batch, Item, Outcome
@@ -157,7 +157,9 @@ def _open_spread(pricing: Pricing, level: str, market: Market, bonds: list[Quote
 
 def _holds_a_fixing(handle: str | CellError) -> bool:
     held = unpack(handle).value if isinstance(handle, str) else None
-    return bool(held and (held.fixings if isinstance(held, Hedge) else held.floating and not held.as_of))
+    return bool(
+        held and (held.fixings if isinstance(held, Hedge) else held.terms.floating and not held.facts.as_of)
+    )
 
 
 def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:
@@ -221,7 +223,7 @@ def calculate(task: Task, market: Market, bonds: list[Quoted]) -> Outcome:
     return Outcome([_row(market, each, cells) for each, cells in zip(bonds, found, strict=True)])
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _curve(pricing: Pricing, day: date, quotes: Frozen) -> str:
     return pricing.curve(day, to_grid(quotes))
 
@@ -231,7 +233,7 @@ def _market_curve(pricing: Pricing, market: Market) -> str:
     return pricing.curve(market.day, to_grid(market.quotes), discounting or None)
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _rates(pricing: Pricing, market: Market) -> str | CellError:
     if market.lacks:
         return CellError("#N/A", f"{market.lacks} has nothing for this date")

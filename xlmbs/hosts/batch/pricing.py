@@ -102,11 +102,11 @@ class Pricing:
     def unused(self, listed: BondList) -> list[tuple[str, str]]:
         """What the table holds to no purpose, and what its bonds say that this prepayment model cannot use."""
         chosen = self.prepayment or ("stanton" if self.model == "hw" else "probit")
-        bonds = [each for each in listed.entries if isinstance(each, Bond) and each.callable]
+        bonds = [each for each in listed.entries if isinstance(each, Bond) and each.terms.callable]
         return listed.unused + [
             (name, f"it counts only with --prepayment {model}")
             for name, model in _FOR_ONE_MODEL.items()
-            if model != chosen and any(getattr(bond, name) != getattr(Bond, name) for bond in bonds)
+            if model != chosen and any(name in bond.specified() for bond in bonds)
         ]
 
     def with_open_bonds(self, curve: str, held: Iterable[tuple[object, Cell]], level: str) -> "Pricing":
@@ -119,8 +119,8 @@ class Pricing:
             (pack(Handle(bond)), price)
             for bond, price in held
             if isinstance(bond, Bond)
-            and bond.callable
-            and bond.maturity > unpack(curve).value.date
+            and bond.terms.callable
+            and bond.terms.maturity > unpack(curve).value.date
             and numbers.is_number(price)
         ]
         cause = next((f", and a row failed: {bond}" for bond, _ in held if isinstance(bond, Refusal)), "")
@@ -147,8 +147,8 @@ class Pricing:
                 zip(listed.entries, found[1:], strict=False), listed.rows_above + 1
             )
             if isinstance(bond, Bond)
-            and bond.callable
-            and bond.pool_factor == 1
+            and bond.terms.callable
+            and bond.facts.pool_factor == 1
             and number not in stated
             and isinstance(price, float)
             and price > 100

@@ -3,8 +3,8 @@
 The short rate is x plus a function of time, which fitting the lattice to the curve supplies.
 """
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Protocol
 
 import numpy as np
@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 from xlmbs.core.arrays import Array, decay_integral, floats
 from xlmbs.core.errors import require
 from xlmbs.engines.induction.lattices.lattice import MAX_SPREAD, REACH
+from xlmbs.market.curve import Curve
 from xlmbs.rates.cir import CirModel
 from xlmbs.rates.gaussian import GaussianModel, hull_white
+from xlmbs.rates.model import RateModel
 
 MAX_DRIFT = 10  # CIR's move in the first quarter, in its deviations
+_ZERO_RATES = Curve.flat(date(2000, 1, 3), 0.0)
 
 
 class Diffusion(Protocol):
@@ -30,8 +33,8 @@ class Diffusion(Protocol):
         """Whether the state has a lowest value."""
 
     @property
-    def key(self) -> Hashable:
-        """Equal for diffusions with the same lattices."""
+    def without_curve(self) -> RateModel:
+        """A model with the same lattices, which does not change with the curve if they do not."""
 
     def drift(self, states: Array) -> Array: ...
 
@@ -62,8 +65,8 @@ class GaussianDiffusion:
     floored: bool = False
 
     @property
-    def key(self) -> Hashable:
-        return self.kappa, self.model.sigmas.tobytes(), self.model.breaks.tobytes()
+    def without_curve(self) -> RateModel:
+        return replace(self.model, curve=_ZERO_RATES)
 
     @property
     def kappa(self) -> float:
@@ -113,7 +116,7 @@ class CirDiffusion:
         return self.model.short_rate
 
     @property
-    def key(self) -> Hashable:
+    def without_curve(self) -> RateModel:
         return self.model
 
     @property

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from xlmbs.core.arrays import Array, Integers, floats
 from xlmbs.core.lanes import WIDTH
 from xlmbs.core.lazy import lazy
-from xlmbs.core.memory import Memory
+from xlmbs.core.memory import remembered
 from xlmbs.engines.induction.lattices.crank_nicolson import pde_transitions
 from xlmbs.engines.induction.lattices.diffusions import CirDiffusion, Diffusion, GaussianDiffusion
 from xlmbs.engines.induction.lattices.lattice import Lattice, bond_factors, build_lattice
@@ -130,24 +131,30 @@ def _bytes(part: object) -> int:
     return sum(map(_bytes, part)) if isinstance(part, tuple) else getattr(part, "nbytes", 0)
 
 
-_LATTICES = Memory(KEPT_BYTES, lambda kept: _bytes(kept) + 50_000)  # a key may hold a model
-
-
 def term_lattices(
     method: Method, model: RateModel, refinement: float, arrange: Callable[[Lattice, Array], Arranged]
 ) -> Callable[[Array, Array, Array], Arranged]:
-    """From notice times, payment times and densities: what `arrange` makes of the lattice, and of the coming term's
-    zero bond over its forward price on each node. Bonds of one maturity mostly share it, on any curve."""
-    volatility = diffusion_of(model).key
+    """A function from a bond's notice times, payment times and node densities to its arranged lattice.
 
-    def build(notices: Array, payments: Array, density: Array) -> Arranged:
-        curves = method.curves(model, notices, payments[-1], density, refinement)
-        if method.build is _grid:  # exact, so its zero bonds need no fitting
-            return arrange(
-                curves.lattice, bond_factors(curves.lattice, curves.diffusion.loadings(notices, payments))
-            )
-        return arrange(curves.lattice, curves.by_node(curves.zero_bonds(payments)))
+    `arrange` gets the lattice, and on each node the coming term's zero bond over its forward price. Bonds of one
+    maturity mostly share the result, on any curve.
+    """
+    return partial(_term_lattice, method, diffusion_of(model).without_curve, refinement, arrange)
 
-    return lambda *rows: _LATTICES.get(
-        (method, volatility, refinement, arrange, *(row.tobytes() for row in rows)), lambda: build(*rows)
-    )
+
+@remembered(KEPT_BYTES, lambda kept: _bytes(kept) + 5_000)
+def _term_lattice(
+    method: Method,
+    model: RateModel,
+    refinement: float,
+    arrange: Callable[[Lattice, Array], Arranged],
+    notices: Array,
+    payments: Array,
+    density: Array,
+) -> Arranged:
+    curves = method.curves(model, notices, payments[-1], density, refinement)
+    if method.build is _grid:  # The grid is exact, so its zero bonds need no fitting.
+        return arrange(
+            curves.lattice, bond_factors(curves.lattice, curves.diffusion.loadings(notices, payments))
+        )
+    return arrange(curves.lattice, curves.by_node(curves.zero_bonds(payments)))

@@ -5,13 +5,14 @@ the numeraire grows by 1 / P(s, t). Under the risk-neutral measure the integral 
 jointly with the state, whose mean is then higher by the covariance of the two.
 """
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, decay_integral, floats
 from xlmbs.core.jit import inlined
 from xlmbs.core.lanes import Lanes, exponential, item, like, load
+from xlmbs.core.memory import remembered
 from xlmbs.engines.paths import Request
 from xlmbs.engines.simulation.simulators.normals import normals
 from xlmbs.engines.simulation.simulators.roots import ordered_roots
@@ -47,7 +48,7 @@ class GaussianSteps:
             self.roots[:] = ordered_roots(joint, exposures)
         else:
             self.roots[:, :count] = ordered_roots(model.covariance(starts, times), bonds)
-        self._exponents = lru_cache(maxsize=16)(partial(_exponents_of, model.decays, times, self.variances))
+        self._exponents = remembered(16)(partial(_exponents_of, model.decays, times, self.variances))
 
     def draws(self, number: int) -> Array:
         request = self.request
@@ -57,15 +58,13 @@ class GaussianSteps:
 
     def exponents(self, maturities: Array) -> Array:
         """By date and maturity: what multiplies each factor in the log of a zero bond, then the constant."""
-        return self._exponents(floats(maturities).tobytes(), maturities.shape)
+        return self._exponents(floats(maturities))
 
 
-def _exponents_of(
-    decays: Array, times: Array, variances: Array, maturities: bytes, shape: tuple[int, int]
-) -> Array:
-    tenors = np.frombuffer(maturities).reshape(shape) - times[: shape[0], None]
+def _exponents_of(decays: Array, times: Array, variances: Array, maturities: Array) -> Array:
+    tenors = maturities - times[: len(maturities), None]
     loadings = decay_integral(decays, tenors[:, :, None])
-    convexities = np.sum(loadings @ variances[: shape[0]] * loadings, axis=2, keepdims=True) / 2
+    convexities = np.sum(loadings @ variances[: len(maturities)] * loadings, axis=2, keepdims=True) / 2
     return -np.concatenate([loadings, convexities], axis=2)
 
 

@@ -11,7 +11,7 @@ A forward rate never depends on later ones, so the answers agree however far eac
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from xlmbs.core.errors import require
 from xlmbs.core.jit import inlined, kernel
 from xlmbs.core.lanes import WIDTH, Lanes, exponential, item, larger, load, smaller, spread, store
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import remembered
 from xlmbs.engines.paths import Request, Simulator
 from xlmbs.engines.simulation.simulators.short_steps import Steps
 from xlmbs.rates.hjm import HjmModel
@@ -94,7 +95,7 @@ class HjmPaths:
 
 def simulator(model: HjmModel, request: Request) -> Simulator:
     steps = Steps.of(request, model.step)
-    buckets = lru_cache(maxsize=4)(partial(_buckets, model, steps))
+    buckets = remembered(4)(partial(_buckets, model, steps))
     return Simulator(
         lambda number: HjmPaths(steps, model.step, buckets, steps.draws(number, model.factors)),
         curve_free=model.driver == "none",

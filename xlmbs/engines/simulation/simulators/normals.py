@@ -7,11 +7,11 @@ bumped models and other bonds get the same numbers.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from xlmbs.core.arrays import Array
+from xlmbs.core.memory import remembered
 
 SOBOL_DIMENSIONS = 64
 MIN_BLOCKS = 16
@@ -51,10 +51,10 @@ def _draw(seed: int, block: int, points: int, factor: int, span: int) -> Array:
     return shapes @ amplitudes
 
 
-_remembered = lru_cache(maxsize=192)(_draw)
+_remembered = remembered(192)(_draw)
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _sobol(seed: int, block: int, points: int) -> Array:
     from scipy.stats import qmc
 
@@ -62,7 +62,7 @@ def _sobol(seed: int, block: int, points: int) -> Array:
     return sequence.random(points) + 2.0**-31  # the middle of each 30-bit cell, so never zero
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _shapes(span: int) -> tuple[Array, Array]:
     """Orthonormal shapes of a walk's steps by importance, and the (factor, shape) of each Sobol dimension.
 

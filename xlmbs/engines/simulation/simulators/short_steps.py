@@ -5,13 +5,13 @@ discounted bonds are martingales whatever the step's length. Another numeraire b
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import require
+from xlmbs.core.memory import remembered
 from xlmbs.engines.paths import Request
 from xlmbs.engines.simulation.simulators.normals import normals
 
@@ -73,10 +73,10 @@ def _draws(seed: int, block: int, points: int, sources: int, counts: tuple[int, 
 
 
 # Drawing costs more than evolving, and a fit or a row of strikes asks for the same numbers again and again.
-_remembered = lru_cache(maxsize=32)(_draws)
+_remembered = remembered(32)(_draws)
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _cosines(count: int) -> Array:
     """Orthonormal waves over so many steps, in columns. The first is flat."""
     waves = np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(count)) / count)
