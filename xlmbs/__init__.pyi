@@ -32,6 +32,7 @@ __all__ = [
     "curve_build",
     "curve_df",
     "curve_fit",
+    "curve_fixings",
     "curve_forward",
     "curve_shift",
     "curve_zero",
@@ -41,6 +42,7 @@ __all__ = [
     "fhjm_calibrate",
     "fhjm_estimate",
     "fhjm_model",
+    "fixings",
     "gain_bonds",
     "gain_fit",
     "gain_model",
@@ -394,14 +396,15 @@ def cmo_figures(pool: str, tranches: Value | Range, price: Value | Range, prepay
     """
 
 @overload
-def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, index: Literal["3M", "both"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A curve that reprices every quote. XLMBS_SHOW gives the quotes as they were read, and any left
     unused.
 
     Args:
         date: The trade date.
-        quotes: A table of type (deposit, fra, swap, ois, zero, discount), tenor and rate, or of name
-            (DKK SWAP 10Y) and rate; or one number for a flat continuous ACT/365F curve.
+        quotes: A table of type (deposit, fra, future, swap, basis, ois, zero, discount), tenor and
+            rate, or of name (DKK SWAP 10Y) and rate; or one number for a flat continuous ACT/365F
+            curve.
         discount_curve: Discount on this curve, and take only the forward rates from the quotes.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         currency: (DKK, EUR) Sets the calendar. Default: that of the names or the discount curve, else
@@ -410,10 +413,13 @@ def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = 
             in zero rates, or flat forward rates.
         compounding: (continuous, annual, semiannual, quarterly, simple) Of the zero rates among the
             quotes. Default continuous.
+        index: (3M, both) 3M adds three-month rates from these quotes to discount_curve. both builds
+            six-month and three-month rates from one table. Default: both if a column index, a basis or
+            a future shows that it has both; else six-month.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def curve_build(date: Date | Range, quotes: Value | Range, discount_curve: str | Range | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def curve_build(date: Date | Range, quotes: Value | Range, discount_curve: str | Range | None = None, options: str | Range | None = None, *, currency: Literal["DKK", "EUR"] | None = None, interpolation: Literal["hermite", "linear", "flat_forward"] | None = None, compounding: Literal["continuous", "annual", "semiannual", "quarterly", "simple"] | None = None, index: Literal["3M", "both"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 @overload
 def curve_df(curve: str, when: Date | float | str, *, errors: Literal["raise", "coerce"] = "raise") -> float:
@@ -445,8 +451,23 @@ def curve_fit(date: Date, bonds: Value | Range, prices: Value | Range, options: 
     """
 
 @overload
+def curve_fixings(curve: str, fixings: Value | Range, *, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+    """The curve with the fixings that were known on its date. Floaters and swaps then need no typed rate.
+
+    Args:
+        curve: A curve from CURVE_BUILD.
+        fixings: A table of date, index and rate; or of date and a column for each index; or a handle
+            from FIXINGS. An index is CIBOR, CITA or EURIBOR with its months, such as CIBOR3M, or DESTR
+            or ESTR.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+@overload
+def curve_fixings(curve: str | Range, fixings: Value | Range, *, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+@overload
 def curve_forward(curve: str, start: Date | float | str, tenor: Date | float | str | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> float:
-    """The simple ACT/360 forward rate between two bank days.
+    """The simple ACT/360 forward rate between two bank days. Up to three months, it is that of the 3M
+    curve.
 
     Args:
         curve: A curve from CURVE_BUILD.
@@ -585,6 +606,13 @@ def fhjm_model(curve: str, sigma: Value | Range, decays: Value | Range | None = 
     """
 @overload
 def fhjm_model(curve: str | Range, sigma: Value | Range, decays: Value | Range | None = None, scales: Value | Range | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+def fixings(table: Value | Range) -> Handle:
+    """A table of fixings as one cell, for the option fixings of functions that have curves by date.
+
+    Args:
+        table: As for CURVE_FIXINGS.
+    """
 
 def gain_bonds(history: Value | Range, curves: Value | Range, bonds: Value | Range | None = None, prepayment: str | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, bond: str | None = None, date: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """A handle for each bond of a history, with the burn-out and the latest forecast error that it has
@@ -2014,7 +2042,7 @@ def swap_exposure(swaps: Value | Range, model: str, when: Value | Range | None =
     """
 
 @overload
-def swap_rate(curve: str, expiry: Date | float | str, tenor: Date | float | str, options: str | Range | None = None, *, frequency: int | str | None = None, type: Literal["swap", "ois"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
+def swap_rate(curve: str, expiry: Date | float | str, tenor: Date | float | str, options: str | Range | None = None, *, frequency: int | str | None = None, type: Literal["swap", "ois"] | None = None, index: Literal["6M", "3M"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
     """The par rate of the swap that starts two bank days after the expiry.
 
     Args:
@@ -2025,10 +2053,11 @@ def swap_rate(curve: str, expiry: Date | float | str, tenor: Date | float | str,
         frequency: Fixed payments a year. Default 1.
         type: (swap, ois) 30/360 against six-month rates (the default), or ACT/360 against the discount
             curve.
+        index: (6M, 3M) The rate that a swap is against. Default 6M.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def swap_rate(curve: str | Range, expiry: Date | float | str | Range, tenor: Date | float | str | Range, options: str | Range | None = None, *, frequency: int | str | None = None, type: Literal["swap", "ois"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def swap_rate(curve: str | Range, expiry: Date | float | str | Range, tenor: Date | float | str | Range, options: str | Range | None = None, *, frequency: int | str | None = None, type: Literal["swap", "ois"] | None = None, index: Literal["6M", "3M"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def vasicek_fit(history: Value | Range, tenor: float | str | None = None, options: str | Range | None = None, *, days_a_year: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Maximum-likelihood estimates of dr = kappa (mean - r) dt + sigma dW, with their standard errors.

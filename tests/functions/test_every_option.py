@@ -118,6 +118,7 @@ SETTINGS = [
     ("price", {"settlement": "2025-04-15"}),
     ("currency", {"curve": samples.DATE, "short_rate": 0.03}),
     ("compounding", {"quotes": 0.03}),
+    ("index", {"curve": Call("CURVE_BUILD", samples.DATE, 0.02, samples.CURVE, "index=3M")}),
     ("date open_series", {"sources": OPEN_SERIES, "part": "bonds"}),
     ("unit", {"speed": 0.05}),
     ("io quarter issuer", {"model": "D"}),

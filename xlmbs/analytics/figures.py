@@ -40,6 +40,7 @@ FIGURES: dict[str, Callable[[Analysis], float]] = {
     "oas": lambda a: spread_over(a.valuation, a.oas, a.over) / BP,
     "zero_prepayment_spread": lambda a: a.zero_prepayment_spread() / BP,
     "asw": lambda a: asset_swap_spread(a.valuation, a.dirty, a.over) / BP,
+    "asw_3m": lambda a: asset_swap_spread(a.valuation, a.dirty, a.over, over_3m=True) / BP,
     "yield_spread": lambda a: (
         (a.scheduled.annual - swap_rate_to_maturity(a.schedule, a.over or a.valuation.curve)) / BP
     ),
@@ -64,7 +65,7 @@ FIGURES: dict[str, Callable[[Analysis], float]] = {
     "standard_error": lambda a: a.valuation.at_settlement(a.valuation.pricer.standard_error(a.oas), a.oas),
 }
 DEFAULT_FIGURES = ("oas", "bpv", "convexity", "duration", "yield", "oa_life", "prepayment_1", "accrued")
-OVER_A_CURVE = ("oas", "zero_prepayment_spread", "asw", "yield_spread")
+OVER_A_CURVE = ("oas", "zero_prepayment_spread", "asw", "asw_3m", "yield_spread")
 _OF_HEDGES = (
     "clean_price", "dirty_price", "accrued", "bpv", "convexity", "vega", "theta", "oad", "oac", "standard_error",
 )  # fmt: skip

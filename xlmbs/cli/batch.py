@@ -79,6 +79,8 @@ def bonds_command(
     forward: shared.Forward = None,
     repo: shared.Repo = None,
     data: shared.Data = None,
+    fixings: shared.Fixings = None,
+    three_month: shared.ThreeMonth = False,
     workers: Cores = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -96,9 +98,20 @@ def bonds_command(
     with located("--end"):
         last = dates.day(end) if end else date.max
     pricing = Pricing(
-        model, kappa, sigma, prepayment, currency, figures, options, vol_options, forward, repo, refi_spread
+        model,
+        kappa,
+        sigma,
+        prepayment,
+        currency,
+        figures,
+        options,
+        vol_options,
+        forward,
+        repo,
+        refi_spread,
+        three_month,
     )
-    files = Files(bonds, curves, discount_curves, vols, scenarios, spread_over)
+    files = Files(bonds, curves, discount_curves, vols, scenarios, spread_over, fixings)
     require(
         not data or all(path.resolve() != output.resolve() for path in data),
         f"{output} is among the data; write the results elsewhere",

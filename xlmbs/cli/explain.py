@@ -39,6 +39,8 @@ def explain(
     currency: shared.Currency = None,
     options: Annotated[str, explained("As for MBS_EXPLAIN, such as 'result=money'.")] = "result=points",
     vol_options: shared.VolOptions = "",
+    fixings: shared.Fixings = None,
+    three_month: shared.ThreeMonth = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
     ] = None,
@@ -46,13 +48,24 @@ def explain(
     """The return of each holding between two dates, by source."""
     from xlmbs import call
     from xlmbs.hosts.batch.dated import by_date, curves_by_date
-    from xlmbs.hosts.batch.pricing import OPEN, Pricing
+    from xlmbs.hosts.batch.pricing import OPEN, Pricing, fixings_in
 
     pricing = Pricing(
-        model, kappa, sigma, prepayment, currency, "", options, vol_options, refi_spread=refi_spread
+        model,
+        kappa,
+        sigma,
+        prepayment,
+        currency,
+        "",
+        options,
+        vol_options,
+        refi_spread=refi_spread,
+        three_month=three_month,
     )
     require(refi_spread != OPEN, "--refi-spread must be a number here; xlmbs price tells it for either date")
     pricing.check(bool(vols), function="MBS_EXPLAIN")
+    published = fixings_in(fixings) if fixings else None
+    print_unused(published.unused if published else [])
 
     def on_day(file: Path, day: date) -> Grid:
         grid = read_file(file)
@@ -65,7 +78,7 @@ def explain(
         with located(flag):
             day = dates.day(written)
         discounting = pricing.curve(day, on_day(discount_curves, day)) if discount_curves else None
-        curve = pricing.curve(day, on_day(curves, day), discounting)
+        curve = pricing.market_curve(day, on_day(curves, day), discounting, published)
         return pricing.rates(curve, on_day(vols, day) if vols else None)
 
     grid = read_file(bonds)

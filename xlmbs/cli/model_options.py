@@ -45,6 +45,14 @@ SpreadOver = Annotated[
     Path | None,
     explained("File of another curve's quotes, or of bonds with prices, over which to quote spreads."),
 ]
+Fixings = Annotated[
+    Path | None,
+    explained("File of date, index and rate, from which floaters and swaps take their set rates."),
+]
+ThreeMonth = Annotated[
+    bool,
+    typer.Option("--three-month", help="Build three-month rates too, from the 3M quotes among the curve's."),
+]
 Forward = Annotated[
     str | None, explained("Add the forward price for this later settlement: a date or a tenor.")
 ]

@@ -45,6 +45,8 @@ def price(
         explained("Give this part of MBS_PORTFOLIO, for a file with the column nominal."),
     ] = None,
     data: shared.Data = None,
+    fixings: shared.Fixings = None,
+    three_month: shared.ThreeMonth = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
     ] = None,
@@ -55,7 +57,7 @@ def price(
     """
     from xlmbs import call
     from xlmbs.cells.issuers.lookup import Joiner
-    from xlmbs.hosts.batch.pricing import LEVELS, OPEN, Pricing, quoted_bonds
+    from xlmbs.hosts.batch.pricing import LEVELS, OPEN, Pricing, fixings_in, quoted_bonds
 
     pricing = Pricing(
         model,
@@ -69,16 +71,22 @@ def price(
         forward,
         repo,
         refi_spread,
+        three_month,
     )
     pricing.check(bool(vols), function="MBS_PORTFOLIO" if portfolio else "MBS_FIGURES")
     require(not (portfolio and forward), "give --portfolio or --forward, not both")
 
-    def curve_of(file: Path, discounting: str | None = None) -> str:
-        curve = pricing.curve(date, read_file(file), discounting)
+    def reported(curve: str) -> str:
         print_unused(unpack(curve).notes.get("unused_quotes", ())[1:])
         return curve
 
-    curve = curve_of(quotes, curve_of(discount_quotes) if discount_quotes else None)
+    def curve_of(file: Path) -> str:
+        return reported(pricing.curve(date, read_file(file)))
+
+    published = fixings_in(fixings) if fixings else None
+    print_unused(published.unused if published else [])
+    discounting = curve_of(discount_quotes) if discount_quotes else None
+    curve = reported(pricing.market_curve(date, read_file(quotes), discounting, published))
     rates = pricing.rates(curve, read_file(vols) if vols else None)
     grid = read_file(bonds)
     if data:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Annotated
 
 from xlmbs.cells.handles import handle_of
+from xlmbs.cells.market.fixing_tables import read_fixings
 from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.market.vols import read_strike
 from xlmbs.cells.readers import Each, Whole, one
@@ -14,6 +15,7 @@ from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.errors import require
 from xlmbs.market import tenor
 from xlmbs.market.curve import Curve
+from xlmbs.market.fixings import Fixings
 from xlmbs.market.history import CurveHistory
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.rates.gaussian import GaussianModel
@@ -58,6 +60,7 @@ ModelHandle = Annotated[RateModel, Each(read_model)]
 OneModel = Annotated[RateModel, one(read_model)]
 GaussianHandle = Annotated[GaussianModel, Each(read_gaussian)]
 OnePrepayment = Annotated[PrepaymentModel, one(read_prepayment)]
+FixingsTable = Annotated[Fixings, Whole(read_fixings)]
 History = Annotated[CurveHistory, Whole(read_history)]
 Shares = Annotated[tuple[float, ...], listed(numbers.share)]
 Whens = Annotated[tuple[tenor.When, ...], listed(dates.when)]

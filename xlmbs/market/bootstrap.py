@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from xlmbs.core.arrays import Array, floats
-from xlmbs.core.errors import NoSolution, located, require
+from xlmbs.core.errors import InvalidInput, NoSolution, located, require
 from xlmbs.market.calendars import Currency
 from xlmbs.market.curve import Curve, Nodes
 from xlmbs.market.interpolation import Interpolant, Interpolation
-from xlmbs.market.quotes import Quote, Swap
+from xlmbs.market.quotes import FLOATING_MONTHS, SHORT_MONTHS, Quote, Swap
 from xlmbs.market.tenor import DAYS_A_YEAR, to_date
 
 TOLERANCE = 1e-12
@@ -25,10 +25,12 @@ def build_curve(
     currency: Currency = "DKK",
     interpolation: Interpolation = "hermite",
     discount_curve: Curve | None = None,
+    index_months: int = FLOATING_MONTHS,
 ) -> Curve:
     """The curve that reprices every quote, with a node at the end of each.
 
-    With `discount_curve` the quotes set the forward rates alone.
+    With `discount_curve` the quotes set the forward rates alone. Three-month quotes leave its six-month rates as they
+    are, unless it has only overnight rates: they then stand for six-month rates too.
     """
     require(0 < len(quotes) <= MAX_QUOTES, f"a curve takes 1 to {MAX_QUOTES} quotes, not {len(quotes)}")
     if discount_curve:
@@ -47,9 +49,30 @@ def build_curve(
         require(end != next_end, f"duplicate tenor: {first} and {second} both end on {end}; remove one")
     ordered = tuple(quote for _, quote in dated)
     times = floats([(end - today).days for end, _ in dated]) / DAYS_A_YEAR
-    values = _solve(today, currency, ordered, times, interpolation, discount_curve)
-    nodes = Nodes(times, values, interpolation, ordered)
-    return replace(discount_curve, forwarding=nodes) if discount_curve else Curve(today, currency, nodes)
+    values = _solve(today, currency, ordered, times, interpolation, discount_curve, index_months)
+    nodes = Nodes(times, values, interpolation, ordered, index_months)
+    if index_months != SHORT_MONTHS:
+        return replace(discount_curve, forwarding=nodes) if discount_curve else Curve(today, currency, nodes)
+    if discount_curve is None:
+        return Curve(today, currency, nodes, three_month=nodes)
+    forwarding = discount_curve.forwarding if _has_six_month_rates(discount_curve) else nodes
+    return replace(discount_curve, forwarding=forwarding, three_month=nodes)
+
+
+def _has_six_month_rates(curve: Curve) -> bool:
+    return not curve.main_nodes.is_overnight and curve.main_nodes.index_months == FLOATING_MONTHS
+
+
+def _par_rate(quote: Quote, swap: Swap, curve: Curve | None) -> float:
+    """Returns the fixed rate at which the quote's swap is worth nothing.
+
+    For a basis, that is the six-month leg as a rate on the three-month leg's periods, less the basis.
+    """
+    if quote.type != "basis":
+        return quote.rate
+    if curve is None or not _has_six_month_rates(curve):
+        raise InvalidInput(f"{quote} is against the six-month rate, so it needs a curve of six-month swaps")
+    return curve.swap_rate(Swap(swap.fixed, quote.swap(curve.date, curve.currency).floating)) - quote.rate
 
 
 def _end(quote: Quote, today: date, currency: Currency) -> date:
@@ -68,21 +91,25 @@ def _solve(
     times: Array,
     interpolation: Interpolation,
     discount_curve: Curve | None,
+    index_months: int,
 ) -> Array:
-    rates = floats([quote.rate for quote in quotes])
     values = floats(
         [-np.log(q.rate) if q.type == "discount" else q.rate * t for q, t in zip(quotes, times, strict=True)]
     )
     free = np.flatnonzero([not quote.is_point for quote in quotes])
     if not free.size:
         return values
-    swaps = [quotes[i].swap(today, currency) for i in free.tolist()]
+    swaps = [quotes[i].swap(today, currency, index_months) for i in free.tolist()]
+    rates = floats(
+        [_par_rate(quotes[i], swap, discount_curve) for i, swap in zip(free.tolist(), swaps, strict=True)]
+    )
+    values[free] = rates * times[free]
     par_rates = _ParRates(today, swaps, Interpolant(times, np.eye(len(times)), interpolation), discount_curve)
     worst = 0
     with np.errstate(all="ignore"):
         for _ in range(50):
             fitted, jacobian = par_rates(values)
-            errors = fitted - rates[free]
+            errors = fitted - rates
             if not np.all(np.isfinite(jacobian)):
                 break
             worst = int(np.argmax(np.abs(errors)))

@@ -8,9 +8,10 @@ from xlmbs.core.errors import require
 from xlmbs.market.calendars import Currency, Periods, add_bank_days, periods, spot_date
 from xlmbs.market.tenor import Tenor, to_date
 
-QuoteType = Literal["deposit", "fra", "swap", "ois", "zero", "discount"]
+QuoteType = Literal["deposit", "fra", "swap", "ois", "zero", "discount", "basis"]
 
 FLOATING_MONTHS = 6
+SHORT_MONTHS = 3  # the other index that may have a forward curve of its own
 # A start and an end from spot. No tenor lies before spot, so tomorrow-next is the period that ends there.
 NEXT_DAY = {"tn": (Tenor(), Tenor()), "sn": (Tenor(), Tenor(days=1))}
 
@@ -21,13 +22,17 @@ class Swap:
 
     fixed: Periods
     floating: Periods
+    index_months: int = FLOATING_MONTHS  # chooses the forward curve
 
 
-def standard_swap(start: date, end: date, currency: Currency, fixed_months: int = 12) -> Swap:
-    """30/360 against the six-month rate."""
+def standard_swap(
+    start: date, end: date, currency: Currency, fixed_months: int = 12, index_months: int = FLOATING_MONTHS
+) -> Swap:
+    """30/360 against the six-month rate, or another."""
     return Swap(
         periods(start, end, fixed_months, "30/360", currency),
-        periods(start, end, FLOATING_MONTHS, "ACT/360", currency),
+        periods(start, end, index_months, "ACT/360", currency),
+        index_months,
     )
 
 
@@ -39,7 +44,10 @@ def overnight_swap(start: date, end: date, currency: Currency, months: int = 12)
 
 @dataclass(frozen=True)
 class Quote:
-    """One quote. Tenors count from spot, but from the curve's date for zero rates and discount factors."""
+    """One quote. Tenors count from spot, but from the curve's date for zero rates and discount factors.
+
+    A basis is the spread over the three-month rate that is worth the six-month rate.
+    """
 
     type: QuoteType
     end: date | Tenor
@@ -50,6 +58,7 @@ class Quote:
         require(self.type != "fra" or self.start is not None, "a FRA needs a start and an end, as in 6x12")
         require(self.type != "discount" or self.rate > 0, "a discount factor must be positive")
         require(self.type != "discount" or self.rate < 3, "a discount factor is per 1, not per 100")
+        require(self.type != "basis" or abs(self.rate) <= 0.02, "a basis must be within 200 basis points")
         require(not (self.is_point and self.start), f"a {self.type} quote cannot have a start")
 
     @property
@@ -63,7 +72,7 @@ class Quote:
             return next(name.upper() for name, days in NEXT_DAY.items() if days == (self.start, self.end))
         return f"{self.start} x {self.end}" if self.start else str(self.end)
 
-    def swap(self, today: date, currency: Currency) -> Swap:
+    def swap(self, today: date, currency: Currency, index_months: int = FLOATING_MONTHS) -> Swap:
         spot = spot_date(today, currency)
         if self.end == Tenor(days=1) and self.start is None:  # overnight starts today
             start = add_bank_days(today, 0, currency)
@@ -78,11 +87,11 @@ class Quote:
             today <= start < end, f"it must start on or after {today} and end later, not {start} to {end}"
         )
         if self.type == "swap":
-            return standard_swap(start, end, currency)
+            return standard_swap(start, end, currency, index_months=index_months)
         if self.type == "ois":
             return overnight_swap(start, end, currency)
-        leg = periods(start, end, 0, "ACT/360", currency)
-        return Swap(leg, leg)
+        leg = periods(start, end, index_months if self.type == "basis" else 0, "ACT/360", currency)
+        return Swap(leg, leg, index_months)
 
     def __str__(self) -> str:
         return f"{self.type} {self.tenor}"

@@ -10,7 +10,7 @@ from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.memory import remembered
 from xlmbs.market.calendars import SPOT_LAG, Periods, add_bank_days, modified_following, periods, spot_date
 from xlmbs.market.curve import Curve
-from xlmbs.market.quotes import Swap, overnight_swap, standard_swap
+from xlmbs.market.quotes import FLOATING_MONTHS, Swap, overnight_swap, standard_swap
 from xlmbs.market.tenor import When, to_date
 
 
@@ -32,7 +32,12 @@ class RateOption:
 
 
 def forward_swap(
-    curve: Curve, expiry: When, tenor: When, frequency: int = 1, overnight: bool = False
+    curve: Curve,
+    expiry: When,
+    tenor: When,
+    frequency: int = 1,
+    overnight: bool = False,
+    index_months: int = FLOATING_MONTHS,
 ) -> tuple[date, Swap]:
     """The expiry date, and the swap that starts at spot from it."""
     day = to_date(expiry, curve.date)
@@ -44,7 +49,9 @@ def forward_swap(
     end = to_date(tenor, start)
     if end <= start:
         raise InvalidInput(f"the swap starts on {start} and must end later, not on {end}")
-    return day, (overnight_swap if overnight else standard_swap)(start, end, curve.currency, 12 // frequency)
+    if overnight:
+        return day, overnight_swap(start, end, curve.currency, 12 // frequency)
+    return day, standard_swap(start, end, curve.currency, 12 // frequency, index_months)
 
 
 def swaption(
@@ -68,17 +75,18 @@ def caplets(
     require(
         spot <= first < end, f"a cap must start on or after spot ({spot}) and end later, not {first} to {end}"
     )
-    leg = periods(first, end, 12 // frequency, "ACT/360", curve.currency)
+    months = 12 // frequency
+    leg = periods(first, end, months, "ACT/360", curve.currency)
     if first == spot:
         require(len(leg.accruals) > 1, "the cap has only its first period, whose rate is already fixed")
         leg = Periods(leg.days[1:], leg.accruals[1:])
     if strike is None:
-        strike = curve.swap_rate(Swap(leg, leg))
+        strike = curve.swap_rate(Swap(leg, leg, months))
     options = []
     for index, day in enumerate(leg.days[:-1]):
         period = Periods(leg.days[index : index + 2], leg.accruals[index : index + 1])
         fixing = add_bank_days(date.fromordinal(day), -SPOT_LAG, curve.currency)
-        options.append(option_on(curve, max(fixing, curve.date), Swap(period, period), strike, cap))
+        options.append(option_on(curve, max(fixing, curve.date), Swap(period, period, months), strike, cap))
     return options
 
 
@@ -94,8 +102,8 @@ def option_on(curve: Curve, expiry: date, swap: Swap, strike: float | None, paye
     times = curve.times(days)
     discount = curve.discount(times)
     amounts = np.zeros(len(days))
-    if curve.forwarding:
-        basis = curve.projection(times[resets]) / discount[resets]
+    if curve.forwarding or curve.three_month:
+        basis = curve.projection(times[resets], swap.index_months) / discount[resets]
         amounts[resets[:-1]] = basis[:-1] / basis[1:]
         amounts[resets[1:]] -= 1
     else:

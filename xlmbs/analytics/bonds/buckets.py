@@ -78,7 +78,7 @@ class Buckets:
         """Par payer swaps from spot, of the kind that the curve is quoted in."""
         curve = self._curve
         spot = spot_date(curve.date, curve.currency)
-        overnight = any(quote.type == "ois" for quote in (curve.forwarding or curve.discounting).quotes)
+        overnight = curve.main_nodes.is_overnight
         return [Hedge(True, to_date(tenor, spot), None, overnight=overnight) for tenor in self._tenors]
 
     @lazy
@@ -106,9 +106,11 @@ def buckets_on(curve: Curve, tenors: Sequence[When], basis: Basis, bump: float) 
 
 
 def _with_quotes_moved(curve: Curve, shift: Shift) -> Curve:
-    """The curve solved again with each quote moved by the shift at its tenor."""
+    """The curve solved again with each quote moved by the shift at its tenor. A basis stays as it is."""
 
     def moved(quote: Quote) -> Quote:
+        if quote.type == "basis":
+            return quote
         time = curve.time(quote.end)
         size = float(np.interp(time, shift.times, shift.sizes))
         return replace(
@@ -116,9 +118,18 @@ def _with_quotes_moved(curve: Curve, shift: Shift) -> Curve:
         )
 
     def solved(nodes: Nodes, discount_curve: Curve | None) -> Curve:
-        require(len(nodes.quotes) > 1, "basis=quotes needs a curve built from several quotes")
         quotes = [moved(quote) for quote in nodes.quotes]
-        return build_curve(curve.date, quotes, curve.currency, nodes.interpolation, discount_curve)
+        return build_curve(
+            curve.date, quotes, curve.currency, nodes.interpolation, discount_curve, nodes.index_months
+        )
 
-    discounting = solved(curve.discounting, None)
-    return (solved(curve.forwarding, discounting) if curve.forwarding else discounting).shifted(*curve.shifts)
+    require(
+        min(len(curve.discounting.quotes), len(curve.main_nodes.quotes)) > 1,
+        "basis=quotes needs a curve built from several quotes",
+    )
+    found = solved(curve.discounting, None)
+    if curve.forwarding:
+        found = solved(curve.forwarding, found)
+    if curve.three_month and not found.three_month:
+        found = solved(curve.three_month, found)
+    return replace(found, shifts=curve.shifts, fixings=curve.fixings)

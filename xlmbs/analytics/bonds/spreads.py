@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from xlmbs.analytics.bonds.valuation import SPREADS, Valuation
 from xlmbs.core.arrays import BP, Array
+from xlmbs.core.errors import require
 from xlmbs.core.roots import solve_decreasing
 from xlmbs.market.calendars import periods
 from xlmbs.market.curve import Curve
-from xlmbs.market.quotes import FLOATING_MONTHS, standard_swap
+from xlmbs.market.quotes import SHORT_MONTHS, standard_swap
 from xlmbs.products.schedule import Schedule
 from xlmbs.products.yields import continuous_yield
 
@@ -53,10 +54,18 @@ def own_spread(valuation: Valuation, quoted: float, other: Curve | None) -> floa
     )
 
 
-def asset_swap_spread(valuation: Valuation, dirty: float, other: Curve | None) -> float:
-    """Of the par asset swap on the scheduled balances, ACT/360, paid half-yearly or with each term if sooner."""
+def asset_swap_spread(
+    valuation: Valuation, dirty: float, other: Curve | None, over_3m: bool = False
+) -> float:
+    """Returns the spread of the par asset swap on the scheduled balances, ACT/360.
+
+    It is paid with each period of the index, or with each term if that is sooner.
+    """
     schedule, curve = valuation.schedule, valuation.curve
-    months = min(FLOATING_MONTHS, 12 // schedule.frequency)
+    over = other or curve
+    require(over.three_month or not over_3m, "asw_3m needs a curve with three-month quotes")
+    index_months = SHORT_MONTHS if over_3m else over.main_nodes.index_months
+    months = min(index_months, 12 // schedule.frequency)
     leg = periods(
         schedule.settlement, date.fromordinal(schedule.terms[-1]), months, "ACT/360", curve.currency
     )
@@ -66,10 +75,9 @@ def asset_swap_spread(valuation: Valuation, dirty: float, other: Curve | None) -
     annuities = schedule.opening_balances[running] * leg.accruals * curve.discount(curve.times(leg.days[1:]))
     coupons = schedule.opening_balances * schedule.interest @ curve.discount(schedule.times)
     discount = (1 - dirty / 100) * curve.discount(schedule.settlement_time)
-    return float((coupons + discount - annuities @ (other or curve).forward_rates(leg)) / annuities.sum())
+    return float((coupons + discount - annuities @ over.forward_rates(leg, index_months)) / annuities.sum())
 
 
 def swap_rate_to_maturity(schedule: Schedule, curve: Curve) -> float:
-    return curve.swap_rate(
-        standard_swap(schedule.settlement, date.fromordinal(schedule.terms[-1]), curve.currency)
-    )
+    maturity, months = date.fromordinal(schedule.terms[-1]), curve.main_nodes.index_months
+    return curve.swap_rate(standard_swap(schedule.settlement, maturity, curve.currency, index_months=months))

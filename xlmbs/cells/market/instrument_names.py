@@ -1,23 +1,26 @@
 """Curve instruments as terminals name them: "DKK DEPO 3M", "DKK FRA 3M Sep21", "EUR SWAP 10Y", "DKSW10 Curncy"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import cast, get_args
+from typing import Literal, cast, get_args
 
 from xlmbs.cells.scalars import dates, words
 from xlmbs.cells.values import Cell
 from xlmbs.core.errors import require
 from xlmbs.market.calendars import Currency
-from xlmbs.market.quotes import FLOATING_MONTHS, NEXT_DAY, QuoteType
+from xlmbs.market.quotes import FLOATING_MONTHS, NEXT_DAY, SHORT_MONTHS, QuoteType
 from xlmbs.market.tenor import Tenor, add_months
 
 TYPE_SYNONYMS = {
     "depo": "deposit", "dep": "deposit", "indskud": "deposit", "irs": "swap", "renteswap": "swap", "df": "discount",
-    "nulkupon": "zero",
+    "nulkupon": "zero", "fut": "future", "futures": "future", "basis_swap": "basis", "3s6s": "basis",
 }  # fmt: skip
 
-_TYPES = {name: name for name in get_args(QuoteType)} | TYPE_SYNONYMS
+InstrumentType = QuoteType | Literal["future"]  # a future becomes a FRA
+
+TYPES = (*get_args(QuoteType), "future")
+_TYPES = {name: name for name in TYPES} | TYPE_SYNONYMS
 _INDICES = {"cibor": "deposit", "euribor": "deposit"} | dict.fromkeys(
     ["cita", "destr", "estr", "eonia"], "ois"
 )
@@ -48,7 +51,7 @@ def from_ticker(cell: Cell) -> str | None:
 
 @dataclass(frozen=True)
 class Instrument:
-    type: QuoteType
+    type: InstrumentType
     start: date | Tenor | None
     end: date | Tenor
     index_months: int = FLOATING_MONTHS  # of the rate that a FRA or swap is on
@@ -74,12 +77,19 @@ def instrument(cell: Cell) -> Instrument:
     types = (
         {"ois"} if types == {"swap"} and "ois" in indices else types - ({"swap"} if "ois" in types else set())
     )
+    types -= {"swap"} if "basis" in types else set()
     months = [match for token in tokens if (match := _IMM.fullmatch(token))]
     rest = [
         t
         for t in tokens
         if t not in _TYPES and t not in _INDICES and t.upper() not in currencies and not _IMM.fullmatch(t)
     ]
+    if types == {"future"} and len(months) == 1 and rest in ([], ["3m"]) and len(currencies) <= 1:
+        return replace(future(months[0][0]), currency=cast(Currency | None, next(iter(currencies), None)))
+    if types == {"basis"}:
+        require("ois" not in indices, problem)
+        rest = [token for token in rest if token not in ("3m/6m", "6m/3m", "3m6m")]
+    require(types != {"future"}, problem)
     require(len(types) == 1 and len(currencies) <= 1 and 1 <= len(rest) <= 2 and len(months) <= 1, problem)
     require(all(_FRA.fullmatch(token) or dates.tenor_from_text(token) for token in rest), problem)
     kind, currency = (
@@ -109,6 +119,20 @@ def instrument(cell: Cell) -> Instrument:
         (end.months - start.months if isinstance(start, Tenor) else 0) or FLOATING_MONTHS,
         currency,
     )
+
+
+def future(cell: Cell) -> Instrument:
+    """Returns the three-month future of a month such as Sep25, or of its IMM date.
+
+    A spreadsheet turns the name of a month into its first day, so that day also stands for the month.
+    """
+    if isinstance(cell, str) and (month := _IMM.fullmatch(cell.lower().replace(" ", ""))):
+        day = date(dates.full_year(month[2]), dates.month_number(month[1]) or 0, 1)
+    else:
+        day = dates.day(cell)
+    start = _third_wednesday(day.replace(day=1))
+    require(day.day == 1 or day == start, f"a future starts on an IMM date such as {start}, not on {day}")
+    return Instrument("future", start, add_months(start, SHORT_MONTHS), SHORT_MONTHS)
 
 
 def _third_wednesday(first: date) -> date:

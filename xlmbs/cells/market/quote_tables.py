@@ -3,10 +3,20 @@
 import re
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import cast, get_args
+from typing import cast
 
+from xlmbs.cells.market.fixing_tables import index_months
 from xlmbs.cells.market.histories import read_compounding
-from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS, Instrument, instrument, period
+from xlmbs.cells.market.instrument_names import (
+    TYPE_SYNONYMS,
+    TYPES,
+    Instrument,
+    InstrumentType,
+    future,
+    instrument,
+    period,
+)
+from xlmbs.cells.market.quote_indices import CurveName, IndexChoice, Listed, sort_by_curve
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, Table, find_table, read_table
 from xlmbs.cells.values import Cell, Grid, is_single, unexpected
@@ -14,28 +24,29 @@ from xlmbs.core.arrays import floats
 from xlmbs.core.errors import located, require
 from xlmbs.market.calendars import Currency
 from xlmbs.market.curve import Curve, Shift
-from xlmbs.market.quotes import FLOATING_MONTHS, Quote, QuoteType
+from xlmbs.market.quotes import Quote
 from xlmbs.market.tenor import Tenor, When, to_years
 from xlmbs.market.zero_rates import Compounding, continuous
 
-_quote_type = words.choice(get_args(QuoteType), "type", **TYPE_SYNONYMS)
-_COLUMNS = ("weight", "unit", "compounding")
+_quote_type = words.choice(TYPES, "type", **TYPE_SYNONYMS)
+NOT_RATES = ("discount", "future", "basis")  # types whose quotes say nothing of the unit of the others
+_COLUMNS = ("weight", "unit", "compounding", "index", "convexity")
 _CONVENTIONS = re.compile(r"day_?count|convention|basis|frequency|freq|index|rentekonvention")
 _WEIGHTLESS = "its weight is zero"
 
 
 @dataclass(frozen=True)
 class QuoteList:
-    quotes: list[Quote]
+    by_curve: dict[CurveName, list[Quote]]  # in the order in which the curves are built
     currency: Currency | None = None  # as the names give it
     unused: list[tuple[str, str]] = field(default_factory=list)  # names, and why
     compounding: dict[Quote, Compounding] = field(
         default_factory=dict
     )  # of the zero rates whose row gives it
 
-    def continuous(self, today: date, compounding: Compounding | None) -> list[Quote]:
+    def continuous(self, today: date, compounding: Compounding | None) -> dict[CurveName, list[Quote]]:
         """With every zero rate made continuous. `compounding` is that of the rows that give none."""
-        zeros = [quote for quote in self.quotes if quote.type == "zero"]
+        zeros = [quote for quotes in self.by_curve.values() for quote in quotes if quote.type == "zero"]
         require(
             zeros or not compounding, "the option compounding is for zero rates, and the quotes have none"
         )
@@ -48,20 +59,53 @@ class QuoteList:
             own = self.compounding.get(quote, compounding or "continuous")
             return replace(quote, rate=float(continuous(quote.rate, own, to_years(quote.end, today))))
 
-        return [converted(quote) if quote.type == "zero" else quote for quote in self.quotes]
+        return {
+            curve: [converted(quote) if quote.type == "zero" else quote for quote in quotes]
+            for curve, quotes in self.by_curve.items()
+        }
 
 
-def read_quotes(grid: Grid) -> QuoteList:
-    """A table of type, tenor and rate, or of name and rate; or one flat rate."""
+def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
+    """Returns the quotes in a table of type, tenor and rate, or of name and rate; or one flat rate."""
     if is_single(grid):
-        return QuoteList([Quote("zero", Tenor(12), numbers.rate(grid[0][0]))])
-    named = find_table(grid, ["name", "rate"], _COLUMNS)
-    if named and named.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
-        return _by_name(named)
-    table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS])
-    rows = [row for row in table.rows if not _is_weightless(row)]
-    unused = [(f"row {row.number}", _WEIGHTLESS) for row in table.rows if _is_weightless(row)]
-    return _quote_list(table, [(row, _instrument(row)) for row in rows], unused)
+        require(index != "both", "index=both needs a table of quotes")
+        flat = Quote("zero", Tenor(12), numbers.rate(grid[0][0]))
+        return QuoteList({"3M" if index else "main": [flat]})
+    table = find_table(grid, ["name", "rate"], _COLUMNS)
+    if table and table.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
+        listed = [_listed(row, row.read("name", instrument)) for row in table.rows]
+    else:
+        table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS])
+        listed = [_listed(row, _instrument(row)) for row in table.rows if not _is_weightless(row)]
+    currencies = {each.instrument.currency for each in listed} - {None}
+    require(len(currencies) <= 1, "the names are in more than one currency")
+    unused = [(_place(row), _WEIGHTLESS) for row in table.rows if _is_weightless(row)]
+    listed = [each for each in listed if not _is_weightless(each.row)]
+    by_curve, left_out = sort_by_curve(listed, index)
+    used = [each for each in listed if each not in left_out]
+    quotes = dict(zip(used, _quotes(used), strict=True))
+    return QuoteList(
+        {curve: [quotes[each] for each in own] for curve, own in by_curve.items()},
+        next(iter(currencies), None),
+        [
+            *unused,
+            *((_place(each.row), reason) for each, reason in left_out.items()),
+            *_unused_columns(table, used, "3M" in by_curve),
+        ],
+        {
+            quote: each.row.read("compounding", read_compounding)
+            for each, quote in quotes.items()
+            if quote.type == "zero" and each.row.has("compounding")
+        },
+    )
+
+
+def _place(row: Row) -> str:
+    return row.read("name", words.text) if row.has("name") else f"row {row.number}"
+
+
+def _listed(row: Row, found: Instrument) -> Listed:
+    return Listed(row, found, row.has("name"), index_months(row.cells.get("index")))
 
 
 def _is_weightless(row: Row) -> bool:
@@ -70,31 +114,8 @@ def _is_weightless(row: Row) -> bool:
 
 def _has_types(table: Table | None) -> bool:
     """A column headed instrument may hold types or whole names."""
-    return table is not None and not any(map(str.isdigit, str(table.column("type")[-1])))
-
-
-def _by_name(table: Table) -> QuoteList:
-    """An export lists a bank's whole curve family. Ours is the six-month curve, so other indices are left out."""
-    instruments = table.read("name", instrument)
-    currencies = {each.currency for each in instruments} - {None}
-    require(len(currencies) <= 1, "the names are in more than one currency")
-    types = {each.type for each in instruments}
-    require(not {"swap", "ois"} <= types, "the names mix swaps and OIS; build a curve from each")
-    used, unused = [], []
-    for row, each in zip(table.rows, instruments, strict=True):
-        if _is_weightless(row):
-            unused.append((row.read("name", words.text), _WEIGHTLESS))
-        elif each.index_months != FLOATING_MONTHS and "swap" in types:
-            unused.append(
-                (row.read("name", words.text), f"it is on the {each.index_months}M rate, not the 6M rate")
-            )
-        else:
-            used.append((row, each))
-    require(
-        any(each.type == "swap" for _, each in used) or "swap" not in types,
-        "none of the swaps is on the 6M rate",
-    )
-    return replace(_quote_list(table, used, unused), currency=next(iter(currencies), None))
+    last = str(table.column("type")[-1]) if table else ""
+    return table is not None and (words.key(last) in TYPE_SYNONYMS or not any(map(str.isdigit, last)))
 
 
 def _units(row: Row) -> tuple[str, str]:
@@ -113,6 +134,9 @@ def _units(row: Row) -> tuple[str, str]:
 
 def _instrument(row: Row) -> Instrument:
     unit, _ = _units(row)
+    kind = cast(InstrumentType, row.read("type", _quote_type))
+    if kind == "future":
+        return row.read("start" if row.has("start") else "tenor", future)
 
     def with_unit(cell: Cell) -> Cell:
         return f"{words.text(cell)}{unit}" if unit and numbers.is_number(cell) else cell
@@ -126,35 +150,65 @@ def _instrument(row: Row) -> Instrument:
                 if isinstance(start, date)
                 else Tenor(start.months + end.months, start.days + end.days)
             )
-    return Instrument(cast(QuoteType, row.read("type", _quote_type)), start, end)
+    return Instrument(kind, start, end)
 
 
-def _quote_list(
-    table: Table, pairs: list[tuple[Row, Instrument]], unused: list[tuple[str, str]]
-) -> QuoteList:
-    cells = {row.number: numbers.with_unit(row.cells["rate"], _units(row)[1]) for row, _ in pairs}
+def _quotes(listed: list[Listed]) -> list[Quote]:
+    cells = {each: numbers.with_unit(each.row.cells["rate"], _units(each.row)[1]) for each in listed}
     with located("column rate"):
-        unit = numbers.unit_of_rates([cells[row.number] for row, each in pairs if each.type != "discount"])
-    quotes, compounding = [], {}
-    for row, each in pairs:
-        with located(f"row {row.number}, column rate"):
-            cell = cells[row.number]
-            rate = (
-                numbers.number(cell)
-                if each.type == "discount"
-                else numbers.rate(numbers.with_unit(cell, unit))
-            )
-        with located(f"row {row.number}"):
-            quotes.append(Quote(each.type, each.end, rate, each.start))
-        if each.type == "zero" and row.has("compounding"):
-            compounding[quotes[-1]] = row.read("compounding", read_compounding)
-    conventions = [header for header in table.unread if _CONVENTIONS.search(words.key(header))]
-    if any(each.type != "zero" and row.has("compounding") for row, each in pairs):
-        conventions.append("compounding, but for zero rates")
-    unused += [
-        (f"column {header}", "each type of quote has its standard convention") for header in conventions
-    ]
-    return QuoteList(quotes, unused=unused, compounding=compounding)
+        unit = numbers.unit_of_rates([cells[each] for each in listed if each.type not in NOT_RATES])
+        basis_unit = _unit_of_basis([cells[each] for each in listed if each.type == "basis"], unit)
+    quotes = []
+    for each, cell in cells.items():
+        with located(f"row {each.row.number}, column rate"):
+            if each.type == "discount":
+                rate = numbers.number(cell)
+            elif each.type == "future":
+                rate = _rate_of_future(cell)
+            else:
+                rate = numbers.rate(numbers.with_unit(cell, basis_unit if each.type == "basis" else unit))
+        if each.type == "future" and each.row.has("convexity"):
+            rate -= each.row.read("convexity", numbers.spread)
+        with located(f"row {each.row.number}"):
+            kind = "fra" if each.type == "future" else each.type
+            quotes.append(Quote(kind, each.instrument.end, rate, each.instrument.start))
+    return quotes
+
+
+def _unit_of_basis(cells: list[Cell], unit_of_rates: str) -> str:
+    """Returns basis points, or the unit of the rates beside them, where the size of the numbers shows which."""
+    largest = max(numbers.bare_numbers(cells), default=0.0)
+    if largest >= 1:
+        return "bp"
+    require(
+        largest <= (0.3 if unit_of_rates else 0.005),
+        f"a basis of {largest:g} could be in basis points or percent; add bp or % to it",
+    )
+    return unit_of_rates
+
+
+def _rate_of_future(cell: Cell) -> float:
+    price, _ = numbers.quantity(cell, "a future's price")  # a % can only have come from the column's header
+    if not 75 <= price <= 105:
+        raise unexpected(cell, "a future's price, such as 97.85")
+    return 1 - price / 100
+
+
+def _unused_columns(table: Table, used: list[Listed], is_by_index: bool) -> list[tuple[str, str]]:
+    standard = "each type of quote has its standard convention"
+    unused = [(header, standard) for header in table.unread if _CONVENTIONS.search(words.key(header))]
+    if any(each.type != "zero" and each.row.has("compounding") for each in used):
+        unused.append(("compounding, but for zero rates", standard))
+    if any(each.type != "future" and each.row.has("convexity") for each in used):
+        unused.append(("convexity, but for futures", standard))
+    if any(
+        each.row.has("index") and not (is_by_index and (each.stated_months or each.type == "ois"))
+        for each in used
+    ):
+        unused.append(
+            ("index", standard + "; for three-month quotes give the option index" * (not is_by_index))
+        )
+    return [(f"column {header}", reason) for header, reason in unused]
 
 
 def shift_by_tenor(curve: Curve, tenors: list[When], sizes: list[float]) -> Shift:

@@ -2,32 +2,37 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Handle, Rows, handle_kind
-from xlmbs.cells.market.quote_tables import QuoteList, read_quotes, read_shift
+from xlmbs.cells.market.quote_indices import IndexChoice
+from xlmbs.cells.market.quote_tables import read_quotes, read_shift
 from xlmbs.cells.options import Options, option
-from xlmbs.cells.readers import Whole
 from xlmbs.cells.registry import worksheet
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Cells, CurveHandle, Date, Frequency, When
+from xlmbs.functions.market.fixings import fixings_parts
 from xlmbs.functions.samples import CURVE, DATE
 from xlmbs.market.bootstrap import build_curve
 from xlmbs.market.calendars import Currency, periods
 from xlmbs.market.curve import Curve, Nodes, Shift
 from xlmbs.market.interpolation import Interpolation
-from xlmbs.market.quotes import Quote
+from xlmbs.market.quotes import FLOATING_MONTHS, SHORT_MONTHS, Quote
 from xlmbs.market.tenor import DAYS_A_YEAR, Tenor, to_date
 from xlmbs.market.zero_rates import Compounding, compounding_period
 from xlmbs.products.swaption import forward_swap
 
 
 def curve_label(curve: Curve) -> str:
-    return (
-        f"{curve.currency} {curve.date}" + " dual" * bool(curve.forwarding) + " shifted" * bool(curve.shifts)
-    )
+    marks = {
+        "dual": curve.forwarding,
+        "3M": curve.three_month,
+        "fixings": curve.fixings.indices,
+        "shifted": curve.shifts,
+    }
+    return " ".join([curve.currency, str(curve.date), *(word for word, part in marks.items() if part)])
 
 
 def _node_rows(curve: Curve, nodes: Nodes) -> Rows:
@@ -39,7 +44,7 @@ def _node_rows(curve: Curve, nodes: Nodes) -> Rows:
 
 
 def _curve_parts(curve: Curve) -> dict[str, Rows]:
-    quoted = curve.forwarding or curve.discounting
+    quoted = curve.main_nodes
     parts: dict[str, Rows] = {
         "summary": [
             ["date", curve.date],
@@ -50,13 +55,15 @@ def _curve_parts(curve: Curve) -> dict[str, Rows]:
     }
     if curve.forwarding:
         parts["discount_quotes"] = _node_rows(curve, curve.discounting)
+    if curve.three_month:
+        parts["three_month_quotes"] = _node_rows(curve, curve.three_month)
     if curve.shifts:
         parts["shifts"] = [["number", "years", "shift_bp"]] + [
             [number, time, size / BP]
             for number, shift in enumerate(curve.shifts, 1)
             for time, size in zip(shift.times, shift.sizes, strict=True)
         ]
-    return parts
+    return parts | fixings_parts(curve.fixings)
 
 
 storable(curve=Curve, nodes=Nodes, shift=Shift, quote=Quote, tenor=Tenor)
@@ -72,6 +79,11 @@ class CurveOptions(Options):
         "hermite", "Cubic in time x zero rate (the default), linear in zero rates, or flat forward rates."
     )
     compounding: Compounding | None = option(None, "Of the zero rates among the quotes. Default continuous.")
+    index: IndexChoice | None = option(
+        None,
+        "3M adds three-month rates from these quotes to discount_curve. both builds six-month and three-month rates "
+        "from one table. Default: both if a column index, a basis or a future shows that it has both; else six-month.",
+    )
 
 
 _QUOTES = [["type", "tenor", "rate"], ["deposit", "6M", 0.022], ["swap", "5Y", 0.024], ["swap", "30Y", 0.026]]
@@ -80,7 +92,7 @@ _QUOTES = [["type", "tenor", "rate"], ["deposit", "6M", 0.022], ["swap", "5Y", 0
 @worksheet("Market", example=[DATE, _QUOTES])
 def curve_build(
     date: Date,
-    quotes: Annotated[QuoteList, Whole(read_quotes)],
+    quotes: Cells,
     discount_curve: CurveHandle | None = None,
     options: CurveOptions = CurveOptions(),
 ) -> Handle:
@@ -88,19 +100,26 @@ def curve_build(
 
     Args:
         date: The trade date.
-        quotes: A table of type (deposit, fra, swap, ois, zero, discount), tenor and rate, or of name (DKK SWAP
-            10Y) and rate; or one number for a flat continuous ACT/365F curve.
+        quotes: A table of type (deposit, fra, future, swap, basis, ois, zero, discount), tenor and rate, or of name
+            (DKK SWAP 10Y) and rate; or one number for a flat continuous ACT/365F curve.
         discount_curve: Discount on this curve, and take only the forward rates from the quotes.
     """
-    currency = options.currency or quotes.currency or (discount_curve.currency if discount_curve else "DKK")
+    with located("quotes"):
+        listed = read_quotes(quotes, options.index)
+    currency = options.currency or listed.currency or (discount_curve.currency if discount_curve else "DKK")
     require(
-        quotes.currency in (None, currency),
-        f"the quotes are named {quotes.currency}, but the option says {currency}",
+        listed.currency in (None, currency),
+        f"the quotes are named {listed.currency}, but the option says {currency}",
     )
-    curve = build_curve(
-        date, quotes.continuous(date, options.compounding), currency, options.interpolation, discount_curve
+    require(
+        not (discount_curve and "ois" in listed.by_curve),
+        "the quotes have OIS rates to discount on; leave out those, or discount_curve",
     )
-    return Handle(curve, {"unused_quotes": [("name", "reason"), *quotes.unused]} if quotes.unused else {})
+    curve = discount_curve
+    for name, own in listed.continuous(date, options.compounding).items():
+        months = SHORT_MONTHS if name == "3M" else FLOATING_MONTHS
+        curve = build_curve(date, own, currency, options.interpolation, curve, months)
+    return Handle(curve, {"unused_quotes": [("name", "reason"), *listed.unused]} if listed.unused else {})
 
 
 @worksheet("Market", example=[CURVE, "10Y"])
@@ -133,7 +152,7 @@ def curve_zero(curve: CurveHandle, when: When, options: ZeroOptions = ZeroOption
 
 @worksheet("Market", example=[CURVE, "1Y", "6M"])
 def curve_forward(curve: CurveHandle, start: When, tenor: When = Tenor(6)) -> float:
-    """The simple ACT/360 forward rate between two bank days.
+    """The simple ACT/360 forward rate between two bank days. Up to three months, it is that of the 3M curve.
 
     Args:
         start: A date, or a tenor from the curve's date.
@@ -141,7 +160,9 @@ def curve_forward(curve: CurveHandle, start: When, tenor: When = Tenor(6)) -> fl
     """
     first = to_date(start, curve.date)
     require(first >= curve.date, f"start: {first} is before the curve's date {curve.date}")
-    return float(curve.forward_rates(periods(first, to_date(tenor, first), 0, "ACT/360", curve.currency))[0])
+    last = to_date(tenor, first)
+    months = round((last - first).days * 12 / DAYS_A_YEAR)
+    return float(curve.forward_rates(periods(first, last, 0, "ACT/360", curve.currency), months)[0])
 
 
 @worksheet("Market", example=[CURVE, 25])
@@ -166,6 +187,7 @@ class SwapRateOptions(SwapOptions):
     type: Literal["swap", "ois"] = option(
         "swap", "30/360 against six-month rates (the default), or ACT/360 against the discount curve."
     )
+    index: Literal["6M", "3M"] = option("6M", "The rate that a swap is against. Default 6M.")
 
 
 @worksheet("Market", example=[CURVE, "5Y", "10Y"])
@@ -178,5 +200,7 @@ def swap_rate(
         expiry: A date or tenor; 0 for a swap from spot.
         tenor: The swap's length, or its end date.
     """
-    _, swap = forward_swap(curve, expiry, tenor, options.frequency, overnight=options.type == "ois")
+    require(options.type == "swap" or options.index == "6M", "an overnight swap has no index=3M")
+    months = SHORT_MONTHS if options.index == "3M" else FLOATING_MONTHS
+    _, swap = forward_swap(curve, expiry, tenor, options.frequency, options.type == "ois", months)
     return (curve.discounting_only() if options.type == "ois" else curve).swap_rate(swap)

@@ -20,7 +20,7 @@ from xlmbs.core.memory import remembered
 from xlmbs.functions import find_function
 from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
 from xlmbs.hosts.batch.items import Batch, Item, Outcome
-from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, OPEN, Pricing, quoted_bonds
+from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, OPEN, Pricing, fixings_in, quoted_bonds
 from xlmbs.jobs.journal import digest
 from xlmbs.products.hedge import Hedge, Product
 
@@ -40,6 +40,7 @@ class Files:
     vols: Path | None
     scenarios: Path | None
     spread_over: Path | None = None
+    fixings: Path | None = None
 
 
 class Quoted(NamedTuple):
@@ -58,6 +59,7 @@ class Market:
     vols: Frozen | None
     spread_over: Frozen | None
     lacks: str
+    fixings: str | None = None  # a handle of those that were known on the date
     refi_spread: str | CellError | None = None  # from the open bonds of the whole date
 
 
@@ -107,6 +109,7 @@ def bond_batch(
     )
 
     others = _read(files.spread_over, curves_by_date) if files.spread_over else None
+    fixings = fixings_in(files.fixings) if files.fixings else None
 
     def market(day: date) -> Market:
         sources = [
@@ -119,7 +122,8 @@ def bond_batch(
             tuple(map(tuple, t[day])) if t and day in t else None for _, t in sources
         )
         lacks = next((str(path) for path, tables in sources if tables and day not in tables), "")
-        return Market(day, quotes, discount, vol, over, lacks)
+        known = pack(Handle(fixings.known_on(day))) if fixings else None
+        return Market(day, quotes, discount, vol, over, lacks, known)
 
     every_day = bonds.pop(None, None)
     listed = {day: every_day or bonds[day] for day in sorted(curves if every_day else filter(None, bonds))}
@@ -144,7 +148,7 @@ def bond_batch(
             today = replace(today, refi_spread=_open_spread(pricing, level, today, rows))
         for at in range(0, len(rows), TOGETHER):
             items.append(_item(task, task_key, today, rows[at : at + TOGETHER]))
-    return Batch(header, items, labels=2, unused=unused)
+    return Batch(header, items, labels=2, unused=unused + (fixings.unused if fixings else []))
 
 
 def _open_spread(pricing: Pricing, level: str, market: Market, bonds: list[Quoted]) -> str | CellError | None:
@@ -230,7 +234,8 @@ def _curve(pricing: Pricing, day: date, quotes: Frozen) -> str:
 
 def _market_curve(pricing: Pricing, market: Market) -> str:
     discounting = market.discount_quotes and _curve(pricing, market.day, market.discount_quotes)
-    return pricing.curve(market.day, to_grid(market.quotes), discounting or None)
+    fixings = unpack(market.fixings).value if market.fixings else None
+    return pricing.market_curve(market.day, to_grid(market.quotes), discounting or None, fixings)
 
 
 @remembered(8)

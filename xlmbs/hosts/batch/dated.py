@@ -7,13 +7,14 @@ from itertools import repeat
 from xlmbs.cells.bonds.bond_list import attempt
 from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS
+from xlmbs.cells.market.quote_tables import NOT_RATES
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, header_unit, missing_headers, without_notes
 from xlmbs.cells.values import Cell, Grid, is_blank_row, place, to_grid
 from xlmbs.core.errors import located
 
 _DATE_HEADERS = ("date", "dato", "trade_date", "handelsdato")
-_DISCOUNT = ("discount", *(name for name, kind in TYPE_SYNONYMS.items() if kind == "discount"))
+_NOT_RATES = {*NOT_RATES, *(name for name, kind in TYPE_SYNONYMS.items() if kind in NOT_RATES)}
 
 
 def date_column(header: list[Cell]) -> int | None:
@@ -65,7 +66,7 @@ def curves_by_date(grid: Grid) -> dict[date, Grid]:
             day: to_grid([("type", "tenor", "rate"), *zip(repeat("zero"), history.tenors, rates)])
             for day, rates in zip(history.dates, history.rates, strict=True)
         }
-    rows = [row for row in grid[found[0] + 1 :] if not any(_says_discount(cell) for cell in row)]
+    rows = [row for row in grid[found[0] + 1 :] if not any(_says_no_rate(cell) for cell in row)]
     if not names[column][1]:  # a day of rates near zero would not show its unit, but the whole file does
         with located("column rate"):
             unit = numbers.unit_of_rates([row[column] for row in rows])
@@ -74,5 +75,6 @@ def curves_by_date(grid: Grid) -> dict[date, Grid]:
     return by_date(grid) or {}
 
 
-def _says_discount(cell: object) -> bool:
-    return isinstance(cell, str) and len(cell) < 20 and words.key(cell) in _DISCOUNT
+def _says_no_rate(cell: object) -> bool:
+    """Returns whether a type or a name is that of a discount factor, a future or a basis."""
+    return isinstance(cell, str) and len(cell) < 40 and not _NOT_RATES.isdisjoint(words.key(cell).split("_"))

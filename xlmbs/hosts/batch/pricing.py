@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from xlmbs import call
 from xlmbs.cells.bonds.bond_list import BondList, bond_table, read_bonds
+from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.handles import Handle, pack, unpack
+from xlmbs.cells.market.fixing_tables import read_fixings
 from xlmbs.cells.options import Options, entries
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Table, find_table, missing_headers
@@ -13,6 +16,7 @@ from xlmbs.cells.values import Cell, Grid, Result, is_single, to_grid
 from xlmbs.core.errors import Refusal, located, require, unknown
 from xlmbs.functions import find_function
 from xlmbs.functions.bonds.bond_rows import PriceOptions
+from xlmbs.market.fixings import Fixings
 from xlmbs.products.bond import Bond
 
 LEVELS = ("price", "dirty_price", "oas")
@@ -44,6 +48,7 @@ class Pricing:
     forward: str | None = None
     repo: str | None = None
     refi_spread: str | None = None  # basis points, or OPEN until `with_open_bonds` has found them
+    three_month: bool = False
 
     def check(self, has_vols: bool, has_scenarios: bool = False, function: str = "MBS_FIGURES") -> None:
         if has_vols:
@@ -73,18 +78,32 @@ class Pricing:
         for name in users:
             _options_of(name).read(self.options_for(name, "price"))
 
-    def curve(self, date: object, quotes: Grid, discounting: str | None = None) -> str:
+    def curve(
+        self, date: object, quotes: Grid, discounting: str | None = None, index: str | None = None
+    ) -> str:
         """Through quotes, or through the prices of bonds."""
         table = None if is_single(quotes) else bond_table(quotes, _BOND_PRICES)
         prices = next((name for name in _BOND_PRICES if table and name in table.columns), None)
         if (
             table
             and prices
-            and not discounting
+            and not (discounting or index)
             and any(isinstance(each, Bond) for each in read_bonds(quotes).entries)
         ):
             return str(call("CURVE_FIT", date, quotes, table.beside(prices), [["currency", self.currency]]))
-        return str(call("CURVE_BUILD", date, quotes, discounting, [["currency", self.currency]]))
+        return str(
+            call("CURVE_BUILD", date, quotes, discounting, [["currency", self.currency], ["index", index]])
+        )
+
+    def market_curve(
+        self, date: object, quotes: Grid, discounting: str | None, fixings: Fixings | None
+    ) -> str:
+        """Returns the curve that holdings are valued on, with the fixings that were known on its date."""
+        curve = self.curve(date, quotes, discounting, "both" if self.three_month else None)
+        if fixings is None:
+            return curve
+        built = unpack(curve)
+        return pack(replace(built, value=built.value.with_fixings(fixings)))
 
     def rates(self, curve: str, vols: Grid | None) -> str:
         if vols is None:
@@ -192,6 +211,12 @@ class Pricing:
         if level == "dirty_price":
             given.append(("price", ["dirty"]))
         return to_grid([[key, *cells] for key, cells in given if words.key(key) in known])
+
+
+def fixings_in(file: Path) -> Fixings:
+    grid = read_file(file)
+    with located(str(file)):
+        return read_fixings(grid)
 
 
 def _options_of(function: str) -> type[Options]:
