@@ -11,9 +11,11 @@ Function = TypeVar("Function", bound=Callable[..., object])
 # Everything in fastmath that lets loops vectorise, but not the promise that no NaN or infinity occurs.
 _FAST = {"contract", "reassoc", "arcp", "nsz"}
 
-UNCACHED: list[
-    str
-] = []  # kernels for which numba found no folder to write to, so that each process compiles them
+# numba's cache does not tell checked code from unchecked, so with NUMBA_BOUNDSCHECK=1 it is neither read nor written.
+CHECKS_BOUNDS = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+
+# The kernels for which numba found no folder to write to, so that each process compiles them.
+UNCACHED: list[str] = []
 
 
 def kernel(function: Function) -> Function:
@@ -21,6 +23,8 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST)(function)
     if compiled is function:  # NUMBA_DISABLE_JIT
         return function
+    if CHECKS_BOUNDS:
+        return cast(Function, compiled)
     try:
         compiled.enable_caching()
     except RuntimeError:

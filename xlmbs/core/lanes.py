@@ -4,7 +4,8 @@ LLVM does not vectorise the short inner loops of our kernels by itself: it canno
 arrays overlap, and its run-time checks cost more than the loop. With `Lanes`, a kernel reads like the
 scalar one: + - * / work, mixed with plain numbers too, beside the few functions here.
 
-`load`, `item` and `store` take a flat index into a C-contiguous float array and check no bounds.
+`load`, `item` and `store` take a flat index into a C-contiguous float array. They check no bounds, unless
+`NUMBA_BOUNDSCHECK=1` is set: an index outside the array then raises `IndexError`, as plain indexing does.
 
 From an array in single precision they take `SINGLES` floats at a time, which is two to four times as fast. A kernel
 that steps by `width` and starts its sums with `like` serves both precisions.
@@ -22,7 +23,7 @@ from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 from xlmbs.core.arrays import Array
-from xlmbs.core.jit import inlined
+from xlmbs.core.jit import CHECKS_BOUNDS, inlined
 
 WIDTH = 8
 SINGLES = 32  # two registers of AVX-512, so that one works while the other waits
@@ -49,7 +50,10 @@ register_model(_LanesType)(lambda manager, lanes: models.PrimitiveModel(manager,
 
 
 def singles(by_path: Array) -> Array:
-    """In single precision. Paths, the last axis, are a power of two, and are repeated if too few to fill the lanes."""
+    """Return the array in single precision.
+
+    Its last axis has the paths, whose number is a power of two. They are repeated if too few to fill the lanes.
+    """
     points = by_path.shape[-1]
     if by_path.dtype == FLOAT32 and points >= SINGLES:
         return by_path
@@ -69,13 +73,23 @@ def _lanes_among(*kinds: Any) -> Any:
     return next((kind for kind in kinds if isinstance(kind, _LanesType)), _DOUBLE_LANES)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
-    return builder.gep(context.make_array(array_type)(context, builder, array).data, [index])
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, count: int) -> Any:
+    """Return a pointer to the `count` floats from a flat index on."""
+    fields = context.make_array(array_type)(context, builder, array)
+    if CHECKS_BOUNDS:
+        last_start = builder.sub(fields.nitems, index.type(count))
+        too_low, too_high = (
+            builder.icmp_signed("<", index, index.type(0)),
+            builder.icmp_signed(">", index, last_start),
+        )
+        with cgutils.if_unlikely(builder, builder.or_(too_low, too_high)):
+            context.call_conv.return_user_exc(builder, IndexError, ("lanes reach outside their array",))
+    return builder.gep(fields.data, [index])
 
 
 @intrinsic
 def width(_: Any, array: Any) -> Any:
-    """How many floats `load` takes from this array."""
+    """Return how many floats `load` takes from this array."""
     lanes = _lanes_in(array)
     return lanes and (types.intp(array), lambda context, *_: context.get_constant(types.intp, lanes.count))
 
@@ -83,7 +97,9 @@ def width(_: Any, array: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, array, *args), lanes.vector.as_pointer())
+        address = builder.bitcast(
+            _address(context, builder, array, args[0], args[1], lanes.count), lanes.vector.as_pointer()
+        )
         return builder.load(address, align=array.dtype.bitwidth // 8)
 
     lanes = _lanes_in(array)
@@ -92,10 +108,10 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def item(_: Any, array: Any, index: Any) -> Any:
-    """One float, without the test for a negative index that plain indexing makes."""
+    """Return one float, without the test for a negative index that plain indexing makes."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args))
+        return builder.load(_address(context, builder, array, args[0], args[1], 1))
 
     return _lanes_in(array) and (array.dtype(array, types.intp), emit)
 
@@ -103,7 +119,9 @@ def item(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_address(context, builder, array, *args[:2]), lanes.vector.as_pointer())
+        address = builder.bitcast(
+            _address(context, builder, array, args[0], args[1], lanes.count), lanes.vector.as_pointer()
+        )
         builder.store(args[2], address, align=array.dtype.bitwidth // 8)
 
     lanes = _lanes_in(array)
@@ -120,7 +138,7 @@ def _in_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: Any) -> 
 
 @intrinsic
 def like(_: Any, array: Any, number: Any) -> Any:
-    """`spread`, in the array's precision."""
+    """Return `number` in every lane, in the array's precision."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _in_lanes(context, builder, args[1], number, lanes)
@@ -130,7 +148,7 @@ def like(_: Any, array: Any, number: Any) -> Any:
 
 
 def _typed(operation: Callable[..., Any], *kinds: Any) -> Any:
-    """The signature, and code that spreads plain numbers over the lanes and then applies `operation`."""
+    """Return an intrinsic's signature, and code that spreads plain numbers over the lanes and applies `operation`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return operation(
@@ -184,7 +202,7 @@ _times_power_of_two = _binary(_add_to_exponent)
 
 @intrinsic
 def widened(_: Any, value: Any) -> Any:
-    """Singles in double precision, for sums that must keep their digits."""
+    """Return lanes of single precision in double precision, for sums that must keep their digits."""
     lanes = _LanesType(types.float64, SINGLES)
     return lanes(_SINGLE_LANES), lambda context, builder, signature, args: builder.fpext(
         args[0], lanes.vector
@@ -236,7 +254,7 @@ _define("fdiv", operator.truediv, operator.itruediv)
 
 
 def exponential(x: Lanes) -> Lanes:
-    """exp(x) as the 64th power of a Taylor series: 12 digits for |x| < 4, and 5 at |x| = 32."""
+    """Return exp(x) as the 64th power of a Taylor series: 12 digits for |x| < 4, and 5 at |x| = 32."""
     t = larger(x, -64.0) * (1 / 64)
     square = t * t  # Estrin's order, whose steps do not wait for each other
     high = (1 / 24 + t * (1 / 120)) + square * (1 / 720 + t * (1 / 5040))
@@ -250,7 +268,7 @@ def exponential(x: Lanes) -> Lanes:
 
 
 def _single_exponential(x: Lanes) -> Lanes:
-    """Within 2e-7 + 1e-7 |x| of itself. It stops at 2^-60 and 2^60, so that products stay normal numbers."""
+    """Return exp(x) to a relative 2e-7 + 1e-7 |x|. It stops at 2^-60 and 2^60, so that products stay normal numbers."""
     power = smaller(larger(x * 1.4426950408889634, -60.0), 60.0)
     whole = _rounded(power)
     f = power - whole
@@ -267,7 +285,7 @@ def _by_precision(x: Lanes) -> Lanes:
 
 @inlined
 def normal_cdf(z: Lanes) -> Lanes:
-    """Within 8e-8 (Abramowitz and Stegun 26.2.17)."""
+    """Return the normal distribution function at z, within 8e-8 (Abramowitz and Stegun 26.2.17)."""
     t = 1 / (1 + 0.2316419 * absolute(z))
     series = t * (0.319381530 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))))
     tail = 0.3989422804014327 * series * exponential(-0.5 * z * z)
@@ -283,7 +301,7 @@ def dot(left: Array, left_start: int, right: Array, right_start: int, count: int
 
 
 def _aligned(rows: int, columns: int, precision: Any = np.float64) -> Array:
-    """An empty matrix that starts on a cache line. Loads that straddle two lines take twice as long."""
+    """Return an empty matrix that starts on a cache line. Loads that straddle two lines take twice as long."""
     raw = np.empty(rows * columns + 2 * WIDTH, precision)
     skip = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
     return raw[skip : skip + rows * columns].reshape(rows, columns)

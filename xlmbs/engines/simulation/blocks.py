@@ -17,8 +17,8 @@ Item = TypeVar("Item")
 
 DEFAULT_PATHS = 8192
 PILOT_PATHS = 1024
-SPAN = 128  # terms shaped by Sobol points; fixed, so that a bond's paths do not depend on its neighbours
-KEPT_BYTES = 100_000_000  # by one store of blocks; the rest are made again when needed
+SPAN = 128  # Sobol points shape this many terms. It is fixed, so that a bond's paths do not depend on other bonds.
+KEPT_BYTES = 100_000_000  # One store keeps this much, and makes further blocks again when they are needed.
 
 
 class Store(Generic[Item]):
@@ -39,12 +39,12 @@ class Store(Generic[Item]):
 
 
 def deflated(paths: Paths, maturities: Array, weights: Array) -> Array:
-    """`portfolios` times the deflators, as `singles`."""
+    """Return the values of portfolios of zero bonds times the deflators, by date and path, in single precision."""
     return singles(paths.portfolios(maturities, weights) * paths.deflators[: len(weights)])
 
 
 class Simulation:
-    """The paths on one set of notice dates. The first blocks are the pilot."""
+    """The paths on one set of notice dates. `pilot` and `priced` are the numbers of the two kinds of block."""
 
     def __init__(
         self, simulate: Simulate, model: RateModel, times: Array, settings: Settings, single: bool = False
@@ -60,21 +60,24 @@ class Simulation:
         self._term_bonds: tuple[Array, Store[Array]] | None = None
 
     def term_bonds(self, payments: Array) -> Callable[[int], Array]:
-        """From a block's number, each term's `deflated` zero bond over its forward price.
+        """Return a function that gives a numbered block's deflated zero bond to each payment, over its forward price.
 
-        Bonds with the usual terms share these too, so the rows may go on beyond `payments`.
+        Bonds with the usual terms share these, so the rows may go on beyond `payments`.
         """
         kept, column, paths = self._term_bonds, payments[:, None], self.paths
         if not (kept and np.array_equal(kept[0][: len(payments)], payments)):
-            size = 16 * len(payments) * self.points  # four times what it is, as the paths need the room more
+            # The size is overstated four times, which leaves most of the memory to the paths.
+            size = 16 * len(payments) * self.points
             store = Store(lambda number: deflated(paths(number), column, np.ones_like(column)), size)
             self._term_bonds = kept = payments, store
         return kept[1]
 
     def covers(self, times: Array) -> bool:
+        """Return whether `times` are the first of this simulation's dates."""
         return np.array_equal(self.times[: len(times)], times)
 
     def on_curve(self, curve: Curve) -> "Simulation":
+        """Return the simulation of the same random numbers on another curve."""
         if self._simulator.curve_free:
             return self
         return Simulation(

@@ -5,7 +5,8 @@ worth less must follow from what is known on the notice date. So the bond's valu
 the state, over pilot paths that are then thrown away: no priced path informs its own decisions.
 
 Arrays by path are in single precision. The scheduled payments and the discounting of a price are left to the caller,
-in double precision, so a bond without prepayment is exact and a price is smooth in its OAS.
+in double precision, so a bond without prepayment is exact and a price is smooth in its OAS. In the kernels, k is a
+term, g a group of borrowers, and p the first of the paths that one vector of lanes holds.
 """
 
 from typing import NamedTuple
@@ -33,44 +34,46 @@ from xlmbs.core.lanes import (
 REGRESSORS = 8
 HEDGES = 4
 FLOWS = 2 + HEDGES
-SCALE = 0.015  # of the incentive
+INCENTIVE_SCALE = 0.015  # the fall in rates that counts as an incentive of 1
 
 
 class Block(NamedTuple):
-    """A block of paths as one bond sees it, by term and path. The last term has only a deflator."""
+    """A block of paths as one bond sees it. Arrays are by term and path, and only `deflators` has the last term."""
 
-    deflators: Array  # to the payment, over today's discount factor
-    swap_rates: Array
-    shares: Array  # by group first: those that leave, by repaying or buying back
+    deflators: Array  # the path's discount factor to the payment, over today's
+    swap_rates: Array  # the asset swap rate on the term's notice date
+    shares: Array  # the share that leaves, by repaying or buying back; by group, term and path
     hedges: Array  # the deflated value of the later scheduled payments, over the forward discount factor
 
 
 class Terms(NamedTuple):
+    """What the kernels need of one bond. All arrays but `weights` are by term, which is a payment date."""
+
     coupon: float
-    weights: Array  # of the groups
-    amounts: Array
-    balances: Array
+    weights: Array  # each group's share of the debt
+    amounts: Array  # the scheduled payment
+    balances: Array  # the debt that is left after that payment
     sharpness: Array  # one over the range of value around par in which repaying turns into buying back
-    growth: Array  # from one term to the next, of the forward prices that `hedges` are relative to
-    announced: int  # terms whose share is known to be repaid at par
+    growth: Array  # the next term's forward discount factor over this term's
+    announced: int  # how many of the first terms have a share that is known to be repaid at par
 
 
 @inlined
 def _incentives(rate: Lanes, coupon: float) -> tuple[Lanes, Lanes]:
-    """The incentive, and a function of it that is bounded, and steepest near par."""
-    incentive = (coupon - 0.005 - rate) * (1 / SCALE)
+    """Return the incentive to refinance at a swap rate, and u: that incentive squeezed into -1 to 1."""
+    incentive = (coupon - 0.005 - rate) * (1 / INCENTIVE_SCALE)
     return incentive, incentive / square_root(1 + incentive * incentive)
 
 
 @inlined
 def _regressors(incentive: Lanes, u: Lanes, alive: Lanes, prepaid: Lanes) -> tuple[Lanes, ...]:
-    """All but the constant, which comes first."""
+    """Return the regressors of the bond's value, without the constant that comes before them."""
     return incentive, u, u * u, u * u * u, alive, alive * u, prepaid
 
 
 @inlined
 def fitted(coefficients: Array, k: int, state: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
-    """Row k times the regressors."""
+    """Return the regression's value in `state`: row k of `coefficients` times the regressors."""
     c, (incentive, u, alive, prepaid) = k * REGRESSORS, state
     by_rate = item(coefficients, c + 2) + u * (item(coefficients, c + 3) + u * item(coefficients, c + 4))
     by_pool = item(coefficients, c) + item(coefficients, c + 5) * alive + item(coefficients, c + 7) * prepaid
@@ -78,13 +81,17 @@ def fitted(coefficients: Array, k: int, state: tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
-def repaying(ramp: Lanes) -> Lanes:
-    """The share of leavers who repay at par. The policy gives a steep ramp, so that the price is continuous."""
+def share_at_par(ramp: Lanes) -> Lanes:
+    """Return the share of leavers who repay at par: the policy's `ramp`, held within 0 and 1.
+
+    The ramp is steep but is no step, so that the price is continuous.
+    """
     return larger(smaller(ramp, 1.0), 0.0)
 
 
 @inlined
 def state_at(table: Array, k: int, p: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Return the four variables of a table from `states`, at term k on the paths from p on."""
     points = table.shape[2]
     at = 4 * k * points + p
     return (
@@ -96,7 +103,8 @@ def state_at(table: Array, k: int, p: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 
 @inlined
-def mixed(by_group: Array, weights: Array, at: int, stride: int) -> Lanes:
+def group_mean(by_group: Array, weights: Array, at: int, stride: int) -> Lanes:
+    """Return the weighted mean over groups of the lanes at index `at`. Each group's part is `stride` long."""
     mean = item(weights, 0) * load(by_group, at)
     for g in range(1, len(weights)):
         mean += item(weights, g) * load(by_group, g * stride + at)
@@ -104,13 +112,16 @@ def mixed(by_group: Array, weights: Array, at: int, stride: int) -> Lanes:
 
 
 def always_at_par(dates: int) -> Array:
-    """The policy without the delivery option."""
+    """Return the policy without the delivery option, under which all who leave repay at par."""
     return np.tile(np.eye(1, REGRESSORS, dtype=FLOAT32), (dates, 1))
 
 
 @kernel
 def states(block: Block, terms: Terms) -> Array:
-    """By term, then the four arguments of `_regressors`, and by path."""
+    """Return the state that the policy depends on, by term, variable and path.
+
+    The variables are the two of `_incentives`, the share of the pool that has not left, and the sum of past shares.
+    """
     dates, points = block.swap_rates.shape
     table = np.empty((dates, 4, points), FLOAT32)
     alive, prepaid = np.ones(points, FLOAT32), np.zeros(points, FLOAT32)
@@ -119,20 +130,23 @@ def states(block: Block, terms: Terms) -> Array:
             incentive, u = _incentives(load(block.swap_rates, k * points + p), terms.coupon)
             for i, value in enumerate((incentive, u, load(alive, p), load(prepaid, p))):
                 store(table, (4 * k + i) * points + p, value)
-            share = mixed(block.shares, terms.weights, k * points + p, dates * points)
+            share = group_mean(block.shares, terms.weights, k * points + p, dates * points)
             store(alive, p, load(alive, p) * (1 - share))
             store(prepaid, p, load(prepaid, p) + share)
     return table
 
 
 def inverse_moments(table: Array) -> Array:
-    """For least squares on each date. A little ridge settles the first dates, when paths barely differ."""
+    """Return each term's inverse of X'X, for the regressors X.
+
+    A little is added to the diagonal, because on the first terms the paths barely differ.
+    """
     return np.linalg.inv(_moments(table) + 1e-7 * table.shape[2] * np.eye(REGRESSORS))
 
 
 @kernel
-def design(table: Array, k: int, rows: Array) -> None:
-    """Fills `rows`, whose first holds ones, with the regressors of one date."""
+def fill_regressors(table: Array, k: int, rows: Array) -> None:
+    """Fill `rows` with the regressors of term k, by path. The first row must already hold ones."""
     points = table.shape[2]
     for p in range(0, points, SINGLES):
         incentive, u, alive, prepaid = state_at(table, k, p)
@@ -142,11 +156,11 @@ def design(table: Array, k: int, rows: Array) -> None:
 
 @kernel
 def _moments(table: Array) -> Array:
-    """Summed in double precision, as the regressors are nearly collinear."""
+    """Return each term's X'X. It is summed in double precision, as the regressors X are nearly collinear."""
     dates, _, points = table.shape
     moments, rows = np.empty((dates, REGRESSORS, REGRESSORS)), np.ones((REGRESSORS, points), FLOAT32)
     for k in range(dates):
-        design(table, k, rows)
+        fill_regressors(table, k, rows)
         for i in range(REGRESSORS):
             for j in range(i + 1):
                 products = widened(like(rows, 0.0))
@@ -158,7 +172,10 @@ def _moments(table: Array) -> Array:
 
 @kernel
 def fit_policy(pilot: Block, table: Array, inverses: Array, terms: Terms, discounts: Array) -> Array:
-    """By term, the coefficients of the ramp, from those of the bond's value over par. `discounts` have the OAS."""
+    """Return the policy: for each term, the coefficients that turn a state into the ramp for `share_at_par`.
+
+    Going back in time, it regresses the bond's premium over par on the pilot's states. `discounts` include the OAS.
+    """
     dates, _, points = table.shape
     deflators, shares = pilot.deflators, pilot.shares
     policy = np.zeros((dates, REGRESSORS), FLOAT32)
@@ -176,9 +193,9 @@ def fit_policy(pilot: Block, table: Array, inverses: Array, terms: Terms, discou
             store(
                 premiums,
                 p,
-                mixed(later, terms.weights, p, points) / (par * load(deflators, k * points + p)) - 1,
+                group_mean(later, terms.weights, p, points) / (par * load(deflators, k * points + p)) - 1,
             )
-        design(table, k, rows)
+        fill_regressors(table, k, rows)
         slopes[:] = 0.0
         for i in range(REGRESSORS):
             moment = dot(rows, i * points, premiums, 0, points)
@@ -188,7 +205,7 @@ def fit_policy(pilot: Block, table: Array, inverses: Array, terms: Terms, discou
             policy[k, j] = slopes[j] * terms.sharpness[k] + (0.0 if j else 0.5)
         for p in range(0, points, SINGLES):
             at_par, deflator = (
-                repaying(fitted(policy, k, state_at(table, k, p))),
+                share_at_par(fitted(policy, k, state_at(table, k, p))),
                 load(deflators, k * points + p),
             )
             for g in range(len(shares)):
@@ -202,7 +219,7 @@ def fit_policy(pilot: Block, table: Array, inverses: Array, terms: Terms, discou
 
 @inlined
 def next_hedge(block: Block, following: float, k: int, at: int) -> Lanes:
-    """What `hedges` has become a term later, with the `following` payment."""
+    """Return what the portfolio in `hedges` at term k is worth a term later, with the `following` payment."""
     dates, points = block.hedges.shape
     paid = following * load(block.deflators, at + points)
     return paid + load(block.hedges, at + points) if k + 1 < dates else paid
@@ -210,12 +227,14 @@ def next_hedge(block: Block, following: float, k: int, at: int) -> Lanes:
 
 @kernel
 def follow(block: Block, terms: Terms, policy: Array, discounts: Array) -> tuple[Array, Array]:
-    """The means by term of `FLOWS` deflated flows, of the share held and of that repaid. Then, if `discounts` is not
-    empty, the flows' values by path.
+    """Return the bond's deflated flows under `policy`: their means by flow and term, and their values by flow and path.
 
-    The first flow is what prepayment changes of the scheduled payment. The rest are controls of mean zero: that
-    payment less its mean, and the gains from holding the later payments for a term in proportion to the debt
-    left, times each of the first powers of the incentive.
+    The first of the `FLOWS` flows is the change that prepayment makes to the scheduled payment. The rest are controls,
+    whose true mean is zero: that payment less its mean, and the gain from holding the later payments for a term in
+    proportion to the debt left, times u to the powers 0 to 3. The means have two more rows: the share of the debt that
+    is still held, and the share that is repaid. The values by path are left empty if `discounts` is.
+
+    Any change here must be mirrored in `delivery_backwards`, which `test_adjoint.py` checks.
     """
     deflators, swap_rates, shares, hedges = block
     (count, points), groups, weights = deflators.shape, len(shares), terms.weights
@@ -229,18 +248,18 @@ def follow(block: Block, terms: Terms, policy: Array, discounts: Array) -> tuple
         np.ones(points, FLOAT32),
         np.zeros(points, FLOAT32),
     )
-    whole = mixed(held, weights, 0, points)  # 1 but for rounding
+    whole = group_mean(held, weights, 0, points)  # this is 1, but rounded as `holding` is
     for k in range(count):
         changes = payments = gains = firsts = seconds = thirds = holdings = repayments = zero
         amount, balance, coupon = terms.amounts[k], terms.balances[k], terms.coupon
         growth, following = terms.growth[k], terms.amounts[min(k + 1, last)]
         for p in range(0, points, SINGLES):
             at = k * points + p
-            holding, deflator = mixed(held, weights, p, points), load(deflators, at)
+            holding, deflator = group_mean(held, weights, p, points), load(deflators, at)
             repaid = gain = u = zero
             if k < last:
                 incentive, u = _incentives(load(swap_rates, at), coupon)
-                at_par = repaying(fitted(policy, k, (incentive, u, load(alive, p), load(prepaid, p))))
+                at_par = share_at_par(fitted(policy, k, (incentive, u, load(alive, p), load(prepaid, p))))
                 share = zero
                 for g in range(groups):
                     own, leavers = load(held, g * points + p), load(shares, g * last * points + at)

@@ -27,16 +27,16 @@ from xlmbs.rates.model import RateModel
 
 # The pilot is fitted at whole steps of the OAS, so the last rounds of a search need no pass along the paths.
 STEP = BP / 4
-ROUGH = 32  # steps between the fits of a rough value
+ROUGH_STEPS = 32  # steps between the fits of a rough value
 BLEND = 1 / 4  # the part of a step, in its middle, over which one fit gives way to the next
 
 
 class _Fit(NamedTuple):
-    """What the pilot settles at one spread."""
+    """What is fitted on the pilot's paths at one OAS."""
 
     policy: Array
-    mix: Array  # of `follow`'s flows
-    flows: Array  # the pilot's own, by term
+    mix: Array  # the weight of each of `follow`'s flows
+    flows: Array  # the mean deflated payment on the pilot's paths, by term
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,11 @@ class MonteCarloPricer:
         return float(self._values(oas).sum(axis=1).mean())
 
     def rough_value(self, oas: float) -> float:
-        """The pilot's own."""
-        flows = sum(weight * self._fit(ROUGH * step).flows for step, weight in _steps(oas / ROUGH).items())
+        """Return the bond's value on the pilot's paths alone, which is a cheap start for the search for the OAS."""
+        flows = sum(
+            weight * self._fit(ROUGH_STEPS * step).flows
+            for step, weight in _weighted_steps(oas / ROUGH_STEPS).items()
+        )
         return float(flows @ self._discounts(oas))
 
     def standard_error(self, oas: float) -> float:
@@ -59,13 +62,14 @@ class MonteCarloPricer:
         return float(values.std(ddof=1) / np.sqrt(len(values)))
 
     def prepayments(self, oas: float) -> Array:
-        _, held, repaid = self._followed(oas).mean(axis=0)
+        _, held, repaid = self._block_means(oas).mean(axis=0)
         return np.minimum(repaid / np.maximum(held, 1e-300), 1.0)
 
     def on_curve(self, curve: Curve) -> "MonteCarloPricer":
         return replace(self, bond=self.bond.on_curve(curve))
 
     def slopes(self, oas: float) -> Slopes | None:
+        """Return the value's derivatives to the curves and the variance, or None if the models must be bumped."""
         shortcuts, prepayment = self.bond.simulation.shortcuts, self.prepayment
         if not (shortcuts and isinstance(prepayment, SmoothPrepayment)):
             return None
@@ -77,10 +81,11 @@ class MonteCarloPricer:
         return self.bond.factors * np.exp(-oas * self.bond.schedule.times)
 
     def _values(self, oas: float) -> Array:
-        """By block and term."""
-        return self._followed(oas)[:, 0] * self._discounts(oas)
+        """Return the present value of each term's payment, by block and term."""
+        return self._block_means(oas)[:, 0] * self._discounts(oas)
 
     def _fit(self, step: int) -> _Fit:
+        """Return the pilot's fit at an OAS of `step` times `STEP`."""
         if step not in self._fits:
             bond, discounts = self.bond, self._discounts(step * STEP)
             if self.prepayment.delivery:
@@ -92,9 +97,9 @@ class MonteCarloPricer:
             self._fits[step] = _Fit(policy, mix, bond.terms.amounts + mix @ means[:FLOWS])
         return self._fits[step]
 
-    def _followed(self, oas: float) -> Array:
-        """By block: each term's deflated payment, its share held and that repaid."""
-        steps, terms, blocks = _steps(oas), self.bond.terms, self.bond.blocks
+    def _block_means(self, oas: float) -> Array:
+        """Return three means by block, kind and term: the deflated payment, the share held and the share repaid."""
+        steps, terms, blocks = _weighted_steps(oas), self.bond.terms, self.bond.blocks
         new = {step: self._fit(step) for step in steps if step not in self._means}
 
         def priced(number: int) -> list[Array]:
@@ -109,15 +114,21 @@ class MonteCarloPricer:
         return floats(sum(weight * self._means[step] for step, weight in steps.items()))
 
 
-def _steps(oas: float) -> dict[int, float]:
-    """The nearest step, or two with weights if midway, which keeps the price continuous in the OAS."""
+def _weighted_steps(oas: float) -> dict[int, float]:
+    """Return the steps whose fits serve this OAS, each with its weight.
+
+    That is the nearest step, or midway a blend of two, which keeps the price continuous in the OAS.
+    """
     below = math.floor(oas / STEP)
     above = min(max(0.5 + (oas / STEP - below - 0.5) / BLEND, 0.0), 1.0)
     return {step: weight for step, weight in ((below, 1 - above), (below + 1, above)) if weight}
 
 
 def _least_variance(by_path: Array) -> Array:
-    """Weights on a path's value and controls that leave the least variance. The ridge is above their rounding."""
+    """Return the weights of the flows that leave a path's value the least variance. The first is 1.
+
+    The number added to the diagonal is larger than the controls' rounding, so that rounding gets no weight.
+    """
     moments = np.cov(by_path)
     controls = moments[1:, 1:] + 1e-13 * np.eye(len(moments) - 1)
     return np.append(1.0, -np.linalg.solve(controls, moments[1:, 0]))
@@ -126,14 +137,16 @@ def _least_variance(by_path: Array) -> Array:
 def prepare(
     simulate: Simulate, model: RateModel, prepayment: PathPrepayment, settings: Settings
 ) -> PricerFactory:
+    """Return a function that makes the pricer of a schedule. Its pricers share their simulations."""
     simulations: list[Simulation] = []
     lock = threading.Lock()
     borrowers = under(prepayment, model)
-    # Once glibc has freed an array of this size, it keeps one bond's memory for the next. Fresh pages cost a tenth.
+    # Once glibc has freed an array of this size, it reuses one bond's memory for the next instead of asking the system
+    # for fresh pages. That saves a tenth of the time.
     np.empty(30_000_000, np.uint8)
 
     def shared(times: Array) -> Simulation:
-        """Bonds with the usual terms have the same notice dates as far as each goes."""
+        """Return a simulation that starts with these notice dates. Bonds with the usual terms share one."""
         with lock:
             for simulation in simulations:
                 if simulation.covers(times):

@@ -18,20 +18,25 @@ from xlmbs.engines.simulation.delivery_backwards import fit_back, follow_back
 from xlmbs.prepayment.model import SmoothPrepayment, under
 from xlmbs.prepayment.refi_spread import variance_shares
 
-RISE = 0.005  # of the volatility, to measure its effect on borrowers whose refinancing spread follows it
+VOL_BUMP = (
+    0.005  # the relative rise in volatility that measures its effect on the borrowers' refinancing spread
+)
 
 
 class PassBack:
     def __init__(self, bond: BondPaths, shortcuts: Shortcuts, prepayment: SmoothPrepayment) -> None:
         model: Any = bond.simulation.model
         speed = bond.simulation.settings.speed
-        usual, raised = under(prepayment, model), under(prepayment, model.scaled(1 + RISE))
+        usual, raised = under(prepayment, model), under(prepayment, model.scaled(1 + VOL_BUMP))
         self._bond, self._shortcuts, self._delivery = bond, shortcuts, prepayment.delivery
         self._to_rates = usual.rate_slopes(bond.schedule, speed)
         self._raised_shares = raised.along_paths(bond.schedule, speed) if raised != usual else None
 
     def slopes(self, policy: Array, mix: Array, discounts: Array) -> Slopes:
-        """Of the discount factors' effect, only that through the policy: the rest is the flows' own values."""
+        """Return the derivatives of the bond's value to both curves and to the variance.
+
+        Those to the discount factors hold only their effect through the policy. The caller adds the flows' own values.
+        """
         bond, simulation = self._bond, self._bond.simulation
         count, model = len(simulation.priced) * bond.blocks(0).deflators.shape[1], simulation.model
 
@@ -64,8 +69,11 @@ class PassBack:
         )
 
     def _from_block(self, number: int, block: Block, to: Block) -> list[Array]:
-        """The derivatives to the asset swap's weights, to each step's variance, and to the variance through
-        the borrowers."""
+        """Return three derivatives of one block's value, given those to the block in `to`.
+
+        They are to the asset swap's weights, to the log of each step's variance, and to the log of the variance that
+        the borrowers' refinancing spread follows.
+        """
         bond, (deflators, swap_rates, shares, hedges) = self._bond, block
         swap, payments = bond.asset_swap, bond.schedule.times[:, None]
         to_rates = to.swap_rates + self._to_rates(swap_rates, to.shares)
@@ -79,4 +87,4 @@ class PassBack:
         change = (
             np.sum(to.shares * (self._raised_shares(swap_rates) - shares)) if self._raised_shares else 0.0
         )
-        return [to_holdings, by_step, floats(change) / (2 * RISE)]
+        return [to_holdings, by_step, floats(change) / (2 * VOL_BUMP)]

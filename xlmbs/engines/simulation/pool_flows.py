@@ -38,6 +38,7 @@ class Block(NamedTuple):
 
 
 def _block(schedule: Schedule, securities: Sequence[Security], survival: Array, deflators: Array) -> Block:
+    """Return the means over one block's paths, given the share that has not prepaid by month and path."""
     balances = np.vstack([np.ones(survival.shape[1]), schedule.balances[:, None] * survival])
     flows, deflated = [], []
     for security in securities:
@@ -56,7 +57,7 @@ class Projection:
 
     @lazy
     def flows(self) -> Array:
-        """Expected interest, principal and closing balance of each security."""
+        """The expected interest, principal and closing balance of each security, by month."""
         return floats(sum(block.flows for block in self.blocks)) / len(self.blocks)
 
     @lazy
@@ -79,7 +80,10 @@ class SecurityPricer:
 
     @lazy
     def _present_values(self) -> Array:
-        """By block and month. Their mean is the ratio estimate, and their spread is its error."""
+        """The present value of each month's payment, by block and month.
+
+        Their mean over blocks is the deflated flow over the mean deflator, and their scatter gives its standard error.
+        """
         flows = np.array([block.deflated[self.index] for block in self.projection.blocks])
         deflators = np.array([block.deflators for block in self.projection.blocks])
         ratio = flows.sum(axis=0) / deflators.sum(axis=0)
@@ -101,6 +105,7 @@ class SecurityPricer:
 
 
 def at_speed(schedule: Schedule, securities: Sequence[Security], speed: SpeedModel) -> Projection:
+    """Return the securities' cash flows at a stated speed, which are the same on every curve."""
     survival = floats(np.cumprod(1 - speed.monthly(len(schedule.terms), schedule.pool.age_terms)))[:, None]
     blocks = [_block(schedule, securities, survival, np.ones_like(survival))]
     projection: Projection = Projection(blocks, lambda curve: projection)
@@ -116,7 +121,10 @@ def simulated(
     model: RateModel,
     settings: Settings,
 ) -> Projection:
-    """Rates are read on the first of each month, starting `lag` months before that of settlement."""
+    """Return the securities' cash flows along simulated rates.
+
+    Rates are read on the first of each month, starting `prepayment.lag` months before the month of settlement.
+    """
     count_of_paths = settings.paths or DEFAULT_PATHS
     require(count_of_paths <= MAX_PATHS, f"paths must be at most {MAX_PATHS:,} for a pool")
     count, lag, start = len(schedule.terms), prepayment.lag, schedule.settlement.replace(day=1)

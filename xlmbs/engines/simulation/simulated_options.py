@@ -18,7 +18,7 @@ DEFAULT_PATHS = 16384
 def simulated_premium(
     simulate: Simulate, model: RateModel, options: Sequence[RateOption], settings: Settings
 ) -> tuple[float, float]:
-    """The premium of options in order of expiry, together, and its standard error."""
+    """Return the total premium of the options, which must be in order of expiry, and its standard error."""
     premiums = simulated_premiums(simulate, model, options, settings, together=True)
     return max(float(premiums.mean()), 0.0), float(premiums.std(ddof=1) / np.sqrt(len(premiums)))
 
@@ -30,7 +30,7 @@ def simulated_premiums(
     settings: Settings,
     together: bool = False,
 ) -> Array:
-    """By block of paths and option, or with one column for all the options `together`."""
+    """Return each block of paths' estimate of each option's premium, or of their sum if `together`."""
     maturities, values = np.zeros((2, len(options), max(len(option.times) for option in options)))
     for row, option in enumerate(options):
         maturities[row] = option.expiry

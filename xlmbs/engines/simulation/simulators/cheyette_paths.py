@@ -20,14 +20,16 @@ MAX_BLOCK_BYTES = 400_000_000
 
 
 class _Moves(NamedTuple):
-    """By step, at a multiplier of one."""
+    """The coefficients of each step, for a path on which the volatility's multiplier is one."""
 
     fading: Array
     loadings: Array
     roots: Array
     covariances: Array
     numeraire_vols: Array  # by draw
-    vol_moves: Array  # v's variance at the start, its fading, and its deviation over the step
+    vol_moves: (
+        Array  # the log volatility v's variance at the start, its fading, and its deviation over the step
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,10 @@ def simulator(model: SmileModel, request: Request) -> Simulator:
 
 @kernel
 def _evolve(moves: _Moves, tilts: Array, taken: Integers, draws: Array) -> tuple[Array, Array]:
-    """The second draw of a step moves the volatility, and the others the rates."""
+    """Return the states by date, variable and path, and the deflators by date and path.
+
+    The second draw of a step moves the volatility, and the others move the rates.
+    """
     fading, loadings, roots, covariances, numeraire_vols, vol_moves = moves
     _, sources, points = draws.shape
     count = sources - 1
@@ -121,6 +126,7 @@ def _evolve(moves: _Moves, tilts: Array, taken: Integers, draws: Array) -> tuple
 
 @kernel
 def _portfolios(states: Array, loadings: Array, weights: Array) -> Array:
+    """Return the weighted sum of each date's zero bonds over their forward prices, by date and path."""
     _, variables, points = states.shape
     values, slopes = np.zeros((len(weights), points)), np.empty(variables)
     for date, bond in zip(*np.nonzero(weights)):  # noqa: B905  numba has no strict

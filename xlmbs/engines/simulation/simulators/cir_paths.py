@@ -74,6 +74,7 @@ def simulator(model: CirModel, request: Request) -> Simulator:
 
 @kernel
 def _evolve(first: float, floors: Array, fading: Array, scales: Array, draws: Array) -> Array:
+    """Return the short rate today and after each step, by step and path."""
     steps, points = draws.shape
     states = np.full((steps + 1, points), first)
     for k in range(steps):

@@ -48,7 +48,7 @@ def simulator(model: GaussianModel, request: Request) -> Simulator:
 def _under_last_forward_measure(
     model: GaussianModel, times: Array, variances: Array, fading: Array, drifts: Array, states: Array
 ) -> Array:
-    """A change of measure moves only the mean, which becomes -y(t) B(T - t)."""
+    """Return the states under the forward measure of the last date T, where their mean is -y(t) B(T - t)."""
     mean = np.zeros(model.factors)
     shifts = -(variances @ model.loadings(times[-1] - times)[:, :, None])
     for k in range(len(times)):
@@ -59,6 +59,7 @@ def _under_last_forward_measure(
 
 @kernel
 def _evolve(fading: Array, loadings: Array, drifts: Array, roots: Array, draws: Array) -> tuple[Array, Array]:
+    """Return the states by date, factor and path, and the deflators by date and path."""
     steps, sources, points = draws.shape
     count = fading.shape[1]
     states = aligned(steps * count, points).reshape(steps, count, points)
@@ -86,6 +87,7 @@ def _evolve(fading: Array, loadings: Array, drifts: Array, roots: Array, draws: 
 
 @kernel
 def _portfolios(states: Array, exponents: Array, weights: Array) -> Array:
+    """Return the weighted sum of each date's zero bonds over their forward prices, by date and path."""
     points, rounded = states.shape[2], exponents.astype(states.dtype)
     values = aligned(len(exponents), points, states.dtype)
     values[:] = 0.0

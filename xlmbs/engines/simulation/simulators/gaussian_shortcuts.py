@@ -50,7 +50,10 @@ class GaussianShortcuts:
         return [*found, to_noise / 2 + through_y]
 
     def to_variance(self, by_step: Array) -> Callable[[Array], Array]:
-        """A step that two periods share is split as the long rate's variance is."""
+        """Return a function that sums the derivatives `by_step` over the periods between given times.
+
+        A step that lies in two periods is split in proportion to the long rate's variance in each.
+        """
         model, ends = self.steps.model, np.append(0.0, self.steps.request.times[: len(by_step)])
         times = np.union1d(ends, np.minimum(model.breaks, ends[-1]))
         rates = np.sum((model.loadings(LONG_RATE) @ model.sigmas) ** 2, axis=1)[
@@ -65,6 +68,7 @@ class GaussianShortcuts:
 def _deflated(
     states: Array, deflators: Array, exponents: Array, weights: Array, others: Array
 ) -> tuple[Array, Array]:
+    """Return the deflated values of two portfolios of the same zero bonds, each by date and path."""
     (dates, bonds), points, rounded = weights.shape, states.shape[2], exponents.astype(FLOAT32)
     first, second = weights.astype(FLOAT32), others.astype(FLOAT32)
     firsts, seconds = aligned(dates, points, FLOAT32), aligned(dates, points, FLOAT32)
@@ -86,7 +90,10 @@ def _deflated(
 def _portfolios_backwards(
     states: Array, exponents: Array, weights: Array, to_values: Array, to_states: Array, to_logs: Array
 ) -> Array:
-    """The derivatives to the weights. Those to the states and to the values' logs are added to the last two."""
+    """Return the derivatives to a portfolio's weights, given those to its values.
+
+    Those to the states are added to `to_states`, and those to the logs of the values to `to_logs`.
+    """
     (count, points), rounded = states.shape[1:], exponents.astype(FLOAT32)
     to_weights, by_bond = np.empty(weights.shape), aligned(weights.shape[1], points, FLOAT32)
     for k in range(len(weights)):
@@ -113,7 +120,7 @@ def _portfolios_backwards(
 def _evolve_backwards(
     fading: Array, loadings: Array, drifts: Array, states: Array, to_states: Array, to_log_deflators: Array
 ) -> tuple[Array, Array]:
-    """The derivatives to each step's drifts, and to the log of the size of its random move."""
+    """Return the derivatives to each step's drifts, and to the log of the size of its random move."""
     steps, count, points = to_states.shape
     to_drifts, to_noise, zero = np.empty((steps, count + 1)), np.zeros(steps), like(states, 0.0)
     later, to_integral = np.zeros_like(to_states[0]), np.zeros(points, FLOAT32)
@@ -138,7 +145,7 @@ def _evolve_backwards(
 def _variances_backwards(
     fading: Array, loadings: Array, variances: Array, to_drifts: Array, to_variances: Array
 ) -> Array:
-    """The derivatives to the log of each step's covariance, through what it adds to y on that date and later."""
+    """Return the derivatives to the log of each step's covariance, through its part in y on that date and later."""
     steps, count, _ = to_variances.shape
     by_step = np.zeros(steps)
     for i in range(count):

@@ -23,13 +23,13 @@ _TENORS_BY_IMPORTANCE = (10, 2, 30, 0.5, 5, 20, 1, 15, 3, 7, 40, 0.1)
 
 
 class GaussianSteps:
-    """What all blocks share."""
+    """The drifts and covariances of each step, which all blocks of paths share."""
 
     def __init__(self, model: GaussianModel, request: Request) -> None:
         times, count = request.times, model.factors
         starts = np.append(0.0, times[:-1])
         self.model, self.request = model, request
-        self.variances = model.covariance(0.0, times)  # y on each date
+        self.variances = model.covariance(0.0, times)  # y, the state's covariance on each date
         self.loadings = model.loadings(times - starts)
         self.fading = np.exp(-np.outer(times - starts, model.decays))
         opening = np.concatenate([0 * self.variances[:1], self.variances[:-1]])
@@ -51,13 +51,17 @@ class GaussianSteps:
         self._exponents = remembered(16)(partial(_exponents_of, model.decays, times, self.variances))
 
     def draws(self, number: int) -> Array:
+        """Return the normal draws of a numbered block, by step, source and path."""
         request = self.request
         return normals(
             request.seed, number, request.points, self.roots.shape[2], len(request.times), request.span
         )
 
     def exponents(self, maturities: Array) -> Array:
-        """By date and maturity: what multiplies each factor in the log of a zero bond, then the constant."""
+        """Return the log of each zero bond as a linear function of the state.
+
+        The result is by date and maturity, and holds the coefficient of each factor and then the constant.
+        """
         return self._exponents(floats(maturities))
 
 
@@ -69,7 +73,10 @@ def _exponents_of(decays: Array, times: Array, variances: Array, maturities: Arr
 
 
 def _joint_covariance(model: GaussianModel, start: float, end: float) -> Array:
-    """Of the state and its integral over one step, by quadrature: the closed form divides by the decays."""
+    """Return the covariance of the state and the short rate's integral over one step.
+
+    It uses quadrature, because the closed form divides by the decays, which may be zero.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(8)
     graded = end - (end - start) * 0.5 ** np.arange(12)  # fast decays live near the step's end
     cuts = np.union1d([*graded, end], np.clip(model.breaks, start, end))
@@ -85,6 +92,7 @@ def _joint_covariance(model: GaussianModel, start: float, end: float) -> Array:
 
 @inlined
 def zero_bonds(states: Array, exponents: Array, k: int, m: int, p: int) -> Lanes:
+    """Return the m-th zero bond of date k over its forward price, on the paths from p on."""
     count, points = states.shape[1:]
     row = (k * exponents.shape[1] + m) * (count + 1)
     exponent = like(states, item(exponents, row + count))

@@ -32,8 +32,8 @@ _NONE, _FORWARD, _SHORT_RATE = range(3)
 
 class _Buckets(NamedTuple):
     width: float
-    forwards: Array  # today's, with the shift
-    deviations: Array  # over each step at a level of one, by step, factor and bucket
+    forwards: Array  # today's forward rate in each bucket, plus the model's shift
+    deviations: Array  # the standard deviation of a move at a level of one, by step, factor and bucket
     starts: Array
     ends: Array
     numeraires: Array
@@ -81,6 +81,7 @@ class HjmPaths:
         return self._evolved(maturities, weights)[0]
 
     def _evolved(self, maturities: Array, weights: Array) -> tuple[Array, Array]:
+        """Return the portfolios' values and the deflators, each by date and path, from a new pass over the draws."""
         times = self.steps.request.times
         if not len(weights):
             return np.zeros((0, self.draws.shape[2])), np.zeros((0, self.draws.shape[2]))
@@ -104,8 +105,8 @@ def simulator(model: HjmModel, request: Request) -> Simulator:
 
 
 @inlined
-def _part(moves: Array, slopes: Array, j: int, low: float, high: float) -> Lanes:
-    """The integral of the forward rates' move in bucket j, between two distances from its middle."""
+def _bucket_integral(moves: Array, slopes: Array, j: int, low: float, high: float) -> Lanes:
+    """Return the integral of the forward rates' move in bucket j, between two distances from its middle."""
     return (high - low) * (load(moves, j * WIDTH) + load(slopes, j * WIDTH) * ((low + high) / 2))
 
 
@@ -113,7 +114,7 @@ def _part(moves: Array, slopes: Array, j: int, low: float, high: float) -> Lanes
 def _evolve(
     buckets: _Buckets, dates: Array, taken: Integers, draws: Array, maturities: Array, weights: Array
 ) -> tuple[Array, Array]:
-    """The portfolios and the deflators, by date and path."""
+    """Return the portfolios' values and the deflators, each by date and path."""
     width, points = buckets.width, draws.shape[2]
     values, deflators = np.empty((len(dates), points)), np.empty((len(dates), points))
     size = len(buckets.forwards) * WIDTH
@@ -127,7 +128,7 @@ def _evolve(
                 for j in range(int(start / width), int(end / width) + 1):
                     middle = (j + 0.5) * width
                     low, high = max(start - middle, -width / 2), min(end - middle, width / 2)
-                    log_deflator -= _part(moves, slopes, j, low, high)
+                    log_deflator -= _bucket_integral(moves, slopes, j, low, high)
                 if buckets.driver != _NONE:
                     _set_levels(buckets, start, moves, slopes, levels)
                 log_deflator += _shock(buckets, k, draws, p, levels, moves, slopes)
@@ -136,7 +137,7 @@ def _evolve(
             store(
                 integrals,
                 first * WIDTH,
-                _part(moves, slopes, first, time - (first + 0.5) * width, -width / 2),
+                _bucket_integral(moves, slopes, first, time - (first + 0.5) * width, -width / 2),
             )
             value = spread(0.0)
             for bond in range(weights.shape[1]):
@@ -146,7 +147,9 @@ def _evolve(
                         whole = load(integrals, known * WIDTH) + width * load(moves, known * WIDTH)
                         known += 1
                         store(integrals, known * WIDTH, whole)
-                    rest = _part(moves, slopes, j, -width / 2, maturities[date, bond] - (j + 0.5) * width)
+                    rest = _bucket_integral(
+                        moves, slopes, j, -width / 2, maturities[date, bond] - (j + 0.5) * width
+                    )
                     value += weights[date, bond] * exponential(0.0 - load(integrals, j * WIDTH) - rest)
             store(values, date * points + p, value)
     return values, deflators
@@ -154,6 +157,7 @@ def _evolve(
 
 @inlined
 def _set_levels(buckets: _Buckets, time: float, moves: Array, slopes: Array, levels: Array) -> None:
+    """Fill `levels` with what multiplies each bucket's volatility: its forward rate, or a power of the short rate."""
     first = int(time / buckets.width)
     if buckets.driver == _FORWARD:
         for j in range(first, len(buckets.forwards)):
@@ -171,7 +175,7 @@ def _set_levels(buckets: _Buckets, time: float, moves: Array, slopes: Array, lev
 def _shock(
     buckets: _Buckets, k: int, draws: Array, p: int, levels: Array, moves: Array, slopes: Array
 ) -> Lanes:
-    """Move the forward rates after step k's end. Returns what the numeraire adds to the log deflator."""
+    """Move the forward rates beyond step k's end, and return what the numeraire adds to the log deflator."""
     width, deviations = buckets.width, buckets.deviations
     _, factors, count = deviations.shape
     end, numeraire = buckets.ends[k], buckets.numeraires[k]

@@ -19,13 +19,13 @@ POINTS = (16, 512)  # the least and most paths in a block
 
 
 def block_layout(paths: int) -> tuple[int, int]:
-    """Blocks, and paths in each (a power of two), for at least `paths` in all."""
+    """Return the number of blocks and the paths in each, a power of two, that give at least `paths` in all."""
     points = int(np.clip(2 ** math.floor(math.log2(max(paths / MIN_BLOCKS, 1))), *POINTS))
     return max(math.ceil(paths / points), MIN_BLOCKS), points
 
 
 def normals(seed: int, block: int, points: int, factors: int, steps: int, span: int) -> Array:
-    """Draws by step, factor and path. Sobol points shape the first `span` steps."""
+    """Return one block's normal draws by step, factor and path. Sobol points shape the first `span` steps."""
     draws = np.empty((steps, factors, points))
     for factor in range(factors):
         draws[:span, factor] = _shaped(seed, block, points, factor, span)[:steps]
@@ -42,6 +42,7 @@ def _shaped(seed: int, block: int, points: int, factor: int, span: int) -> Array
 
 
 def _draw(seed: int, block: int, points: int, factor: int, span: int) -> Array:
+    """Return one factor's draws for the first `span` steps, by step and path."""
     from scipy.special import ndtri
 
     shapes, ranking = _shapes(span)
@@ -64,13 +65,15 @@ def _sobol(seed: int, block: int, points: int) -> Array:
 
 @remembered(16)
 def _shapes(span: int) -> tuple[Array, Array]:
-    """Orthonormal shapes of a walk's steps by importance, and the (factor, shape) of each Sobol dimension.
+    """Return the orthonormal shapes of a random walk's steps, and the (factor, shape) of each Sobol dimension.
 
-    They are the principal components of the walk, with late steps weighed down as late cash flows are.
+    The shapes are columns in order of importance. They are the principal components of the walk, with late steps
+    weighed down as late cash flows are.
     """
     walk = np.tril(np.ones((span, span))) * np.exp(-4 * np.arange(span) / span)[:, None]
     _, sizes, shapes = np.linalg.svd(walk)
-    # Every shape starts upwards. Most start too near zero for rounding to show it, but shape k changes sign k times.
+    # The sign of a shape is arbitrary, so each is made to start upwards. Most start too near zero to tell, but shape k
+    # changes sign k times, so its last value tells.
     shapes *= (np.sign(shapes[:, -1]) * (-1.0) ** np.arange(span))[:, None]
     importance = np.outer(1 / np.arange(1, 14) ** 1.5, sizes)
     order = np.argsort(-importance, axis=None, kind="stable")[:SOBOL_DIMENSIONS]

@@ -11,9 +11,9 @@ _NUDGE = 1e-7  # for factors with the same decay
 
 
 def ordered_roots(covariances: Array, exposures: Array) -> Array:
-    """For each step, R with R R' = covariance, the same on every processor.
+    """Return for each step a matrix R with R R' = covariance, which is the same on every processor.
 
-    `exposures` is square. The first draw raises what its first row measures, the second what is left of the
+    `exposures` is square. The first draw raises what its first row measures, the second raises what is left of the
     second row's, and so on.
     """
     identity, first = np.eye(len(exposures)), exposures[0] / np.linalg.norm(exposures[0])

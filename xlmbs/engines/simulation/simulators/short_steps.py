@@ -15,8 +15,8 @@ from xlmbs.core.memory import remembered
 from xlmbs.engines.paths import Request
 from xlmbs.engines.simulation.simulators.normals import normals
 
-LEAST_STEPS = 16  # to any date, so that a short option sees its smile too
-FEW_DATES = 8  # with so few, Sobol points are left for the slowest waves between them
+LEAST_STEPS = 16  # Every date is reached in at least so many, so that a short option sees its smile too.
+FEW_DATES = 8  # With so few dates, Sobol points also shape the slowest `WAVES` waves between them.
 WAVES = 4
 MAX_STEPS = 8000
 MAX_REMEMBERED = 350_000  # draws in a block: 90 MB in all
@@ -24,12 +24,12 @@ MAX_REMEMBERED = 350_000  # draws in a block: 90 MB in all
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """The steps to a date do not depend on later dates, so nor do its paths."""
+    """The short steps up to a request's dates. Those to a date do not depend on later dates, so nor do its paths."""
 
     request: Request
     starts: Array
     ends: Array
-    taken: Integers  # by each of the request's dates
+    taken: Integers  # how many steps lie before each of the request's dates
 
     @classmethod
     def of(cls, request: Request, longest: float) -> "Steps":
@@ -51,7 +51,10 @@ class Steps:
         return self.ends if self.request.measure == "rolling" else (self.starts + self.ends) / 2
 
     def draws(self, block: int, sources: int) -> Array:
-        """By step, source and path. Sobol points go to the moves between dates, and the steps bridge them."""
+        """Return one block's normal draws by step, source and path.
+
+        Sobol points go to the moves between the request's dates, and the short steps bridge those moves.
+        """
         request, counts = self.request, np.diff(self.taken, prepend=0)
         span = max(request.span - int(np.sum(counts[: request.span] == 0)), 1)
         small = len(self.ends) * sources * request.points <= MAX_REMEMBERED
@@ -61,7 +64,7 @@ class Steps:
 
 
 def _draws(seed: int, block: int, points: int, sources: int, counts: tuple[int, ...], span: int) -> Array:
-    """`counts` holds the steps to each date from the one before."""
+    """Return the draws for `Steps.draws`. `counts` holds the number of steps to each date from the one before."""
     waves = WAVES if span <= FEW_DATES else 1
     slow = normals(seed, block, points, waves * sources, len(counts), span)
     draws = np.random.default_rng([seed, block, 0, 2]).standard_normal((sum(counts), sources * points))
@@ -78,6 +81,6 @@ _remembered = remembered(32)(_draws)
 
 @remembered(64)
 def _cosines(count: int) -> Array:
-    """Orthonormal waves over so many steps, in columns. The first is flat."""
+    """Return orthonormal cosine waves over `count` steps, in columns. The first is flat."""
     waves = np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(count)) / count)
     return waves / np.linalg.norm(waves, axis=0)
