@@ -7,10 +7,11 @@ from calendar import isleap, monthrange
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 from xlmbs.calculator.native.declaration import Native, native
-from xlmbs.calculator.scalars import Failed, demand
+from xlmbs.calculator.scalars import Failed, Unsupported, demand
 from xlmbs.cells.scalars.dates import current_epoch, serial
 from xlmbs.core.errors import NoSolution
 from xlmbs.core.roots import solve_decreasing
@@ -25,11 +26,12 @@ def _is_month_end(day: date) -> bool:
     return day.day == monthrange(day.year, day.month)[1]
 
 
-def _coupon_date(anchor: date, months: int) -> date:
+def _coupon_date(anchor: date, months: int, keeps_month_end: bool = True) -> date:
+    """Return the date so many months after `anchor`. By default, the end of a month leads to the end of a month."""
     year, month = divmod(anchor.year * 12 + anchor.month - 1 + months, 12)
     demand(1 <= year <= 9999, message="a date is out of range")
     last = monthrange(year, month + 1)[1]
-    return date(year, month + 1, last if _is_month_end(anchor) else min(anchor.day, last))
+    return date(year, month + 1, last if keeps_month_end and _is_month_end(anchor) else min(anchor.day, last))
 
 
 def _days(start: date, end: date, basis: int, whole_months: bool = False) -> int:
@@ -205,9 +207,33 @@ def _coupon_figure(name: str, *args: int) -> Any:
     return getattr(_Coupons(*args), name)
 
 
+def _coupon_days(settlement: int, maturity: int, frequency: int, basis: int) -> float:
+    """Return COUPDAYS, the days of the coupon period, or refuse where Excel's count of them is not known.
+
+    Unlike its other functions, Excel here does not move the coupon dates to the ends of months. Its known results do
+    not show whether a day that a short month has cut stays cut, nor which period has a day between the two kinds of
+    coupon date. So the days are counted in each of these ways, and all must agree.
+    """
+    bond, today, end = _Coupons(settlement, maturity, frequency, basis), _day(settlement), _day(maturity)
+    if basis != 1 or end.day < 28:
+        return bond.length
+    months, periods = -12 // frequency, range(bond.count + 1)
+    from_maturity = [_coupon_date(end, months * period, keeps_month_end=False) for period in periods]
+    in_steps = accumulate([months] * bond.count, partial(_coupon_date, keeps_month_end=False), initial=end)
+    lengths = set()
+    for dates in (from_maturity, list(in_steps)):
+        current = next(period for period in periods if dates[period] <= today)
+        lengths |= {(dates[period - 1] - dates[period]).days for period in (current, bond.count)}
+    if len(lengths) > 1:
+        raise Unsupported(
+            f"only Excel can tell its actual/actual COUPDAYS for a maturity of {end}, so near the end of a month. "
+            "COUPNCD less COUPPCD gives the period's true days"
+        )
+    return lengths.pop()
+
+
 _FIGURES = {
     "DAYBS": "gone",
-    "DAYS": "length",
     "DAYSNC": "left",
     "NUM": "count",
     "NCD": "next",
@@ -219,6 +245,7 @@ COUPONS = {
         f"COUP{end}": native("d d d d=0", partial(_coupon_figure, name), gives_date=end.endswith("CD"))
         for end, name in _FIGURES.items()
     },
+    "COUPDAYS": native("d d d d=0", _coupon_days),
     "YEARFRAC": native("d d d=0", _year_fraction),
     "PRICE": native("d d m m m d d=0", _price),
     "YIELD": native("d d m m m d d=0", _yield),
