@@ -185,6 +185,29 @@ def test_repair_enters_anew_every_formula_of_ours_even_beside_a_pasted_handle(ex
     assert excel.application.calculation == AUTOMATIC
 
 
+def test_repair_asks_only_about_formulas_of_ours_and_once_for_an_array(excel, monkeypatch):
+    excel.enter(A1="=_xludf.curve_build(45754, 0.03)", B1=2)
+    name(excel, given_price="B1")
+    excel.book.vba_get("Names").vba_get("Add", ["twice_that", "=SUM(given_price, given_price)"])
+    excel.book.vba_get("Names").vba_get("Add", ["release", "=_xludf.XLMBS_VERSION()"])
+    excel.enter(A2="=given_price + twice_that", A3="=XLMBS_VERSION()", A4="=XLMBS_VERSION()")
+    for address, formula in [
+        ("C1:D40", "=_xludf.CURVE_DF(A1, {1,2})"),
+        ("E1:F40", "=_xludf.CURVE_DF(A1, {1,2})"),
+        ("G1:H40", "=given_price * {1,2}"),
+    ]:
+        excel.range(address).vba_set("FormulaArray", formula)
+    asked, visited, has_array = [], [], Range._vba_members["hasarray"]
+    excel.server.after_call = asked.append
+    counting = replace(has_array, getter=lambda cell: visited.append(cell) or has_array.getter(cell))
+    monkeypatch.setitem(Range._vba_members, "hasarray", counting)
+    assert excel.run("XlmbsRepairFormulas") == ""
+    assert asked.count("repaired") == 6  # three cells, two arrays and a name
+    assert len(visited) <= 2 * 5
+    assert excel.value("C40:F40") == [pytest.approx([exp(-0.03), exp(-0.06)] * 2)]
+    assert excel.book.vba_get("Names", ["release"]).vba_get("RefersTo") == "=XLMBS_VERSION()"
+
+
 def test_repair_reports_a_sheet_that_hides_its_formulas(excel, monkeypatch):
     def hidden(area):
         raise error(1004)

@@ -148,6 +148,28 @@ def test_an_argument_that_is_not_calculated_yet_is_not_taken_for_a_blank(excel, 
     assert excel.run("CURVE_BUILD", 45754, 0.03, None, excel.range("A2")).startswith("Curve DKK")
 
 
+@pytest.mark.parametrize(
+    ("address", "uncalculated"),
+    [("A1:A3", (2, 1)), ("A1:B5", (1, 1)), ("A1:B5", (3, 1)), ("A1:B5", (5, 2)), ("A3:B3", (3, 1))],
+)
+def test_nor_is_one_cell_of_a_range(excel, monkeypatch, address, uncalculated):
+    """As Excel does, the range reads as a blank where a formula waits. True blanks lie around those formulas."""
+    excel.enter(A1="=1", A2="=2", A3="=3", B1=4, B3=5, B5="=6")
+    curve, area, asked = excel.run("CURVE_BUILD", 45754, 0.03), excel.range(address), []
+    excel.server.after_call = asked.append
+    assert excel.run("CURVE_DF", curve, area)[0][0] > 0.9
+    value2 = Range._vba_members["value2"]
+
+    def waiting(area):
+        values = value2.getter(area)
+        values.set([uncalculated[0] - area.first.top + 1, uncalculated[1]], EMPTY)
+        return values
+
+    monkeypatch.setitem(Range._vba_members, "value2", dataclasses.replace(value2, getter=waiting))
+    assert excel.run("CURVE_DF", curve, area) == CellError("#N/A")
+    assert asked == ["CURVE_DF"], "the second call never reaches Python"
+
+
 def test_a_whole_column_is_its_filled_part(excel):
     excel.enter(A1=1, A2=2, A3=3, B1=CURVE, C1="=SUM(CURVE_DF(B1, A:A))")
     assert excel.value("C1") == pytest.approx(exp(-0.03) + exp(-0.06) + exp(-0.09))

@@ -114,8 +114,12 @@ def is_current(path: Path) -> bool:
 
 
 def is_signed(path: Path) -> bool:
-    with zipfile.ZipFile(path) as addin:
-        return any(name.startswith("xl/vbaProjectSignature") for name in addin.namelist())
+    """Return whether the file's VBA carries a signature. A file that is missing or damaged has none."""
+    try:
+        with zipfile.ZipFile(path) as addin:
+            return any(name.startswith("xl/vbaProjectSignature") for name in addin.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return False
 
 
 def _code(source: str) -> list[str]:

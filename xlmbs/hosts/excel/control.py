@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import xlwings
 
 from xlmbs.cells.values import CellError, Grid, to_cell
-from xlmbs.functions import find_function
+from xlmbs.functions import FUNCTIONS, find_function
 from xlmbs.hosts.excel import formulas, session
 from xlmbs.hosts.excel.wire import Place, from_excel
 from xlmbs.jobs.cache import COLUMNS, Cache
@@ -109,6 +109,12 @@ def imported(part: str) -> Any:
         [None if cell == "" else str(cell) if isinstance(cell, CellError) else cell for cell in row[:width]]
         for row in rows
     ]
+
+
+@_asked()
+def function_calls() -> str:
+    """Return how a call of each function starts, so that the VBA sends only such formulas to `repaired`."""
+    return " ".join(f"{name}(" for name in FUNCTIONS)
 
 
 @_asked()

@@ -42,7 +42,7 @@ def examine(where: Installation) -> Iterator[Finding]:
         yield checked("Excel's Python", lambda: _python_fault(interpreter))
     yield checked("compiled kernels", _kernel_fault)
     yield checked("background jobs", _job_fault)
-    yield checked("Excel's security settings", policies.office_fault)
+    yield checked("Excel's security settings", lambda: _security_fault(where))
     yield checked(
         "Microsoft Defender", lambda: policies.defender_fault(interpreter or where.interpreter, where.addin)
     )
@@ -58,6 +58,16 @@ def _addin_fault(where: Installation) -> str:
         return f"{where.addin} is damaged, or built from another release. {_REINSTALL}"
     second = where.roaming / "Microsoft" / "AddIns" / where.addin.name
     return f"there is a second copy, and Excel opens only one. Delete {second}" if second.exists() else ""
+
+
+def _security_fault(where: Installation) -> str | tuple[str, str]:
+    from xlmbs.hosts.excel.addin import is_signed
+
+    if not is_signed(where.addin):
+        return policies.office_fault()
+    return policies.office_fault(
+        is_signed=True
+    ), "The add-in is signed. Whether Excel trusts its publisher is not checked."
 
 
 def _python_fault(interpreter: Path) -> str | tuple[str, str]:

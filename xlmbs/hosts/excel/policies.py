@@ -4,14 +4,30 @@ import os
 import sys
 from pathlib import Path
 
-# Office 2016 and all later ones are 16.0. A policy overrides the user's own choice.
-_OFFICE_KEYS = (r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0")
-_OFFICE_BLOCKS = [
-    ("Common", "VbaOff", "VBA is turned off in Office. Ask your IT department to allow it"),
+# Office 2016 and all later ones are 16.0. A cloud policy overrides a group policy, which overrides the user's choice.
+_POLICY, _CHOICE = r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0"
+_USER_KEYS = (r"Software\Policies\Microsoft\Cloud\Office\16.0", _POLICY, _CHOICE)
+_MACHINE_KEYS = (
+    _POLICY,
+    _CHOICE,
+    r"Software\WOW6432Node\Microsoft\Office\16.0",
+)  # the last is 32-bit Office's
+
+# Each block is a key, a value that blocks when it is 1, and the fault.
+_VBA_OFF = ("Common", "VbaOff", "VBA is turned off in Office. Ask your IT department to allow it")
+_BLOCKS = [
+    _VBA_OFF,
     (
         r"Excel\Security",
         "DisableAllAddins",
         "Excel disables all add-ins. Allow them in the Trust Center, under Add-ins",
+    ),
+]
+_BLOCKS_IF_UNSIGNED = [
+    (
+        r"Common\Security",
+        "RequireAlwaysOnMacroSig",
+        "Office silently disables add-ins that are not signed. Ask your IT department to have xlmbs.xlam signed",
     ),
     (
         r"Excel\Security",
@@ -38,7 +54,7 @@ _WIN32_CALLS = "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
 
 
 def _values(key: str, hive: str = "HKEY_CURRENT_USER") -> dict[str, object]:
-    """By their names in lower case."""
+    """Return the values of a registry key, by their names in lower case."""
     if sys.platform == "win32":
         import winreg
 
@@ -51,12 +67,21 @@ def _values(key: str, hive: str = "HKEY_CURRENT_USER") -> dict[str, object]:
     return {}
 
 
-def office_fault() -> str:
-    for key, name, fault in _OFFICE_BLOCKS:
-        found = (_values(f"{root}\\{key}").get(name.lower()) for root in _OFFICE_KEYS)
-        if next((value for value in found if value is not None), 0) == 1:
+def _is_on(key: str, name: str, roots: tuple[str, ...], hive: str = "HKEY_CURRENT_USER") -> bool:
+    """Return whether a value is 1 under the first of `roots` that has it."""
+    found = (_values(f"{root}\\{key}", hive).get(name.lower()) for root in roots)
+    return next((value for value in found if value is not None), 0) == 1
+
+
+def office_fault(is_signed: bool = False) -> str:
+    """Return the setting of Office that blocks the add-in, with its remedy, or empty text."""
+    key, name, fault = _VBA_OFF
+    if _is_on(key, name, _MACHINE_KEYS, "HKEY_LOCAL_MACHINE"):
+        return fault
+    for key, name, fault in _BLOCKS if is_signed else _BLOCKS + _BLOCKS_IF_UNSIGNED:
+        if _is_on(key, name, _USER_KEYS):
             return fault
-    disabled = _values(rf"{_OFFICE_KEYS[1]}\Excel\Resiliency\DisabledItems").values()
+    disabled = _values(rf"{_CHOICE}\Excel\Resiliency\DisabledItems").values()
     if any(isinstance(item, bytes) and "xlmbs.xlam".encode("utf-16-le") in item.lower() for item in disabled):
         return "Excel has disabled the add-in. Enable it under File, Options, Add-ins, Manage: Disabled Items"
     return ""
@@ -90,6 +115,6 @@ def defender_fault(interpreter: Path, addin: Path) -> str:
 
 
 def _covers(exclusion: str, file: Path) -> bool:
-    """An exclusion is a file or a folder, and may hold wildcards."""
+    """Return whether an exclusion covers the file. It names a file or a folder, and may hold wildcards."""
     pattern = os.path.expandvars(exclusion).rstrip("\\")
     return bool(pattern) and any(path.match(pattern) for path in (file, *file.parents))

@@ -144,8 +144,37 @@ End Function
 ' Excel may call a function before it has calculated an argument, which then reads as a blank, and call
 ' it again afterwards. The first call would be a whole valuation with that argument's default.
 Private Function AwaitsCalculation(ByVal area As Range, ByRef content As Variant) As Boolean
-    On Error Resume Next
-    If IsEmpty(content) Then AwaitsCalculation = area.HasFormula
+    Dim r As Long, c As Long, blanks As Long, isBlank As Boolean
+    On Error GoTo failed
+    If Not IsArray(content) Then
+        If IsEmpty(content) Then AwaitsCalculation = HoldsFormula(area)
+        Exit Function
+    End If
+    If Not HoldsFormula(area) Then Exit Function
+    ' A calculated formula never reads as a blank. Excel is asked once for each run of blanks in a column.
+    For c = 1 To UBound(content, 2)
+        For r = 1 To UBound(content, 1) + 1
+            isBlank = False
+            If r <= UBound(content, 1) Then isBlank = IsEmpty(content(r, c))
+            If isBlank Then
+                blanks = blanks + 1
+            ElseIf blanks > 0 Then
+                AwaitsCalculation = HoldsFormula(area.Cells(r - blanks, c).Resize(blanks, 1))
+                If AwaitsCalculation Then Exit Function
+                blanks = 0
+            End If
+        Next r
+    Next c
+    Exit Function
+failed:
+    If Err.Number = XLMBS_ESCAPED Then Err.Raise XLMBS_ESCAPED
+End Function
+
+' Returns whether any of the cells has a formula. HasFormula is Null if only some have.
+Private Function HoldsFormula(ByVal area As Range) As Boolean
+    Dim answer As Variant
+    answer = area.HasFormula
+    If IsNull(answer) Then HoldsFormula = True Else HoldsFormula = answer
 End Function
 
 Private Function SourceOf(ByVal area As Range, ByRef content As Variant, ByVal watched As Boolean, ByVal from1904 As Boolean) As String
