@@ -103,13 +103,46 @@ def test_the_spreads_that_a_misread_name_moved():
 
 
 def test_a_name_of_either_kind_is_refused_with_two_names_that_are_read():
-    message = read("NYK 1 01Oct30")
+    message = read("NDA 1 01Oct30")
     assert [read(name)[3] for name in message.split("'")[1::2]] == ["annuity", "bullet"]
-    assert "could be a callable bond or a bullet" in read("NYK 1 01Oct30", coupon=1, maturity="2030-10-01")
+    assert "could be a callable bond or a bullet" in read("NDA 1 01Oct30", coupon=1, maturity="2030-10-01")
     assert (
-        read("NYK 1 01Oct30", Callable="No")[3] == read("NYK 1 01Oct30", amortisation="bullet")[3] == "bullet"
+        read("NDA 1 01Oct30", Callable="No")[3] == read("NDA 1 01Oct30", amortisation="bullet")[3] == "bullet"
     )
-    assert read("NYK 1 01Oct30", Konverterbar="K")[3] == read("NYK 1 01Oct30 (E)")[3] == "annuity"
+    assert read("NDA 1 01Oct30", Konverterbar="K")[3] == read("NDA 1 01Oct30 (E)")[3] == "annuity"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "NYK 1 01Oct30",
+        "2% Nykredit 2028",
+        "RD 2 01Oct29",
+        "NYKRE 1 10/01/27",
+        "NDA 3 01Apr26",
+        "RD 1.5 01Jan30",
+    ],
+)
+def test_a_name_that_no_real_bullet_has_is_a_callable_as_in_the_first_release(name):
+    assert read(name)[3] == "annuity"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "NYK 1 01Oct21",
+        "NYK 1 01Oct30 (H)",
+        "1% Nykredit 2028",  # the bullet of January 2028, without its month
+        "BRF 0.50 01OCT2026",
+        "DLR 1 01Oct27",
+        "JYK 0.375 01Jul28",
+        "1.5% 01Jan30",
+        "RD 3 01Jan21",
+        "NYK 0.75 20Jan27",
+    ],
+)
+def test_a_name_that_a_real_bullet_could_have_is_refused(name):
+    assert "could be a callable bond or a bullet" in read(name)
 
 
 def test_the_words_of_any_label_count():

@@ -1,10 +1,11 @@
 """Tables found by their headers, and matrices found by their labels."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from xlmbs.cells.late_columns import Late
 from xlmbs.cells.scalars.locales import DATE_ORDER
 from xlmbs.cells.scalars.numbers import UNITS, is_number, with_unit
 from xlmbs.cells.scalars.words import key
@@ -182,21 +183,31 @@ def without_notes(grid: Grid) -> Grid:
 def find_table(
     grid: Grid,
     required: Sequence[str],
-    optional: Iterable[str] = (),
+    optional: Collection[str] = (),
     synonyms: Mapping[str, Sequence[str]] | None = None,
+    late: Mapping[str, Late] | None = None,
 ) -> Table | None:
-    """The table under the first row that has all the `required` headers. `synonyms` count before `SYNONYMS`."""
+    """The table under the first row that has all the `required` headers. `synonyms` count before `SYNONYMS`.
+
+    A column in `late` is left unread if what it holds is plainly the user's own.
+    """
     spellings = _spellings([*required, *optional], synonyms or {})
     for index, header in enumerate(grid[:HEADER_WITHIN]):
         names, units = zip(*map(header_unit, header), strict=True)
         if not all(any(spelling in names for spelling in spellings[name]) for name in required):
             continue
+        body = without_notes(grid)[index + 1 :]
+        guarded = {each: late[name] for name in optional if late and name in late for each in spellings[name]}
+        names = tuple(
+            "" if name in guarded and guarded[name].is_users_own(row[at] for row in body) else name
+            for at, name in enumerate(names)
+        )
         columns = _match(names, spellings)
         for name, at in columns.items():
             require(names.count(names[at]) == 1, f"two columns are headed {name}; remove or rename one")
         rows = [
             Row(number, {name: with_unit(row[at], units[at]) for name, at in columns.items()})
-            for number, row in enumerate(without_notes(grid)[index + 1 :], index + 2)
+            for number, row in enumerate(body, index + 2)
             if not is_blank_row([row[at] for at in columns.values()])
         ]
         unread = tuple(
@@ -225,8 +236,13 @@ def _match(names: Sequence[str], spellings: Mapping[str, Sequence[str]]) -> dict
     }
 
 
-def read_table(grid: Grid, required: Sequence[str], optional: Iterable[str] = ()) -> Table:
-    table = find_table(grid, required, optional)
+def read_table(
+    grid: Grid,
+    required: Sequence[str],
+    optional: Collection[str] = (),
+    late: Mapping[str, Late] | None = None,
+) -> Table:
+    table = find_table(grid, required, optional, late=late)
     if table is None:
         raise missing_headers(grid, ", ".join(required))
     require(table.rows, "the table has a header but no rows")

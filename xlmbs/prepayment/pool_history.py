@@ -16,7 +16,7 @@ from xlmbs.rates.model import RateModel
 
 Value = TypeVar("Value")
 
-UNKNOWN_HEADER = "its header is not known"
+UNKNOWN_HEADER = "its header or its content is not known"
 
 
 class Columns(Mapping[str, Value]):

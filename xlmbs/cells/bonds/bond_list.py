@@ -10,8 +10,9 @@ from typing import Annotated, Any, TypeVar
 from xlmbs.cells.bonds.bond_names import IO_DENIED, Stated, agreeing, bond_from_name, labelled, with_stated
 from xlmbs.cells.bonds.floaters import FLOATER_COLUMNS, floater_of_row, is_floater
 from xlmbs.cells.bonds.hedges import HEDGE_COLUMNS, has_a_side, hedge_from_name, hedge_of_row, names_a_hedge
-from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, read_callable, stated_by
+from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, LATE_KIND_COLUMNS, read_callable, stated_by
 from xlmbs.cells.handles import handle_of, is_handle, read_handle
+from xlmbs.cells.late_columns import Late
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.scalars import dates, numbers, words
@@ -42,6 +43,8 @@ MAX_BONDS = 50_000
 _HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
 _BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read
 _REQUIRED = (["coupon", "maturity"], ["name"], ["index", "spread", "maturity"], ["bond_type", "maturity"])
+# Beside a name alone, a last coupon date is as likely to be that of the coupon that was last paid.
+_BESIDE_A_NAME = {"maturity": [each for each in SYNONYMS["maturity"] if each != "last_coupon_date"]}
 # What MBS_DATA shows beside a bond.
 _REMARK = re.compile(
     r"\w+_source|(?:cashflows|outstanding|pool|average|drawing|notice|debtors)_date|notes|outstanding|private_share|ck92_notice"
@@ -143,6 +146,18 @@ class BondOptions(Options):
         return bond.changed(**{name: value for name, value in vars(self).items() if value is not None})
 
 
+# The first release took these names. A user may have a column of their own under the name of any later option.
+_FIRST_OPTIONS = (
+    "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days", "pool_factor",
+    "average_prepayment", "age_terms", "next_prepayment", "critical_costs", "cashflows", "issuer", "isin",
+)  # fmt: skip
+LATE_COLUMNS = {
+    name: Late(each.read_cell, " ".join(each.choices))
+    for name, each in BondOptions.described().items()
+    if name not in _FIRST_OPTIONS
+} | LATE_KIND_COLUMNS
+
+
 @dataclass(frozen=True)
 class BondList:
     """One entry for each row: a bond, the reason why it is none, or None for a blank row."""
@@ -158,7 +173,7 @@ class BondList:
     def unused(self) -> list[tuple[str, str]]:
         """The place of each thing that was given and plays no part, and what it is."""
         pairs = zip(self.entries, self.places, strict=False)
-        return [(f"column {header}", "its header is not known") for header in self.unread] + [
+        return [(f"column {header}", "its header or its content is not known") for header in self.unread] + [
             (f"part of {at or bond}", f"{bond}: {what}" if at else what)
             for bond, at in pairs
             if isinstance(bond, Bond)
@@ -224,6 +239,8 @@ def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
             grid,
             required,
             [each for each in ("name", "coupon", "maturity", *columns) if each not in required],
+            None if "maturity" in required else _BESIDE_A_NAME,
+            LATE_COLUMNS,
         )
         for required in _REQUIRED
     )

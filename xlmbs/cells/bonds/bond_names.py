@@ -25,6 +25,10 @@ LAST_BULLET = date(2037, 7, 1)
 _LAST_OCTOBER_BULLET = date(2031, 10, 1)  # those due in October run for about five years at most
 _BULLET_COUPONS = (0.01, 0.02)
 _LAST_HIGH_BULLET = date(2021, 1, 1)  # of 4%
+_LAST_ODD_BULLET = date(2022, 1, 1)  # of another coupon, such as 3%, apart from Jyske's bonds in euros
+# Nykredit's and RD's bullets are due in January, April or July, and pay 1%. The last that we know of in October was
+# due in 2021, and the last of 2% in January 2026.
+_NO_OCTOBER_BULLETS, _LAST_DOUBTFUL_YEAR = ("NYK", "RD"), 2026
 _BULLET_CENTRES = ("G", "H", "T")  # which fund adjustable-rate loans
 _FIRST_LOW_CALLABLE = date(2027, 10, 1)  # no callable bond below 2% was due before this
 
@@ -205,9 +209,16 @@ def _is_bullet(bond: Bond, said: Said) -> bool:
     would_say = said.centre and said.centre not in _BULLET_CENTRES and not (said.centre == "B" and said.month)
     if maturity.month == 10:
         is_usual = _same(coupon, *_BULLET_COUPONS) or (coupon < 0.02 and maturity < _FIRST_LOW_CALLABLE)
+        if bond.issuer in _NO_OCTOBER_BULLETS and maturity.year > _LAST_DOUBTFUL_YEAR:
+            is_usual = _same(coupon, 0.01) and not (
+                said.maturity or said.month
+            )  # A year alone may mean January.
         is_plain = would_say or not (is_usual or said.centre in _BULLET_CENTRES)
     else:
         is_plain = coupon > (0.029 if would_say else 0.039 if maturity > _LAST_HIGH_BULLET else 0.049)
+        is_on_a_term = maturity.day == 1 and maturity.month in (1, 4, 7)
+        if is_on_a_term and maturity > _LAST_ODD_BULLET and bond.issuer not in ("", "JYKRE"):
+            is_plain = is_plain or would_say or not said.centre
     require(
         is_plain,
         f"{bond} could be a callable bond or a bullet; write {bond.name + ' callable'!r} or "

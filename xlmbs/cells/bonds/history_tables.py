@@ -9,7 +9,8 @@ from itertools import groupby
 import numpy as np
 
 from xlmbs.cells.bonds.bond_list import read_bonds
-from xlmbs.cells.bonds.kind_columns import io_mark
+from xlmbs.cells.bonds.kind_columns import LATE_KIND_COLUMNS, io_mark
+from xlmbs.cells.late_columns import Late
 from xlmbs.cells.market.past_markets import read_markets
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, missing_headers
@@ -72,6 +73,9 @@ _READERS: dict[str, Reader] = {
     "refi_spread": _or_hole(numbers.spread),
 }
 _OWN_SYNONYMS = {"mortgage_rate": ("lang_rente",)}  # among a user's variables, a long rate may be any rate
+_LATE = LATE_KIND_COLUMNS | dict.fromkeys(
+    ["price", "dirty_price", "oas", "spread", "weight", "mortgage_rate"], Late()
+)
 _BOND_TERMS = (
     "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days",
     "io_years", "repayment_profile", "callable", "issuer", "isin",
@@ -150,7 +154,7 @@ def _plain(name: str) -> str:
 
 def _table(grid: Grid, columns: Sequence[str]) -> Table:
     for outcome in _OUTCOMES:
-        if table := find_table(grid, [outcome], columns, _OWN_SYNONYMS):
+        if table := find_table(grid, [outcome], columns, _OWN_SYNONYMS, _LATE):
             require(table.rows, "the table has a header but no rows")
             given = [name for name in _OUTCOMES if name in table.columns]
             require(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from xlmbs.cells.bonds.bond_names import Stated
 from xlmbs.cells.bonds.bond_words import Said, said_by
+from xlmbs.cells.late_columns import YES_OR_NO, Late
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, is_hole
 from xlmbs.cells.values import Cell, quoted, unexpected
@@ -63,6 +64,25 @@ def _profile(cell: Cell) -> Said:
 def _is_fixed(cell: Cell) -> bool:
     """The issuers write F for fixed and V for variable."""
     return words.text(cell).upper() != "V" and not _kind(cell).other_kind
+
+
+def _has_a_word_for_a_kind(cell: Cell) -> None:
+    said = said_by(words.text(cell))
+    is_known = said.amortisation or said.other_kind or (said.callable, said.interest_only) != (None, None)
+    require(is_known, "it has no word for a kind of bond")
+
+
+_REPAYMENT_WORDS = (
+    "annuity annuitet bullet serial serielån stående interest afdragsfri "
+    "hybrid amortising linear sinking balloon"
+)
+LATE_KIND_COLUMNS = {
+    "callable": Late(_has_a_word_for_a_kind, f"{YES_OR_NO} callable call konverterbar par", numbers=False),
+    "index_linked": Late(words.flag, f"{YES_OR_NO} index indeks linked inflation cpi", numbers=False),
+    "io_years": Late(_has_a_word_for_a_kind, f"{YES_OR_NO} years ten thirty"),
+    "rate_type": Late(_has_a_word_for_a_kind, "fixed fast fastforrentet floating variable", numbers=False),
+    "repayment_profile": Late(_has_a_word_for_a_kind, _REPAYMENT_WORDS, numbers=False),
+}
 
 
 def stated_by(row: Row) -> tuple[Stated, tuple[str, ...]]:

@@ -1,11 +1,11 @@
 """Tables of curves over time: tenors along the top, and dates or day numbers down the left."""
 
 import re
-from collections.abc import Callable
 from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
+from xlmbs.cells.late_columns import Late
 from xlmbs.cells.market.instrument_names import from_ticker, instrument
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import (
@@ -36,6 +36,8 @@ _compounding = words.choice(
     annually="annual", yearly="annual", årlig="annual", semi_annual="semiannual", semiannually="semiannual",
 )  # fmt: skip
 _held = words.choice(("zero", "par"), "type", swap="par", irs="par", spot="zero", nulkupon="zero")
+LATE_COMPOUNDING = Late(_compounding, "continuous annual semiannual quarterly monthly daily simple årlig")
+LATE_TYPE = Late(_held, "zero par swap spot nulkupon forward ois yield discount", numbers=False)
 
 
 def read_compounding(cell: Cell) -> Compounding:
@@ -118,8 +120,8 @@ def read_history(
     rates = floats([_rates(grid, n, units) for n in rows])
     tenors = floats([labels[at][0] for at in columns])
     headers = [grid[top][at] for at in columns]
-    held = _stated(grid, top, rows, "type", _held, held) or _held_by_headers(grid[:top], headers)
-    compounding = _stated(grid, top, rows, "compounding", read_compounding, compounding)
+    held = _stated(grid, top, rows, "type", LATE_TYPE, held) or _held_by_headers(grid[:top], headers)
+    compounding = _stated(grid, top, rows, "compounding", LATE_COMPOUNDING, compounding)
     require(held == "zero" or not compounding, f"compounding is for zero rates, not for {held} rates")
     if held == "par":
         rates = _zero_rates(tenors, rates, headers)
@@ -137,13 +139,12 @@ def read_history(
     return CurveHistory(days[order], tenors, rates[order], dated)
 
 
-def _stated(
-    grid: Grid, top: int, rows: list[int], name: str, read: Callable[[Cell], Any], option: Any
-) -> Any:
+def _stated(grid: Grid, top: int, rows: list[int], name: str, late: Late, option: Any) -> Any:
     """What a column with one value for the whole history says, or else the option."""
     columns = [at for at, cell in enumerate(grid[top]) if header_unit(cell)[0] == name]
+    cells = {grid[n][at] for n in rows for at in columns} - {None}
     with located(f"column {name}"):
-        found = {read(cell) for cell in {grid[n][at] for n in rows for at in columns} - {None}}
+        found = set() if late.is_users_own(cells) else set(map(late.read, cells))
         require(len(found | {option} - {None}) < 2, "it must hold one value, which agrees with the options")
     return found.pop() if found else option
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from xlmbs.cells.handles import handle_of, is_handle
-from xlmbs.cells.market.histories import column_label, read_history, tenor_label
+from xlmbs.cells.late_columns import Late
+from xlmbs.cells.market.histories import LATE_COMPOUNDING, LATE_TYPE, column_label, read_history, tenor_label
 from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, Row, find_table, header_unit, is_hole
 from xlmbs.cells.values import Cell, Grid, unexpected
@@ -29,6 +30,7 @@ _SERIES: dict[str, Callable[[Cell], float]] = {
     "mortgage_rate": numbers.rate,
 }
 _DATED = ("date", "year", "week")
+_LATE = {"refi_rate": Late(), "mortgage_rate": Late(), "type": LATE_TYPE, "compounding": LATE_COMPOUNDING}
 _KNOWN = {
     each for name in (*_DATED, *_SERIES, "type", "compounding") for each in (name, *SYNONYMS.get(name, ()))
 }
@@ -71,9 +73,13 @@ def _other_headers(grid: Grid) -> list[Cell]:
         header
         for header, *cells in zip(*grid[top:], strict=True)
         if header is not None
-        and not _is_known(header)
+        and (not _is_known(header) or _is_users_own(header_unit(header)[0], cells))
         and any(cell is not None and not is_handle(cell) for cell in cells)
     ]
+
+
+def _is_users_own(name: str, cells: list[Cell]) -> bool:
+    return name in _LATE and _LATE[name].is_users_own(cells)
 
 
 def _is_known(header: Cell) -> bool:
@@ -106,7 +112,8 @@ def _series(grid: Grid, dated: Mapping[int, int]) -> Columns[tuple[Integers, Arr
     """A value's date is that of the handle in its row, else that in the column date. Rates may go by week."""
     series = {}
     for name, reader in _SERIES.items():
-        if not (table := find_table(grid, [name], _DATED)):
+        table = find_table(grid, [name], _DATED)
+        if not table or _is_users_own(name, table.column(name)):
             continue
         is_rate = reader is numbers.rate
         unit = (

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import cast
 
+from xlmbs.cells.late_columns import Late
 from xlmbs.cells.market.fixing_tables import index_months
-from xlmbs.cells.market.histories import read_compounding
+from xlmbs.cells.market.histories import LATE_COMPOUNDING, read_compounding
 from xlmbs.cells.market.instrument_names import (
     TYPE_SYNONYMS,
     TYPES,
@@ -31,6 +32,16 @@ from xlmbs.market.zero_rates import Compounding, continuous
 _quote_type = words.choice(TYPES, "type", **TYPE_SYNONYMS)
 NOT_RATES = ("discount", "future", "basis")  # types whose quotes say nothing of the unit of the others
 _COLUMNS = ("weight", "unit", "compounding", "index", "convexity")
+_LATE = {
+    "weight": Late(),
+    "unit": Late(
+        lambda cell: _units(Row(0, {"unit": cell})),
+        "percent basis decimal years months weeks days qtr quarters kvartal",
+        numbers=False,
+    ),
+    "compounding": LATE_COMPOUNDING,
+    "convexity": Late(),
+}
 _CONVENTIONS = re.compile(r"day_?count|convention|basis|frequency|freq|index|rentekonvention")
 _WEIGHTLESS = "its weight is zero"
 
@@ -71,11 +82,11 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
         require(index != "both", "index=both needs a table of quotes")
         flat = Quote("zero", Tenor(12), numbers.rate(grid[0][0]))
         return QuoteList({"3M" if index else "main": [flat]})
-    table = find_table(grid, ["name", "rate"], _COLUMNS)
+    table = find_table(grid, ["name", "rate"], _COLUMNS, late=_LATE)
     if table and table.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
         listed = [_listed(row, row.read("name", instrument)) for row in table.rows]
     else:
-        table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS])
+        table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS], _LATE)
         listed = [_listed(row, _instrument(row)) for row in table.rows if not _is_weightless(row)]
     currencies = {each.instrument.currency for each in listed} - {None}
     require(len(currencies) <= 1, "the names are in more than one currency")
@@ -197,6 +208,7 @@ def _rate_of_future(cell: Cell) -> float:
 def _unused_columns(table: Table, used: list[Listed], is_by_index: bool) -> list[tuple[str, str]]:
     standard = "each type of quote has its standard convention"
     unused = [(header, standard) for header in table.unread if _CONVENTIONS.search(words.key(header))]
+    unused += [(each, "its content is not known") for each in table.unread if words.key(each) in _LATE]
     if any(each.type != "zero" and each.row.has("compounding") for each in used):
         unused.append(("compounding, but for zero rates", standard))
     if any(each.type != "future" and each.row.has("convexity") for each in used):
