@@ -897,7 +897,7 @@ def hw_tree(model: str, steps: int | str, step: float | str | None = None, optio
     """
 
 @overload
-def mbs_accrued(bonds: Value, trade_date: Value, options: str | Range | None = None, *, settlement_days: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
+def mbs_accrued(bonds: Value, trade_date: Value, options: str | Range | None = None, *, settlement_days: int | str | None = None, fixings: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> float:
     """Accrued interest per 100 at settlement.
 
     Args:
@@ -906,12 +906,13 @@ def mbs_accrued(bonds: Value, trade_date: Value, options: str | Range | None = N
         trade_date: One date, or one for each bond.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         settlement_days: Bank days from the trade to settlement. Default 2.
+        fixings: A handle from FIXINGS, for the rates of floaters and swaps.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_accrued(bonds: Value | Range, trade_date: Value | Range, options: str | Range | None = None, *, settlement_days: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_accrued(bonds: Value | Range, trade_date: Value | Range, options: str | Range | None = None, *, settlement_days: int | str | None = None, fixings: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def mbs_backtest(bond: Value | Range, prices: Value | Range, curves: Value | Range, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, driver: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_backtest(bond: Value | Range, prices: Value | Range, curves: Value | Range, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, fixings: Value | Range | None = None, driver: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Each period's actual change in value, in points, beside the one that theta, oad and oac predicted.
 
     Args:
@@ -930,6 +931,7 @@ def mbs_backtest(bond: Value | Range, prices: Value | Range, curves: Value | Ran
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        fixings: A handle from FIXINGS, for the rates of floaters and swaps.
         driver: short_rate (the default), or a zero rate's tenor such as 10Y.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
@@ -1119,7 +1121,8 @@ def mbs_floater(index: Value, spread: float | str, maturity: Date, options: str 
         maturity: The date of the last term.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         coupon: The coupon of the period in which the trade date lies.
-        next_coupon: The next period's coupon once it is set; or a list, for the periods after it too.
+        next_coupon: The next period's coupon; or a list, for the periods after it too. Each counts once
+            it is set.
         cap: The highest coupon.
         floor: The lowest coupon.
         multiplier: Multiplies the fixing plus the spread, such as 365/360. Default 1.
@@ -1345,7 +1348,7 @@ def mbs_schedule(cashflows: Value | Range) -> Handle:
     """
 
 @overload
-def mbs_swap(maturity: Date | float | str, rate: float | str, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, start: Date | float | str | None = None, floating: Literal["ibor", "overnight"] | None = None, fixing: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def mbs_swap(maturity: Date | float | str, rate: float | str, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, index: str | None = None, start: Date | float | str | None = None, floating: Literal["ibor", "overnight"] | None = None, fixing: Value | Range | None = None, as_of: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A swap to hold among bonds in the risk functions. Its price is its value today per 100 notional.
 
     Args:
@@ -1353,18 +1356,20 @@ def mbs_swap(maturity: Date | float | str, rate: float | str, options: str | Ran
         rate: The fixed rate, or ATM for the par rate on the day of pricing.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         type: (payer, receiver) Of the fixed rate. Default payer.
+        index: The floating rate, such as 3M. Default 6M.
         start: A date, or a tenor from spot. Default: spot on the day of pricing.
-        floating: (ibor, overnight) 30/360 against six-month rates (the default), or annual ACT/360
-            against the overnight rate.
+        floating: (ibor, overnight) 30/360 against index (the default), or annual ACT/360 against the
+            overnight rate.
         fixing: The rate of the period that is running, then of later ones that are set. Overnight: the
-            rate so far.
+            rate so far. Or rates by date. Default: the curve's fixings.
+        as_of: The trade date for which fixing is given, so that it is not taken for a later period's.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_swap(maturity: Date | float | str | Range, rate: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, start: Date | float | str | None = None, floating: Literal["ibor", "overnight"] | None = None, fixing: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_swap(maturity: Date | float | str | Range, rate: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, index: str | None = None, start: Date | float | str | None = None, floating: Literal["ibor", "overnight"] | None = None, fixing: Value | Range | None = None, as_of: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 @overload
-def mbs_swaption(expiry: Date | float | str, tenor: Date | float | str, strike: float | str, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def mbs_swaption(expiry: Date | float | str, tenor: Date | float | str, strike: float | str, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, index: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A European swaption to hold among bonds in the risk functions. Its price is its premium per 100
     notional.
 
@@ -1374,10 +1379,11 @@ def mbs_swaption(expiry: Date | float | str, tenor: Date | float | str, strike: 
         strike: The strike rate, or ATM.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         type: (payer, receiver) Of the fixed rate. Default payer.
+        index: The floating rate, such as 3M. Default 6M.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_swaption(expiry: Date | float | str | Range, tenor: Date | float | str | Range, strike: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_swaption(expiry: Date | float | str | Range, tenor: Date | float | str | Range, strike: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, index: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def mbs_vega(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, expiries: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Points gained when the normal volatility of one swaption on ten years rises by 1bp, by its expiry.
@@ -2030,7 +2036,8 @@ def swap_exposure(swaps: Value | Range, model: str, when: Value | Range | None =
 
     Args:
         swaps: A table of type (payer or receiver, from our side), notional, rate (or ATM) and maturity,
-            and if needed start, frequency, and fixing: the floating rate of a period that is running.
+            and if needed start, frequency, index (3M or 6M), and fixing: the floating rate of a period
+            that is running.
         model: A rate model, such as HW_MODEL gives.
         when: Dates, tenors or years, in order: a range, or separated by commas. Default: every three
             months.

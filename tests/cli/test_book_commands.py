@@ -102,6 +102,48 @@ def test_a_batch_takes_each_dates_book_and_will_not_reuse_a_coupon():
     ]
 
 
+def test_the_commands_take_fixings_and_three_month_quotes():
+    names = ["NYK 01Jul28 CIBOR3M+15bp", "payer swap 2024-10-14 to 10Y 2.5%"]
+    fixings = [
+        ["date", "CIBOR3M", "CIBOR6M"],
+        ["2024-10-10", None, 0.03],
+        ["2025-03-28", 0.023, None],
+        ["2025-04-10", None, 0.02],
+    ]
+    by_day = {day: [*quotes(day), ["fra", "3x6", 0.022]] for day in DAYS}
+    tables = {
+        "fixings": fixings,
+        "quotes": by_day["2025-04-07"],
+        "curves": [
+            ["date", "type", "tenor", "rate"],
+            *([day, *row] for day in DAYS for row in by_day[day][1:]),
+        ],
+        "book": [
+            ["name", "price", "start_price", "end_price"],
+            [names[0], 100, 100, 100],
+            [names[1], *["model"] * 3],
+        ],
+    }
+    for name, table in tables.items():
+        write_table(Path(f"{name}.csv"), table)
+    curves = (call("CURVE_BUILD", day, by_day[day], None, "index=both") for day in DAYS)
+    models = [call("HW_MODEL", call("CURVE_FIXINGS", each, fixings), 0.02, 0.0062) for each in curves]
+    flags, prices = ("--fixings", "fixings.csv", "--three-month"), [100, "model"]
+    expected = [
+        row[0] for each in models for row in call("MBS_FIGURES", names, prices, each, None, "bpv")[1:]
+    ]
+    found = written("price", "quotes.csv", "book.csv", "--date", "2025-04-07", *flags)
+    assert columns(found)["bpv"] == approx(expected[:2])
+    assert columns(written("batch", "bonds", "curves.csv", "book.csv", "--workers", "1", *flags))[
+        "bpv"
+    ] == approx(expected)
+    found = written(
+        "explain", "curves.csv", "book.csv", "--start", "2025-04-07", "--end", "2025-04-23", *flags
+    )
+    direct = call("MBS_EXPLAIN", names, prices, models[0], prices, models[1], None, "result=points")
+    assert columns(found)["return"] == approx(columns(direct)["return"])
+
+
 @pytest.mark.parametrize(
     ("name", "unused", "used"),
     [("gain", "critical_costs", "loan_sizes"), ("stanton", "loan_sizes", "critical_costs")],

@@ -48,6 +48,8 @@ VALUES = {
     "end": ["2025-04-03", "2025-01-01"],
     "engine": ["tree"],
     "figures": ["oas"],
+    "fixings": [call("FIXINGS", [["date", "CIBOR3M"], ["2025-03-28", 0.02304]])],
+    "index": ["3M"],
     "isin": ["DK0009527376"],
     "issuer": ["NYK"],
     "kappas": ["0.05, 0.5"],
@@ -83,6 +85,8 @@ SMILE = [
 ]
 POOLS = [*HISTORY, *(["RD 5 01Oct53", term, owed, 1.5 * share] for _, term, owed, share in HISTORY[1:])]
 OPEN_SERIES = [["isin", "name", "term", "repayment"], ["DK0000000019", "NYK 4 2056", "2025-01-01", 1]]
+FLOATER = "NYK 01Jul27 CIBOR3M+15bp"
+FIXINGS = Call("FIXINGS", [["date", "CIBOR3M"], ["2025-03-28", 0.03]])
 VOLATILITY = {"kappa": 0.03, "sigma": 0.007}
 
 # Inputs under which these options matter. A key of a setting is an argument, or else an option.
@@ -120,6 +124,9 @@ SETTINGS = [
     ("compounding", {"quotes": 0.03}),
     ("index", {"curve": Call("CURVE_BUILD", samples.DATE, 0.02, samples.CURVE, "index=3M")}),
     ("date open_series", {"sources": OPEN_SERIES, "part": "bonds"}),
+    ("as_of", {"fixing": 0.02, "start": "2025-01-09"}),
+    ("fixings", {"bonds": FLOATER, "fixings": FIXINGS}),
+    ("fixings", {"bond": FLOATER, "fixings": FIXINGS}),
     ("unit", {"speed": 0.05}),
     ("io quarter issuer", {"model": "D"}),
     ("vol_reversion", {"vol_of_vol": 0.3}),

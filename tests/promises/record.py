@@ -28,6 +28,7 @@ MORE_HANDLES = [
     Call(
         "MBS_BOND", 0.04, "2026-01-01", "cashflows=40, 35, 25; critical_costs=0.01, 0.02; next_prepayment=0.1"
     ),
+    Call("MBS_SWAP", "10Y", 0.025, "start=2025-01-09; index=3M; fixing=2025-01-07 2.4%, 2025-04-07 2.2%"),
     Call("FHJM_CALIBRATE", CURVE, [["expiry", "5Y"], ["5Y", 0.007]], CURVE_HISTORY, "decays=0.01, 0.4"),
     Call("CHEYETTE_MODEL", CURVE, "10Y", 0.007, None, 0.03, "skew=0.1; vol_of_vol=0.3"),
 ]

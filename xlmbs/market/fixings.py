@@ -1,5 +1,6 @@
 """The published fixings of money market rates, by index and date."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,7 +9,7 @@ import numpy as np
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
-from xlmbs.market.calendars import Currency
+from xlmbs.market.calendars import Currency, add_bank_days
 
 OVERNIGHT: dict[Currency, str] = {"DKK": "DESTR", "EUR": "ESTR"}
 INTERBANK: dict[Currency, str] = {"DKK": "CIBOR", "EUR": "EURIBOR"}
@@ -21,6 +22,59 @@ TOLERANCE = (
 
 def index_name(family: str, months: int) -> str:
     return f"{family}{months}M"
+
+
+@dataclass(frozen=True)
+class DatedRate:
+    """A rate that was typed with its date: the day on which it was fixed, or on which its period starts."""
+
+    day: date
+    rate: float
+
+    def __str__(self) -> str:
+        return f"{self.day} {100 * self.rate:.10g}%"
+
+
+TypedRates = tuple[float | DatedRate, ...]
+
+
+def dated_rates(typed: TypedRates) -> dict[int, float]:
+    return {each.day.toordinal(): each.rate for each in typed if isinstance(each, DatedRate)}
+
+
+def undated_rates(typed: TypedRates) -> list[float]:
+    return [each for each in typed if not isinstance(each, DatedRate)]
+
+
+def rate_of_period(by_day: Mapping[int, float], fixing: int, start: int) -> float:
+    """Returns the rate of a period's fixing day, or else a lone one that is dated at its start, or else NaN.
+
+    In a daily series that lacks the fixing day, no neighbour is alone, so none is taken for it.
+    """
+    near = [day for day in range(start - 14, start + 15) if day in by_day]
+    is_at_start = (
+        len(near) == 1 and fixing < near[0] <= start + 3
+    )  # A start may have been moved off a weekend.
+    return by_day.get(near[0] if is_at_start else fixing, np.nan)
+
+
+def overnight_growth(by_day: Mapping[int, float], first: int, last: int, currency: Currency) -> float:
+    """Returns what 1 grows to between two days at the overnight rates, each of which holds until the next bank day."""
+    day, growth = add_bank_days(date.fromordinal(first + 1), -1, currency), 1.0
+    while (start := day.toordinal()) < last and first < last:
+        require(start in by_day, f"the fixings lack {OVERNIGHT[currency]} of {day}")
+        day, rate = add_bank_days(day, 1, currency), by_day[start] / 360
+        growth *= (1 + rate * (min(day.toordinal(), last) - start)) / (1 + rate * max(first - start, 0))
+    return growth
+
+
+def require_agreement(typed: float, published: float, what: str) -> None:
+    """Refuses a typed rate that differs from the one that the fixings give. Either may be NaN, for none."""
+    require(
+        not abs(typed - published) > TOLERANCE,
+        f"{what} is given as {100 * typed:.6g}%, but the fixings make it {100 * published:.6g}%; correct it, "
+        "or leave it out",
+    )
 
 
 @dataclass(frozen=True, eq=False)

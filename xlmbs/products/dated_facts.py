@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from xlmbs.core.errors import require
+from xlmbs.market.fixings import TypedRates
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class DatedFacts:
     notices_term: date | None = None
     loan_sizes: tuple[float, ...] = ()
     running_coupon: float | None = None  # A floater's coupon in the period in which `as_of` lies.
-    next_coupon: tuple[float, ...] = ()  # Its coupons in the periods after that, as far as they are set.
+    next_coupon: TypedRates = ()  # Its coupons in the periods after that, or by date. Each counts once it is set.
 
     def __post_init__(self) -> None:
         require(0 < self.pool_factor <= 1, "pool_factor must be above 0 and at most 1")

@@ -1,7 +1,7 @@
 """Interest that follows a money market rate: a floater's terms, and the leg that floaters and swaps resolve to."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from typing import Literal
@@ -9,10 +9,20 @@ from typing import Literal
 import numpy as np
 
 from xlmbs.core.arrays import BP, Array, Integers, floats
-from xlmbs.core.errors import require
+from xlmbs.core.errors import InvalidInput, require
 from xlmbs.market.calendars import SPOT_LAG, Currency, Periods, add_bank_days, periods
 from xlmbs.market.curve import Curve
-from xlmbs.market.quotes import Swap
+from xlmbs.market.fixings import (
+    DatedRate,
+    Fixings,
+    dated_rates,
+    index_name,
+    overnight_growth,
+    rate_of_period,
+    require_agreement,
+    undated_rates,
+)
+from xlmbs.market.quotes import FLOATING_MONTHS, Swap
 from xlmbs.market.tenor import add_months
 from xlmbs.products.dated_facts import DatedFacts
 from xlmbs.products.swaption import RateOption, option_on
@@ -44,11 +54,12 @@ class Floating:
         require(0 <= self.fixing_days <= 10, "fixing_days must be from 0 to 10")
         self.require_within_limits()
 
-    def require_within_limits(self, *coupons: float | None) -> None:
+    def require_within_limits(self, *coupons: float | DatedRate | None) -> None:
+        rates = [each.rate if isinstance(each, DatedRate) else each for each in coupons]
         low, high = -1 if self.floor is None else self.floor, 1 if self.cap is None else self.cap
         require(low <= high, "the floor is above the cap")
         require(
-            all(low <= each <= high for each in coupons if each is not None),
+            all(low <= each <= high for each in rates if each is not None),
             "a coupon lies beyond the floor or the cap",
         )
 
@@ -76,16 +87,20 @@ class Exercise:
 class Leg:
     """By term, the rate that it pays. A term's interest is `size` x (rate x `fractions` - `paid_away`).
 
-    Dates are ordinals. A rate that is `compounded` from the overnight rates of its period has so far given `growth`.
+    Dates are ordinals. A rate that is `compounded` from the overnight rates of its period has given `growth` by the
+    day `grown_to`. `typed` has the rates that the user gave, which count only from the day on which each is set.
     """
 
     currency: Currency
+    index: str  # as a table of fixings names it
     fixings: Integers
     starts: Integers  # of the period that the index is for
     ends: Integers
     fractions: Array
     paid_away: Array  # a swap's fixed leg
     rates: Array  # NaN where not yet set
+    typed: Array  # NaN where none was given
+    index_months: int = FLOATING_MONTHS
     spread: float = 0.0
     multiplier: float = 1.0
     floor: float | None = None
@@ -93,6 +108,8 @@ class Leg:
     overnight: bool = False  # it follows the discount curve
     compounded: bool = False
     growth: float = 1.0
+    grown_to: int = 0
+    typed_overnight: Mapping[int, float] = field(default_factory=dict)  # by day
     size: float = 1.0  # -1 for the receiver of a swap's fixed rate, and 0 once an option on it has lapsed
     exercise: Exercise | None = None
 
@@ -106,8 +123,11 @@ class Leg:
 
     def forward_rates(self, curve: Curve) -> Array:
         """Before the floor and the cap. They mean nothing for the terms that are set."""
-        today, factors = curve.date.toordinal(), curve.discount if self.overnight else curve.projection
-        starts, ends = (factors(curve.times(np.maximum(days, today))) for days in (self.starts, self.ends))
+        today, curve = curve.date.toordinal(), curve.discounting_only() if self.overnight else curve
+        starts, ends = (
+            curve.projection(curve.times(np.maximum(days, today)), self.index_months)
+            for days in (self.starts, self.ends)
+        )
         growths = np.where(self.starts < today, self.growth, 1.0) * starts / ends
         return ((growths - 1) * 360 / (self.ends - self.starts) + self.spread) * self.multiplier
 
@@ -123,13 +143,48 @@ class Leg:
         return option_on(
             curve.discounting_only() if self.overnight else curve,
             date.fromordinal(self.fixings[term]),
-            Swap(period, period),
+            Swap(period, period, self.index_months),
             limit / self.multiplier - self.spread,
             above,
         )
 
-    def set_before(self, today: date, day: date, curve_on: CurveOn) -> "Leg":
-        """With all that happens from `today` until before `day` decided, each thing on the curve of its own day."""
+    def known_on(self, day: date, fixings: Fixings) -> "Leg":
+        """Returns the leg with the rates that were set by that day, as far as they are typed or among the fixings."""
+        published, last = fixings.of(self.index), day.toordinal()
+        if self.compounded:
+            return self._grown_until(last, published)
+        rates = self.rates.copy()
+        for term in np.flatnonzero(np.isnan(rates) & (self.fixings <= last)):
+            fixing, typed = int(self.fixings[term]), self.typed[term]
+            rate = self.within_limits(floats((published.get(fixing, np.nan) + self.spread) * self.multiplier))
+            require_agreement(typed, float(rate), f"the rate that was set on {date.fromordinal(fixing)}")
+            rates[term] = rate if np.isnan(typed) else typed
+        return replace(self, rates=rates)
+
+    def _grown_until(self, day: int, published: Mapping[int, float]) -> "Leg":
+        """Returns the leg compounded up to a day. With no overnight rates at all it stays as it is."""
+        for each, rate in self.typed_overnight.items():
+            if each < day:
+                require_agreement(rate, published.get(each, np.nan), f"the rate of {date.fromordinal(each)}")
+        by_day, rates, growth = {**published, **self.typed_overnight}, self.rates.copy(), self.growth
+        if not by_day:
+            return self
+        for term in np.flatnonzero(np.isnan(rates) & (self.starts < day)):
+            start, end = int(self.starts[term]), int(self.ends[term])
+            growth = self.growth if start < self.grown_to else 1.0
+            growth *= overnight_growth(by_day, max(start, self.grown_to), min(end, day), self.currency)
+            if end <= day:
+                rates[term] = (growth - 1) * 360 / (end - start)
+        return replace(self, rates=rates, growth=growth, grown_to=day)
+
+    def first_missing(self, day: date) -> int | None:
+        """Returns the first term whose rate was set before that day and is not known, if there is one."""
+        is_behind = not self.compounded or self.grown_to < day.toordinal()
+        missing = np.flatnonzero(np.isnan(self.rates) & (self.fixings < day.toordinal()) & is_behind)
+        return int(missing[0]) if missing.size else None
+
+    def set_before(self, day: date, curve_on: CurveOn) -> "Leg":
+        """Returns the leg with all that is open and happens before `day` decided, each on the curve of its own day."""
         leg, rates, growth = self, self.rates.copy(), self.growth
         if self.exercise and self.exercise.expiry < day:
             curve = curve_on(self.exercise.expiry)
@@ -142,16 +197,14 @@ class Leg:
                     self.forward_rates(curve_on(date.fromordinal(self.fixings[term])))
                 )[term]
                 continue
-            growth = self.growth if start < today.toordinal() else 1.0
+            growth = self.growth if start < self.grown_to else 1.0
             last = min(end, day.toordinal())
-            for first, then in pairwise(
-                [*range(max(start, today.toordinal()), last, COMPOUNDING_STEP), last]
-            ):
+            for first, then in pairwise([*range(max(start, self.grown_to), last, COMPOUNDING_STEP), last]):
                 curve = curve_on(date.fromordinal(first))
                 growth /= float(curve.discount(curve.time(date.fromordinal(then))))
             if last == end:
                 rates[term] = (growth - 1) * 360 / (end - start)
-        return replace(leg, rates=rates, growth=growth)
+        return replace(leg, rates=rates, growth=growth, grown_to=day.toordinal())
 
 
 def observed(curves: Iterable[Curve]) -> CurveOn:
@@ -161,8 +214,8 @@ def observed(curves: Iterable[Curve]) -> CurveOn:
     def curve_on(day: date) -> Curve:
         require(
             day in by_day,
-            f"on {day}, between the dates, a rate was set or an option expired; give the rate as next_coupon or "
-            "fixing, or divide the period there",
+            f"on {day}, between the dates, a rate was set or an option expired; give the later curve its fixings, "
+            "give the rate as next_coupon or fixing, or divide the period there",
         )
         return by_day[day]
 
@@ -170,7 +223,14 @@ def observed(curves: Iterable[Curve]) -> CurveOn:
 
 
 def floater_leg(
-    terms: Floating, facts: DatedFacts, maturity: date, frequency: int, count: int, live: int, today: date
+    terms: Floating,
+    facts: DatedFacts,
+    maturity: date,
+    frequency: int,
+    count: int,
+    live: int,
+    today: date,
+    published: Fixings,
 ) -> Leg:
     """A floater's leg for the first `live` of its last `count` terms. Its periods are counted back from maturity."""
     months, currency, as_of = 12 // frequency, terms.currency, facts.as_of or today
@@ -184,26 +244,40 @@ def floater_leg(
     running = 1
     while add_months(maturity, -running * terms.months) > as_of:
         running += 1
-    given = dict(zip(range(running, 0, -1), (facts.running_coupon, *facts.next_coupon), strict=False))
-    rates = floats([np.nan if (rate := given.get(each)) is None else rate for each in left.tolist()])
-    for number, fixing, opening, missing in zip(left, fixings, opens, np.isnan(rates), strict=True):
-        require(
-            fixing >= today or not missing,
-            f"its coupon from {opening} was set on {fixing}; give it as {'next_' * int(number < running)}coupon"
-            + f", since coupon is that of {as_of}" * (as_of != today),
+    fixing_days = np.array([day.toordinal() for day in fixings])
+    if dated := dated_rates(facts.next_coupon):
+        typed = floats(
+            [rate_of_period(dated, a.toordinal(), b.toordinal()) for a, b in zip(fixings, opens, strict=True)]
         )
+    else:
+        in_order = dict(zip(range(running - 1, 0, -1), undated_rates(facts.next_coupon), strict=False))
+        typed = floats([in_order.get(each, np.nan) for each in left.tolist()])
+    if facts.running_coupon is not None:
+        typed[left == running] = facts.running_coupon
     days = np.diff([add_months(maturity, -each * months).toordinal() for each in [count, *numbers.tolist()]])
-    return Leg(
+    leg = Leg(
         currency,
-        np.array([day.toordinal() for day in fixings]),
+        index_name(terms.index, terms.months),
+        fixing_days,
         np.array([day.toordinal() for day in spots]),
         np.array(ends),
         days / 360 if terms.day_count == "ACT/360" else np.full(live, 1 / frequency),
         np.zeros(live),
-        rates,
+        # A trade cannot settle without the coupon that then accrues, so that one counts even before it is set.
+        np.where((left == left[0]) & (fixing_days > today.toordinal()), typed, np.nan),
+        typed,
+        terms.months,
         terms.spread,
         terms.multiplier,
         terms.floor,
         terms.cap,
         overnight=terms.index == "CITA",
-    )
+    ).known_on(today, published)
+    if (term := leg.first_missing(today)) is not None:
+        raise InvalidInput(
+            f"its coupon from {opens[term]} was set on {fixings[term]}; "
+            f"give it as {'next_' * int(left[term] < running)}coupon"
+            + f", since coupon is that of {as_of}" * (as_of != today)
+            + f", or give that day's {leg.index} among the fixings"
+        )
+    return leg

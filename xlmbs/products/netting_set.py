@@ -8,8 +8,9 @@ import numpy as np
 
 from xlmbs.core.arrays import Array, Integers
 from xlmbs.core.errors import InvalidInput, require
-from xlmbs.market.calendars import spot_date
+from xlmbs.market.calendars import SPOT_LAG, add_bank_days, spot_date
 from xlmbs.market.curve import Curve
+from xlmbs.market.fixings import INTERBANK, index_name, require_agreement
 from xlmbs.market.quotes import Swap
 
 KNOWN = 0  # as the day from which a period's rate is set: before any other
@@ -39,7 +40,7 @@ def remaining_flows(
 ) -> Flows:
     """`notional` is positive for the payer of the fixed rate. A rate of None is at the money.
 
-    `fixing` is the floating rate of the first period that has yet to be paid.
+    `fixing` is the floating rate of the first period that has yet to be paid. The curve's fixings count too.
     """
     today, floating, fixed = curve.date.toordinal(), swap.floating, swap.fixed
     require(
@@ -50,16 +51,28 @@ def remaining_flows(
         rate = curve.swap_rate(swap)
     first = int(floating.days[1:].searchsorted(today, side="right"))
     starts, ends = floating.days[first:-1].copy(), floating.days[first + 1 :]
-    growths = curve.projection(curve.times(np.maximum(starts, today))) / curve.projection(curve.times(ends))
+    at_start, at_end = (
+        curve.projection(curve.times(days), swap.index_months) for days in (np.maximum(starts, today), ends)
+    )
+    growths, rates = at_start / at_end, np.full(len(ends), np.nan)
+    published = curve.fixings.of(index_name(INTERBANK[curve.currency], swap.index_months))
+    for at, start in enumerate(starts[:2].tolist()):  # No later period can have been fixed.
+        day = add_bank_days(date.fromordinal(start), -SPOT_LAG, curve.currency)
+        rates[at] = published.get(day.toordinal(), np.nan)
     period = f"the period from {date.fromordinal(starts[0])}"
     if fixing is not None:
         require(
             starts[0] <= spot_date(curve.date, curve.currency).toordinal(),
             f"{period} has not been fixed yet; leave fixing blank",
         )
-        starts[0], growths[0] = KNOWN, 1 + fixing * floating.accruals[first]
-    elif starts[0] < today:
-        raise InvalidInput(f"{period} is running; give its floating rate in a column headed fixing")
+        require_agreement(fixing, rates[0], f"the rate of {period}")
+        rates[0] = fixing
+    elif starts[0] < today and np.isnan(rates[0]):
+        raise InvalidInput(
+            f"{period} is running; give its floating rate in a column headed fixing, or among the fixings"
+        )
+    is_set = ~np.isnan(rates)
+    starts[is_set], growths[is_set] = KNOWN, (1 + rates * floating.accruals[first:])[is_set]
     unpaid = fixed.days[1:] > today
     amounts = -notional * rate * fixed.accruals
     return Flows(starts, ends, np.full(len(ends), notional), growths, fixed.days[1:][unpaid], amounts[unpaid])

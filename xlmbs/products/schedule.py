@@ -13,6 +13,8 @@ from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
 from xlmbs.core.memory import remembered
 from xlmbs.market.calendars import SPOT_LAG, add_bank_days
+from xlmbs.market.curve import Curve
+from xlmbs.market.fixings import NO_FIXINGS, Fixings
 from xlmbs.market.tenor import DAYS_A_YEAR, MAX_YEARS, add_months, years_between
 from xlmbs.products.amortisation import balances, term_date, terms_after
 from xlmbs.products.bond import Bond
@@ -146,13 +148,17 @@ class Schedule:
             self, accrued=float(self.interest[0] * days / (self.terms[0] - self.last_term)) if days else 0.0
         )
 
-    def set_before(self, day: date, curve_on: CurveOn) -> "Schedule":
-        """With the floating rates that are set from today until before `day`. `carried` needs those."""
+    def with_rates_known_on(self, curve: Curve) -> "Schedule":
+        """Returns the schedule with the floating rates that had really been set by the date of a later curve."""
         return (
-            replace(self, leg=self.leg.set_before(self.today, day, curve_on), projected=None)
+            replace(self, leg=self.leg.known_on(curve.date, curve.fixings), projected=None)
             if self.leg
             else self
         )
+
+    def set_before(self, day: date, curve_on: CurveOn) -> "Schedule":
+        """With the floating rates that are set from today until before `day`. `carried` needs those."""
+        return replace(self, leg=self.leg.set_before(day, curve_on), projected=None) if self.leg else self
 
     @property
     def given(self) -> tuple[float, ...]:
@@ -240,7 +246,9 @@ def settlement_date(trade_date: date, settlement_days: int = SPOT_LAG) -> date:
     return add_bank_days(trade_date, settlement_days, "DKK") if settlement_days else trade_date
 
 
-def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedule:
+def resolve(
+    bond: Bond, today: date, settlement_days: int = SPOT_LAG, fixings: Fixings = NO_FIXINGS
+) -> Schedule:
     """The dates and amounts that one who buys the bond `today` gets, with what is known of its pool."""
     settlement = settlement_date(today, settlement_days)
     count = terms_after(bond.terms, settlement)
@@ -249,6 +257,7 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         f"the bond has matured: its last term {bond.terms.maturity} is not after settlement on {settlement}",
     )
     require(count <= MAX_YEARS * bond.terms.frequency, f"the bond runs for more than {MAX_YEARS} years")
+    bond = _repaid_at_todays_coupon(bond, today, count, fixings)
     age, months = bond.facts.age_terms or 0, 12 // bond.terms.frequency
     scheduled = balances(bond.terms, count + age, bond.facts.cashflows)
     at_settlement = scheduled[age]
@@ -297,7 +306,9 @@ def resolve(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Schedul
         ),
         callable=bond.terms.callable,
         last_term=previous,
-        leg=floater_leg(floating, bond.facts, bond.terms.maturity, bond.terms.frequency, count, live, today)
+        leg=floater_leg(
+            floating, bond.facts, bond.terms.maturity, bond.terms.frequency, count, live, today, fixings
+        )
         if floating
         else None,
     ).accruing()
@@ -331,6 +342,18 @@ def _notices(
             "update it, or give notices_term",
         )
     return Notices(int(terms[at]), bond.facts.under_notice, int(deadlines[at]) - counted.toordinal())
+
+
+def _repaid_at_todays_coupon(bond: Bond, today: date, count: int, fixings: Fixings) -> Bond:
+    """Returns a floating annuity with its current coupon as the rate of repayment, where none was typed for today."""
+    terms, facts = bond.terms, bond.facts
+    is_typed = facts.running_coupon is not None and facts.as_of in (None, today)
+    if not terms.floating or terms.amortisation != "annuity" or is_typed:
+        return bond
+    (rate,) = floater_leg(
+        terms.floating, facts, terms.maturity, terms.frequency, count, 1, today, fixings
+    ).rates
+    return bond if math.isnan(rate) else bond.changed(coupon=float(rate))
 
 
 def _scheduled_fall(bond: Bond, count: int, scheduled: Array) -> float:

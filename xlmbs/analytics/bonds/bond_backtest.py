@@ -67,7 +67,9 @@ def backtest(
         paid = start.paid_by(settlement)
         shares = np.zeros(len(start.terms))
         with located(str(after.curve.date)):
-            realised = start.set_before(after.curve.date, observed([before.curve]))
+            realised = start.with_rates_known_on(after.curve).set_before(
+                after.curve.date, observed([before.curve])
+            )
             require(
                 not after.prepaid or (paid and start.callable),
                 "it has a prepayment, but no term that can be prepaid has passed since the date before",

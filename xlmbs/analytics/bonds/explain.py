@@ -12,10 +12,11 @@ from functools import partial
 import numpy as np
 
 from xlmbs.analytics.bonds.analysis import Analysis
-from xlmbs.analytics.bonds.horizon import base_curve
+from xlmbs.analytics.bonds.horizon import Base, base_curve
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
+from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.tenor import Tenor
 from xlmbs.products.bond import Bond
@@ -46,7 +47,9 @@ class Sources:
 class Explained:
     total: float
     sources: Sources
-    estimated: bool  # a term was paid whose prepayment was not given, so the model's forecast stands for it
+    estimated: (
+        bool  # A forecast stands for a paid term's prepayment, or for overnight rates, that were not given.
+    )
 
     @property
     def points(self) -> list[float]:
@@ -103,6 +106,26 @@ def _announced(start: Analysis, day: date) -> tuple[float, ...]:
     return (share,) if share is not None and start.schedule.notices[0] <= day.toordinal() else ()
 
 
+def _with_rates_forecast(start: Analysis, day: date, base: Base) -> Schedule:
+    """Returns the schedule with the floating rates that the first date's market sets before the day."""
+    is_compounded = start.schedule.leg is not None and start.schedule.leg.compounded
+    return start.schedule.set_before(
+        day, partial(base_curve, start.valuer, base="unchanged" if is_compounded else base)
+    )
+
+
+def _with_real_rates(start: Analysis, curve: Curve) -> tuple[Schedule, bool]:
+    """Returns the schedule with the floating rates up to the curve's date, and whether some are only estimates.
+
+    Overnight rates that are not among the fixings come from the first curve, which knows only its own day's.
+    """
+    known, first = start.schedule.with_rates_known_on(curve), start.valuation.curve
+    if known.leg and known.leg.compounded and known.leg.first_missing(curve.date) is not None:
+        is_guess = add_bank_days(first.date, 1, first.currency) < curve.date
+        return _with_rates_forecast(start, curve.date, "unchanged"), is_guess
+    return known.set_before(curve.date, observed([first])), False
+
+
 def explain(
     start: Analysis, markets: Markets, end_price: float | None, is_dirty: bool, prepaid: Sequence[float]
 ) -> Explained:
@@ -110,13 +133,7 @@ def explain(
     first, curve = start.schedule, markets.end_model.curve
     settlement = first.settles(curve.date, start.valuer.settlement_days)
     paid = first.paid_by(settlement)
-    is_compounded = first.leg is not None and first.leg.compounded
-    realised = first.set_before(
-        curve.date,
-        partial(base_curve, start.valuer, base="unchanged")
-        if is_compounded
-        else observed([start.valuation.curve]),
-    )
+    realised, guessed = _with_real_rates(start, curve)
     prepaid = (prepaid or _announced(start, curve.date)) if first.callable else ()
     announced = max(int(np.count_nonzero(first.notices <= curve.date.toordinal())), paid)
     require(
@@ -125,25 +142,41 @@ def explain(
     )
     forecast = [*(start.prepayments[:paid].tolist() if paid else []), *first.known[paid:].tolist()]
     actual = [*prepaid, *forecast[len(prepaid) :]]
-    expected, held = realised.paid_until(settlement, forecast), realised.paid_until(settlement, actual)
+    on_forwards = _with_rates_forecast(start, curve.date, "forwards")
+    held = realised.paid_until(settlement, actual)
     cash, paid_for = 100 * float(held.total.sum()), start.dirty - start.unexplained
-    estimated = first.callable and max(len(prepaid), len(first.known)) < min(paid, len(first.terms) - 1)
-    if paid == len(first.terms):
-        carry = 100 * float(expected.total.sum()) - start.dirty
-        return Explained(cash - start.dirty, Sources(carry, prepayment=cash - start.dirty - carry), estimated)
+    estimated = guessed or (
+        first.callable and max(len(prepaid), len(first.known)) < min(paid, len(first.terms) - 1)
+    )
 
-    def forecast_worth(valuer: Valuer, schedule: Schedule) -> float:
-        return 100 * float(expected.total.sum()) + expected.left * valuer.of_schedule(schedule).dirty(
-            start.oas
+    def with_surprise(sources: Sources, size: float) -> Sources:
+        """Returns them with the gain from real prepayments, or real fixings, in place of the forecast ones."""
+        return (
+            replace(sources, shape=sources.shape + size) if first.leg else replace(sources, prepayment=size)
         )
 
-    foreseen = realised.carried(curve.date, settlement, forecast)
+    if paid == len(first.terms):
+        carry = 100 * float(on_forwards.paid_until(settlement, forecast).total.sum()) - start.dirty
+        return Explained(
+            cash - start.dirty, with_surprise(Sources(carry), cash - start.dirty - carry), estimated
+        )
+
+    def forecast_worth(valuer: Valuer, schedule: Schedule, afresh: bool) -> float:
+        expected, left = (
+            schedule.paid_until(settlement, forecast),
+            schedule.carried(curve.date, settlement, forecast),
+        )
+        price = valuer.of_schedule(left.afresh() if afresh else left).dirty(start.oas)
+        return 100 * float(expected.total.sum()) + expected.left * price
+
     later = realised.carried(curve.date, settlement, actual).afresh()
     aged, end = markets.unchanged.of_schedule(later), markets.end.of_schedule(later)
     dirty = end.dirty(0.0) if end_price is None else end_price + (0.0 if is_dirty else end.accrued)
     sold = replace(start, valuer=markets.end, valuation=end, dirty=dirty)
-    along_forwards = forecast_worth(markets.forwards, foreseen)
-    rolled = forecast_worth(markets.unchanged, foreseen.afresh())
+    along_forwards = forecast_worth(markets.forwards, on_forwards, afresh=False)
+    rolled = forecast_worth(
+        markets.unchanged, _with_rates_forecast(start, curve.date, "unchanged"), afresh=True
+    )
     still = aged.dirty(start.oas)
     moved, opposite, reshaped = (
         aged.on_curve(each).dirty(start.oas) for each in (*markets.level_moves, curve)
@@ -156,6 +189,6 @@ def explain(
         convexity=held.left * ((moved + opposite) / 2 - still),
         volatility=held.left * (markets.new_volatility.of_schedule(later).dirty(start.oas) - still),
         spread=held.left * (aged.dirty(sold.oas) - still + sold.unexplained) - start.unexplained,
-        prepayment=cash + held.left * still - rolled,
     )
+    sources = with_surprise(sources, cash + held.left * still - rolled)
     return Explained(cash + held.left * dirty - start.dirty, sources, estimated)

@@ -21,6 +21,7 @@ from xlmbs.engines.closed_forms.floating_leg import LegPricer
 from xlmbs.engines.pricer import Pricer, PricerFactory, RoughPricer, Settings, SlopedPricer, Slopes
 from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.market.curve import Curve, Shift
+from xlmbs.market.fixings import NO_FIXINGS
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.products.hedge import Hedge, Product
 from xlmbs.products.schedule import Schedule, resolve
@@ -55,7 +56,8 @@ class Valuer(KeyedByFields):
     def schedule(self, bond: Product) -> Schedule:
         if isinstance(bond, Hedge):
             return _hedge_schedule(bond, self.model.curve)
-        schedule = _bond_schedule(bond, self.model.curve.date, self.settlement_days)
+        fixings = self.model.curve.fixings if bond.terms.floating else NO_FIXINGS
+        schedule = _bond_schedule(bond, self.model.curve.date, self.settlement_days, fixings)
         return _with_known(schedule, self.overrides) if self.overrides else schedule
 
     def value(self, bond: Product) -> "Valuation":

@@ -9,12 +9,14 @@ from typing import Annotated, Any, cast
 from xlmbs.cells.bonds.bond_names import OPENING_YEARS, with_stated
 from xlmbs.cells.bonds.bond_words import Said, said_by
 from xlmbs.cells.bonds.kind_columns import stated_by
+from xlmbs.cells.market.fixing_tables import TERM_INDEX
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, is_hole, read_list, split_list
 from xlmbs.cells.values import Cell, Grid, quoted, unexpected
 from xlmbs.core.errors import InvalidInput, located, require
+from xlmbs.market.fixings import DatedRate, TypedRates
 from xlmbs.products.bond import Bond
 from xlmbs.products.floating import CouponDays, Floating, Index
 
@@ -24,20 +26,18 @@ _FACTS = {
     "coupon": "running_coupon",
     "next_coupon": "next_coupon",
 }  # Each column with its field of `DatedFacts`.
-_NAMES = r"CIBOR|CITA|EURIBOR"
-_MONTHS = r"(12|[136])"
-_INDEX = re.compile(
-    rf"(?:(?<![\w.,]){_MONTHS} ?M[- ]?({_NAMES})|({_NAMES})[- ]?0?{_MONTHS}(?: ?M(?![A-Z]))?(?![0-9]))"
-)
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _SPREAD = re.compile(rf" ?([-+]) ?({_NUMBER}) ?(%|BPS?\b)?")
 _LIMIT = re.compile(rf"\b(CAP|FLOOR) (-?{_NUMBER} ?%)")
+_DATED = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2}):? (.+)")
 _CAPPED = re.compile(r"\bCF\b")
 
 
 def read_index(cell: Cell) -> tuple[Index, int]:
     match = (
-        _INDEX.fullmatch(" ".join(cell.upper().replace("_", " ").split())) if isinstance(cell, str) else None
+        TERM_INDEX.fullmatch(" ".join(cell.upper().replace("_", " ").split()))
+        if isinstance(cell, str)
+        else None
     )
     if not match:
         raise unexpected(cell, "CIBOR, CITA or EURIBOR with its months, such as CIBOR3M")
@@ -56,8 +56,18 @@ def floating_rate(cell: Cell) -> float:
     return numbers.rate(cell if unit or abs(value) < 0.2 else value / 100)
 
 
-def floating_rates(grid: Grid) -> tuple[float, ...]:
-    return tuple(read_list(split_list(grid), floating_rate))
+def floating_rates(grid: Grid) -> TypedRates:
+    """Returns rates in the order of their periods, or each with its date, as in "2025-04-07 2.3%"."""
+    cells = read_list(split_list(grid), lambda cell: cell)
+    dated = [match for cell in cells if isinstance(cell, str) and (match := _DATED.fullmatch(cell))]
+    if not dated:
+        return tuple(read_list(split_list(grid), floating_rate))
+    require(len(dated) == len(cells), "give a date with every rate, or with none")
+    require(len({match[1] for match in dated}) == len(dated), "two rates have the same date")
+    unit = numbers.unit_of_rates([match[2] for match in dated])
+    return tuple(
+        DatedRate(dates.day(match[1]), numbers.rate(numbers.with_unit(match[2], unit))) for match in dated
+    )
 
 
 def _multiplier(cell: Cell) -> float:
@@ -73,8 +83,8 @@ class FloatingOptions(Options):
     """Each is also a column of a bond table."""
 
     coupon: FloatingRate | None = option(None, "The coupon of the period in which the trade date lies.")
-    next_coupon: Annotated[tuple[float, ...], Whole(floating_rates)] | None = option(
-        None, "The next period's coupon once it is set; or a list, for the periods after it too."
+    next_coupon: Annotated[TypedRates, Whole(floating_rates)] | None = option(
+        None, "The next period's coupon; or a list, for the periods after it too. Each counts once it is set."
     )
     cap: FloatingRate | None = option(None, "The highest coupon.")
     floor: FloatingRate | None = option(None, "The lowest coupon.")
@@ -122,7 +132,7 @@ def is_floater(row: Row) -> bool:
     name, index = (
         cell.upper() if isinstance(cell := row.cells.get(each), str) else "" for each in ("name", "index")
     )
-    return bool(re.search(r"IBOR|CITA|STR\b", index) or _INDEX.search(name) or _CAPPED.search(name))
+    return bool(re.search(r"IBOR|CITA|STR\b", index) or TERM_INDEX.search(name) or _CAPPED.search(name))
 
 
 def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
@@ -202,7 +212,7 @@ def _of_name(label: str) -> tuple[dict[str, Any], Said]:
     terms: dict[str, Any] = {"index": "CIBOR", "months": 6} if _CAPPED.search(text) else {}
     terms |= {match[1].lower(): numbers.rate(match[2]) for match in _LIMIT.finditer(text)}
     text = _LIMIT.sub(" ", text)
-    if index := _INDEX.search(text):
+    if index := TERM_INDEX.search(text):
         terms["index"], terms["months"] = _index(index)
         if spread := _SPREAD.match(text, index.end()):
             sign, size, unit = spread.groups("")

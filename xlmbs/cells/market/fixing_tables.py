@@ -9,7 +9,7 @@ from xlmbs.cells.handles import handle_of, is_handle
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, Table, find_table, is_hole, missing_headers
 from xlmbs.cells.values import Cell, Grid, is_single
-from xlmbs.core.errors import located, require
+from xlmbs.core.errors import require
 from xlmbs.market.fixings import OVERNIGHT, Fixings, IndexFixings, index_name
 
 _FAMILIES = r"CIBOR|CITA|EURIBOR"
@@ -59,7 +59,8 @@ def read_fixings(grid: Grid) -> Fixings:
         else:
             unread[name[:60]] = True
     require(listed, f"found no fixings of {_KNOWN}" + f", only of {', '.join([*unread][:5])}" * bool(unread))
-    return Fixings(tuple(_rates(index, listed[index]) for index in sorted(listed)), tuple(unread))
+    unit = numbers.unit_of_rates([row.cells[column] for own in listed.values() for row, column in own])
+    return Fixings(tuple(_rates(index, listed[index], unit) for index in sorted(listed)), tuple(unread))
 
 
 def _entries(grid: Grid) -> Iterator[tuple[str, Row, str]]:
@@ -83,9 +84,7 @@ def _wide(grid: Grid) -> Table:
     return find_table(grid, ["date"], names, _SYNONYMS | names) or dated
 
 
-def _rates(index: str, entries: list[tuple[Row, str]]) -> IndexFixings:
-    with located(index):
-        unit = numbers.unit_of_rates([row.cells[column] for row, column in entries])
+def _rates(index: str, entries: list[tuple[Row, str]], unit: str) -> IndexFixings:
     by_day: dict[int, float] = {}
     for row, column in entries:
         day = row.read("date", dates.day).toordinal()

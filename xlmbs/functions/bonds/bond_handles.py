@@ -7,6 +7,7 @@ from xlmbs.cells.codec import flattened, storable
 from xlmbs.cells.handles import Rows, handle_kind
 from xlmbs.cells.scalars import words
 from xlmbs.core.arrays import BP
+from xlmbs.market.fixings import DatedRate
 from xlmbs.products.bond import Bond
 from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.floating import Floating
@@ -55,7 +56,8 @@ def _bond_parts(bond: Bond) -> dict[str, Rows]:
     parts: dict[str, Rows] = {"terms": list(zip(names, shown_values(bond, names), strict=True))}
     if floating := bond.terms.floating:
         terms = list((vars(floating) | {"spread": floating.spread / BP}).items())
-        coupons = ["coupon", facts.running_coupon], ["next_coupon", *facts.next_coupon]
+        later = (str(each) if isinstance(each, DatedRate) else each for each in facts.next_coupon)
+        coupons = ["coupon", facts.running_coupon], ["next_coupon", *later]
         parts["floating"] = [*terms[:3], *coupons, *terms[3:]]
     if facts.cashflows:
         parts["cashflows"] = _repayment_rows(facts.cashflows)

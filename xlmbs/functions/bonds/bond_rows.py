@@ -22,7 +22,7 @@ from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.memory import Remembered
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.catalogue import NoEngine
-from xlmbs.functions.arguments import OneCurve, Shares, Spread
+from xlmbs.functions.arguments import FixingsTable, OneCurve, Shares, Spread
 from xlmbs.functions.engine_options import EngineOptions, engine_settings
 from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.prepayment.model import PrepaymentModel
@@ -43,6 +43,13 @@ MAX_UNEXPLAINED = 5.0  # points between the price given for a swap or swaption a
 @dataclass(frozen=True)
 class SettlementOptions(Options):
     settlement_days: int = option(SPOT_LAG, "Bank days from the trade to settlement. Default 2.")
+
+
+@dataclass(frozen=True)
+class FixingsOptions(Options):
+    """For a function whose dates have no curve of the user's to carry the fixings."""
+
+    fixings: FixingsTable | None = option(None, "A handle from FIXINGS, for the rates of floaters and swaps.")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from xlmbs.cells.bonds.bond_list import BondOptions, Repayments, TermsAYear, read_maturity
 from xlmbs.cells.bonds.floaters import FloatingOptions, floater, floating_rates, read_index
+from xlmbs.cells.bonds.hedges import read_swap_index
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Rows, handle_kind
 from xlmbs.cells.options import Options, option
@@ -14,6 +15,7 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import dates
 from xlmbs.core.errors import require
 from xlmbs.functions.arguments import Spread, Strike
+from xlmbs.market.fixings import DatedRate, TypedRates
 from xlmbs.market.tenor import Tenor
 from xlmbs.products.bond import Bond
 from xlmbs.products.bond_terms import Amortisation
@@ -24,17 +26,17 @@ DateOrTenor = Annotated[date | Tenor, Each(dates.date_or_tenor)]
 
 
 def _hedge_terms(hedge: Hedge) -> Rows:
-    whens = {"expiry": hedge.expiry, "start": hedge.start, "maturity": hedge.maturity}
+    whens = {"expiry": hedge.expiry, "start": hedge.start, "maturity": hedge.maturity, "as_of": hedge.as_of}
     return [
         ["type", "payer" if hedge.payer else "receiver"],
-        ["floating", "overnight" if hedge.overnight else "6M"],
+        ["floating", "overnight" if hedge.overnight else hedge.index or "6M"],
         ["rate", "ATM" if hedge.rate is None else hedge.rate],
         *([name, str(when) if isinstance(when, Tenor) else when] for name, when in whens.items() if when),
-        *(["fixing", rate] for rate in hedge.fixings),
+        *(["fixing", str(rate) if isinstance(rate, DatedRate) else rate] for rate in hedge.fixings),
     ]
 
 
-storable(hedge=Hedge)
+storable(hedge=Hedge, dated_rate=DatedRate)
 handle_kind(
     Hedge, "a swap or swaption", lambda hedge: f"Hedge {hedge}", lambda hedge: {"terms": _hedge_terms(hedge)}
 )
@@ -81,6 +83,7 @@ def mbs_floater(
 @dataclass(frozen=True)
 class SideOptions(Options):
     type: Literal["payer", "receiver"] = option("payer", "Of the fixed rate. Default payer.")
+    index: Annotated[str, Each(read_swap_index)] = option("", "The floating rate, such as 3M. Default 6M.")
 
 
 @dataclass(frozen=True)
@@ -89,11 +92,15 @@ class HeldSwapOptions(SideOptions):
         None, "A date, or a tenor from spot. Default: spot on the day of pricing."
     )
     floating: Literal["ibor", "overnight"] = option(
-        "ibor", "30/360 against six-month rates (the default), or annual ACT/360 against the overnight rate."
+        "ibor", "30/360 against index (the default), or annual ACT/360 against the overnight rate."
     )
-    fixing: Annotated[tuple[float, ...], Whole(floating_rates)] = option(
+    fixing: Annotated[TypedRates, Whole(floating_rates)] = option(
         (),
-        "The rate of the period that is running, then of later ones that are set. Overnight: the rate so far.",
+        "The rate of the period that is running, then of later ones that are set. Overnight: the rate so far. "
+        "Or rates by date. Default: the curve's fixings.",
+    )
+    as_of: Annotated[date, Each(dates.day)] | None = option(
+        None, "The trade date for which fixing is given, so that it is not taken for a later period's."
     )
 
 
@@ -105,8 +112,19 @@ def mbs_swap(maturity: DateOrTenor, rate: Strike, options: HeldSwapOptions = Hel
         maturity: The end date, or a tenor from the start.
         rate: The fixed rate, or ATM for the par rate on the day of pricing.
     """
+    require(options.fixing or not options.as_of, "as_of is the date of fixing, so it needs that option")
     is_overnight = options.floating == "overnight"
-    return Hedge(options.type == "payer", maturity, rate, options.start, None, is_overnight, options.fixing)
+    return Hedge(
+        options.type == "payer",
+        maturity,
+        rate,
+        options.start,
+        None,
+        is_overnight,
+        options.fixing,
+        as_of=options.as_of,
+        index=options.index,
+    )
 
 
 @worksheet("Bonds", example=["2030-04-08", "10Y", 0.03, "type=receiver"])
@@ -114,4 +132,4 @@ def mbs_swaption(
     expiry: DateOrTenor, tenor: DateOrTenor, strike: Strike, options: SideOptions = SideOptions()
 ) -> Hedge:
     """A European swaption to hold among bonds in the risk functions. Its price is its premium per 100 notional."""
-    return Hedge(options.type == "payer", tenor, strike, expiry=expiry)
+    return Hedge(options.type == "payer", tenor, strike, expiry=expiry, index=options.index)

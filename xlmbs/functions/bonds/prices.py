@@ -22,6 +22,7 @@ from xlmbs.functions.arguments import Cells, Coupon, OneModel, OnePrepayment, Sp
 from xlmbs.functions.bonds.bond_rows import (
     Bonds,
     Column,
+    FixingsOptions,
     Holdings,
     OverOptions,
     RiskOptions,
@@ -36,6 +37,7 @@ from xlmbs.functions.bonds.bond_rows import (
     valuer_of,
 )
 from xlmbs.functions.samples import BOND, DATE, HULL_WHITE
+from xlmbs.market.fixings import NO_FIXINGS
 from xlmbs.products.bond import Bond
 from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.hedge import Product
@@ -71,8 +73,13 @@ def mbs_schedule(cashflows: Cells) -> PublishedRepayments:
         )
 
 
+@dataclass(frozen=True)
+class AccruedOptions(FixingsOptions, SettlementOptions):
+    pass
+
+
 @worksheet("Bonds", example=[BOND, DATE])
-def mbs_accrued(bonds: Bonds, trade_date: Cells, options: SettlementOptions = SettlementOptions()) -> Vector:
+def mbs_accrued(bonds: Bonds, trade_date: Cells, options: AccruedOptions = AccruedOptions()) -> Vector:
     """Accrued interest per 100 at settlement.
 
     Args:
@@ -80,7 +87,7 @@ def mbs_accrued(bonds: Bonds, trade_date: Cells, options: SettlementOptions = Se
     """
 
     def accrued(bond: Bond, day: date) -> float:
-        interest = resolve(bond, day, options.settlement_days).accrued
+        interest = resolve(bond, day, options.settlement_days, options.fixings or NO_FIXINGS).accrued
         require(
             not math.isnan(interest),
             "the coupon that accrues at settlement is not set; give it as next_coupon",

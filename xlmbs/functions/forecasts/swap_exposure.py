@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmbs.analytics.forecasts.exposure import Exposure, exposure_profile
 from xlmbs.cells.handles import Rows
+from xlmbs.cells.market.fixing_tables import index_months
 from xlmbs.cells.market.vols import read_strike
 from xlmbs.cells.options import option
 from xlmbs.cells.registry import worksheet
@@ -20,7 +21,7 @@ from xlmbs.functions.engine_options import SimulationOptions
 from xlmbs.functions.samples import HULL_WHITE
 from xlmbs.market.calendars import spot_date
 from xlmbs.market.curve import Curve
-from xlmbs.market.quotes import standard_swap
+from xlmbs.market.quotes import FLOATING_MONTHS, standard_swap
 from xlmbs.market.tenor import MAX_YEARS, add_months, to_date, years_between
 from xlmbs.products.netting_set import Flows, remaining_flows
 
@@ -39,6 +40,7 @@ def _swap(row: Row, curve: Curve) -> Flows:
         row.read("maturity", dates.when),
     )
     frequency = row.read("frequency", read_frequency) if row.has("frequency") else 1
+    months = index_months(row.cells.get("index")) or FLOATING_MONTHS
     fixing = row.read("fixing", numbers.rate) if row.has("fixing") else None
     with located(f"row {row.number}"):
         require(notional >= 0, "notional cannot be negative; type says who pays")
@@ -46,7 +48,7 @@ def _swap(row: Row, curve: Curve) -> Flows:
         last = to_date(maturity, first)
         require(last > first, f"the swap starts on {first} and must end later, not on {last}")
         require(years_between(curve.date, last) <= MAX_YEARS, f"the swap must end within {MAX_YEARS} years")
-        swap = standard_swap(first, last, curve.currency, 12 // frequency)
+        swap = standard_swap(first, last, curve.currency, 12 // frequency, months)
         return remaining_flows(curve, swap, notional if side == "payer" else -notional, rate, fixing)
 
 
@@ -80,13 +82,13 @@ def swap_exposure(
 
     Args:
         swaps: A table of type (payer or receiver, from our side), notional, rate (or ATM) and maturity, and if
-            needed start, frequency, and fixing: the floating rate of a period that is running.
+            needed start, frequency, index (3M or 6M), and fixing: the floating rate of a period that is running.
         when: Dates, tenors or years, in order: a range, or separated by commas. Default: every three months.
     """
     curve = model.curve
     with located("swaps"):
         rows = read_table(
-            swaps, ["type", "notional", "rate", "maturity"], ["start", "frequency", "fixing"]
+            swaps, ["type", "notional", "rate", "maturity"], ["start", "frequency", "fixing", "index"]
         ).rows
         require(len(rows) <= MAX_SWAPS, f"a netting set may have at most {MAX_SWAPS:,} swaps")
         flows = Flows.netted([_swap(row, curve) for row in rows])

@@ -15,7 +15,7 @@ from xlmbs.cells.values import Cell
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Cells, History, OneModel, OnePrepayment
-from xlmbs.functions.bonds.bond_rows import Bonds, PriceOptions, valuer_of
+from xlmbs.functions.bonds.bond_rows import Bonds, FixingsOptions, PriceOptions, valuer_of
 from xlmbs.functions.samples import BOND, CURVE_HISTORY, HULL_WHITE
 from xlmbs.market.curve import Curve, Nodes
 
@@ -27,7 +27,7 @@ def _driver(cell: Cell) -> float:
 
 
 @dataclass(frozen=True)
-class BacktestOptions(PriceOptions):
+class BacktestOptions(FixingsOptions, PriceOptions):
     driver: Annotated[float, Each(_driver)] = option(
         0.0, "short_rate (the default), or a zero rate's tenor such as 10Y."
     )
@@ -66,6 +66,7 @@ def mbs_backtest(
             require(day in rates, f"row {row.number}: the curves have no rates for {day}")
             require(day not in observations, f"row {row.number}: {day} appears twice")
             curve = Curve(day, model.curve.currency, Nodes(curves.tenors, curves.tenors * rates[day]))
+            curve = curve.with_fixings(options.fixings or model.curve.fixings)
             prepaid = row.read("prepayment", numbers.share) if row.has("prepayment") else None
             observations[day] = Observation(curve, row.read("price", numbers.price), prepaid)
         require(2 <= len(observations) <= MAX_DATES, f"need 2 to {MAX_DATES:,} dates")

@@ -129,10 +129,12 @@ def bond_batch(
     listed = {day: every_day or bonds[day] for day in sorted(curves if every_day else filter(None, bonds))}
     listed = {day: rows for day, rows in listed.items() if start <= day <= end}
     require(listed, "no date is left between --start and --end")
-    if every_day and len(listed) > 1:
-        dated = next((each.labels[0] for each in every_day if _holds_a_fixing(each.bond)), None)
+    if len(listed) > 1 and not _read(files.bonds, by_date):
+        first, last = (_typed_for(day, listed[day]) for day in (min(listed), max(listed)))
         require(
-            not dated, f"{files.bonds}: the floating rate of {dated} changes with time; add a column date"
+            not first & last,
+            f"{files.bonds}: the floating rate of {min(first & last, default='')} changes with time; add a column "
+            "date or as_of, or leave the rate out and give --fixings",
         )
     header, count = ["date", *labels, *columns], sum(map(len, listed.values()))
     require(
@@ -159,11 +161,19 @@ def _open_spread(pricing: Pricing, level: str, market: Market, bonds: list[Quote
         return CellError("#N/A", str(error))
 
 
-def _holds_a_fixing(handle: str | CellError) -> bool:
-    held = unpack(handle).value if isinstance(handle, str) else None
-    return bool(
-        held and (held.fixings if isinstance(held, Hedge) else held.terms.floating and not held.facts.as_of)
-    )
+def _typed_for(day: date, bonds: list[Quoted]) -> set[str]:
+    """Returns the holdings with a typed floating rate that would be taken for this day's."""
+
+    def is_typed(held: Product) -> bool:
+        if isinstance(held, Hedge):
+            as_of, typed = held.as_of, [*held.fixings, None]
+        else:
+            as_of, typed = held.facts.as_of, [*held.facts.next_coupon, held.facts.running_coupon]
+        return as_of in (None, day) and any(isinstance(each, float) for each in typed)
+
+    return {
+        each.labels[0] for each in bonds if isinstance(each.bond, str) and is_typed(unpack(each.bond).value)
+    }
 
 
 def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:

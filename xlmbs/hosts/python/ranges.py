@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -15,6 +15,7 @@ from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.market.histories import tenor_label
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import Function
+from xlmbs.cells.scalars import dates
 from xlmbs.cells.scalars.numbers import with_unit
 from xlmbs.cells.tables import SYNONYMS, header_unit
 from xlmbs.cells.values import to_cell
@@ -23,6 +24,7 @@ from xlmbs.hosts.python.keywords import Keyword, alternatives, form_of
 from xlmbs.market.tenor import Tenor
 
 _LISTS = ("ids", "bonds", "holdings", "pool")  # arguments whose rows are the rows of the result
+_BY_DATE = ("fixing", "next_coupon")  # options that take rates with their dates
 _FILES = ("source", "sources")  # arguments that open a file themselves
 
 
@@ -65,7 +67,18 @@ def option_row(name: str, value: Any) -> list[object]:
         cells = _line(value) if is_pandas(value) else _blanked(value)
         cells = cells if isinstance(cells, list) else [cells]
         require(not any(isinstance(cell, list) for cell in cells), "need one value, or a list of values")
+        if name in _BY_DATE and isinstance(index := getattr(value, "index", None), Sized):
+            cells = _with_dates(index, cells)
     return [name, *cells]
+
+
+def _with_dates(index: Any, cells: list[Any]) -> list[Any]:
+    """Returns the values of a Series as text with their dates, if its index holds dates. Blanks are then left out."""
+    labels = _cells(index.to_timestamp() if hasattr(index, "to_timestamp") else index)
+    if _meaning(labels) != "date":
+        return cells
+    pairs = zip(labels, cells, strict=True)
+    return [f"{dates.day(to_cell(day))} {cell}" for day, cell in pairs if cell is not None]
 
 
 def without_pandas(function: Function, given: Sequence[Any]) -> tuple[tuple[Any, ...], Labels]:
