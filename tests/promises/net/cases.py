@@ -226,6 +226,24 @@ def book():
     yield "MBS_FIGURES(bonds, prices, model, None, 'oas, asw', [['spread_over', ois]])"
 
 
+def floating():
+    """Floating rates with their dates and their indices."""
+    swap, annuity = (
+        "payer swap 2024-10-15 to 10Y 2.5% fixing 3%",
+        "amortisation=annuity; coupon=5%; next_coupon=2%",
+    )
+    quotes = [["type", "tenor", "rate", "index"], ["fra", "9x12", 0.019, "3M"], ["swap", "2Y", 0.021, "6M"]]
+    return [
+        f"MBS_PRICE('{swap}; 2%', model)",
+        f"MBS_EXPLAIN('{swap}; 2%', 'model', model, 'model', later_model, None, 'result=points')",
+        f"MBS_PRICE([['name', 'as_of'], ['{swap}; 2%', '2025-04-14']], later_model)",
+        f"MBS_PRICE([['name', 'index'], ['{swap}', 'CIBOR3M']], model)",
+        f"CURVE_DF(CURVE_BUILD(today, {quotes}), '1Y')",
+        f"MBS_PRICE(MBS_FLOATER('CIBOR3M', 15, '2038-07-01', '{annuity}; as_of=2025-03-03'), model, None, 80)",
+        "MBS_EXPLAIN('payer ois 2025-01-15 to 5Y 2% fixing 2.3%', 'model', model, 'model', later_model)",
+    ]
+
+
 def issuers():
     """The issuers' tables and histories of prepayment, and the bonds that are made of them."""
     for options in ("", "date=2025-04-07", "date=2024-12-15"):
@@ -242,4 +260,7 @@ def issuers():
     yield "REFI_RATE(bonds, curve)"
 
 
-GROUPS = {group.__name__: group for group in (examples, manual, names, tables, pools, engines, book, issuers)}
+GROUPS = {
+    group.__name__: group
+    for group in (examples, manual, names, tables, pools, engines, book, floating, issuers)
+}
