@@ -19,8 +19,8 @@ from xlmbs.core.version import __version__ as __version__
 def call(name: str, *args: object) -> Any:
     """Run a worksheet function as a cell would, waiting for it if it is a background job.
 
-    A range is a list of rows or a pandas object. A table result is a list of rows, in which a bad row holds
-    `CellError` values. Any other failure raises `XlmbsError`.
+    A range is a list of rows, a pandas object or an Arrow table. A table result is a list of rows, in which a bad row
+    holds `CellError` values. Any other failure raises `XlmbsError`.
     """
     from xlmbs.functions import find_function
 
@@ -28,7 +28,7 @@ def call(name: str, *args: object) -> Any:
         function = find_function(name)
     except _Refusal as refusal:
         raise XlmbsError("#NAME?", str(refusal)) from None
-    if any(hasattr(arg, "to_numpy") for arg in args):
+    if not all(isinstance(arg, str | float | int | list | None) for arg in args):
         from xlmbs.hosts.python.ranges import without_pandas
 
         try:

@@ -2,7 +2,7 @@
 import datetime
 import os
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, Protocol, TypeAlias, overload
 
 import numpy as np
 import pandas as pd  # type: ignore[import-untyped, unused-ignore]
@@ -10,6 +10,9 @@ import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 from xlmbs.cells.values import CellError as CellError
 from xlmbs.cells.values import XlmbsError as XlmbsError
 from xlmbs.hosts.python.frames import Handle as Handle
+
+class _ArrowData(Protocol):
+    def __arrow_c_stream__(self) -> object: ...
 
 __version__: str
 __all__ = [
@@ -117,13 +120,13 @@ __all__ = [
 
 Date: TypeAlias = datetime.date | np.datetime64 | str
 Value: TypeAlias = float | Date
-Range: TypeAlias = pd.DataFrame | pd.Series[Any] | pd.Index[Any] | np.ndarray[Any, Any] | list[Any] | tuple[Any, ...] | range | Mapping[Any, Any] | os.PathLike[str]
+Range: TypeAlias = pd.DataFrame | pd.Series[Any] | pd.Index[Any] | np.ndarray[Any, Any] | list[Any] | tuple[Any, ...] | range | Mapping[Any, Any] | os.PathLike[str] | _ArrowData
 
 def call(name: str, *args: object) -> Any:
     """Run a worksheet function as a cell would, waiting for it if it is a background job.
 
-    A range is a list of rows or a pandas object. A table result is a list of rows, in which a bad row holds
-    `CellError` values. Any other failure raises `XlmbsError`.
+    A range is a list of rows, a pandas object or an Arrow table. A table result is a list of rows, in which a bad row
+    holds `CellError` values. Any other failure raises `XlmbsError`.
     """
 
 def boosted_fit(history: Value | Range, curves: Value | Range | None = None, bonds: Value | Range | None = None, variables: Value | Range | None = None, options: str | Range | None = None, *, outstanding: Literal["before", "after"] | None = None, max_age: int | str | None = None, kappa: float | str | None = None, sigma: float | str | None = None, start: Date | None = None, end: Date | None = None, weights: str | None = None, delivery: bool | None = None, refi_spread: float | str | None = None, refi_cost: float | str | None = None, tax: float | str | None = None, margin: float | str | None = None, issuer: str | None = None, seed: int | str | None = None, trees: int | str | None = None, depth: int | str | None = None, learning_rate: float | str | None = None, floor: float | str | None = None, monotone: bool | None = None, rescale: bool | None = None) -> Handle:
@@ -403,8 +406,8 @@ def curve_build(date: Date, quotes: Value | Range, discount_curve: str | None = 
     Args:
         date: The trade date.
         quotes: A table of type (deposit, fra, future, swap, basis, ois, zero, discount), tenor and
-            rate, or of name (DKK SWAP 10Y) and rate; or one number for a flat continuous ACT/365F
-            curve.
+            rate, or of name (DKK SWAP 10Y) and rate; one day's row of a history of zero rates; or one
+            number for a flat continuous ACT/365F curve.
         discount_curve: Discount on this curve, and take only the forward rates from the quotes.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         currency: (DKK, EUR) Sets the calendar. Default: that of the names or the discount curve, else
@@ -1140,7 +1143,7 @@ def mbs_floater(index: Value, spread: float | str, maturity: Date, options: str 
 @overload
 def mbs_floater(index: Value | Range, spread: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, coupon: float | str | None = None, next_coupon: Value | Range | None = None, cap: float | str | None = None, floor: float | str | None = None, multiplier: float | str | None = None, fixing_days: int | str | None = None, day_count: Literal["ACT/ACT", "ACT/360"] | None = None, frequency: int | str | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, io_until: Date | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def mbs_forward(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None, date: Date | float | str, repo_rate: Value | Range, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_forward(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, date: Date | float | str | None = None, repo_rate: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The forward price at which buying on repo breaks even, with the carry and the drawings on the way.
 
     Prices are per 100 outstanding on the later date. Carry, interest, funding and drawings are per 100

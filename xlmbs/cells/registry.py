@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_type_hints
 import numpy as np
 
 from xlmbs.cells.examples import Call
+from xlmbs.cells.limits import require_within_limit
 from xlmbs.cells.options import Options
 from xlmbs.cells.readers import Each, Reader, Whole, reader_of, without_none
 from xlmbs.cells.results import result_cell, to_result
@@ -126,9 +127,17 @@ class Function:
     def _signed(self, cell: Cell) -> Cell:
         return CellError(cell.code, f"{self.name}: {cell.message}") if isinstance(cell, CellError) else cell
 
+    def require_within_limits(self, args: Sequence[object]) -> None:
+        """Counts all the ranges before any is read."""
+        for parameter, value in zip(self.parameters, args, strict=False):
+            if not isinstance(value, str | float | None):
+                with located(parameter.name):
+                    require_within_limit(value, parameter.name, self.category)
+
     def _run(self, args: Sequence[object]) -> object:
         if len(args) > len(self.parameters):
             raise InvalidInput(f"found {len(args)} arguments, but the form is {self.signature}")
+        self.require_within_limits(args)
         values: list[Any] = []
         ranges: dict[int, Grid] = {}
         for index, parameter in enumerate(self.parameters):

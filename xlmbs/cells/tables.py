@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from xlmbs.cells.late_columns import Late
@@ -149,6 +149,15 @@ class Table:
     def column(self, name: str) -> list[Cell]:
         return [row.cells.get(name) for row in self.rows]
 
+    def in_one_unit(self, name: str, unit_of: Callable[[Sequence[Cell]], str]) -> "Table":
+        """Returns the table with the unit that `unit_of` finds for a whole column written into its bare numbers."""
+        with located(f"column {name}"):
+            unit = unit_of(self.column(name))
+        rows = [
+            Row(row.number, {**row.cells, name: with_unit(row.cells.get(name), unit)}) for row in self.rows
+        ]
+        return replace(self, rows=rows)
+
     def beside(self, name: str) -> Grid:
         """A column as a range that keeps the blank rows between the others."""
         cells = {row.number: row.cells[name] for row in self.rows}
@@ -209,6 +218,7 @@ def find_table(
             Row(number, {name: with_unit(row[at], units[at]) for name, at in columns.items()})
             for number, row in enumerate(body, index + 2)
             if not is_blank_row([row[at] for at in columns.values()])
+            and not all(row[columns[name]] == header[columns[name]] for name in required)  # the header again
         ]
         unread = tuple(
             str(cell)

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeGuard
@@ -82,6 +82,10 @@ def to_cell(value: object) -> Cell:
         return CellError(_ERRORS[text]) if text in _ERRORS else text or None
     if value is None or isinstance(value, bool | CellError):
         return value
+    if isinstance(value, timedelta) or _is_numpy(
+        value, "timedelta64"
+    ):  # numpy counts the latter as a number.
+        return _tenor_text(value)
     if isinstance(value, float | Real | Decimal):
         try:
             number = float(value)
@@ -91,6 +95,8 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, date):
         if value != value:  # pandas' NaT
             return None
+        if isinstance(value, datetime) and value.tzinfo and value.time() != time():
+            return value.isoformat()  # `dates.day` decides which day that is.
         return value.date() if isinstance(value, datetime) else value
     if _is_numpy(value, "datetime64"):
         return to_cell(value.astype("datetime64[D]").item())
@@ -101,13 +107,26 @@ def to_cell(value: object) -> Cell:
     raise InvalidInput(f"found a {type(value).__name__}, which no cell can hold")
 
 
+def _tenor_text(length: Any) -> Cell:
+    """Returns a length of time as a tenor such as 6M."""
+    if length != length:  # NaT
+        return None
+    if _is_numpy(length, "timedelta64"):
+        unit, step = sys.modules["numpy"].datetime_data(length.dtype)
+        if unit in ("Y", "M", "W", "generic"):
+            return f"{step * int(length.astype(int))}{unit}".removesuffix("generic")
+        length = length.astype("timedelta64[s]").item()
+    require(not length % timedelta(1), f"found the time {length}, but a tenor is a whole number of days")
+    return f"{length.days}D"
+
+
 def to_grid(value: object) -> Grid:
     """A rectangle of cells from a value, a list of rows, or a flat list, which is a column.
 
     A reference to whole columns or rows loses its blank tail, but never so much that it would pass for one cell.
     """
     if _is_numpy(value, "ndarray"):
-        value = (value.astype("datetime64[D]") if value.dtype.kind == "M" else value).tolist()
+        value = listed(value)
     if not isinstance(value, list | tuple):
         return [[to_cell(value)]]
     rows = [row if isinstance(row, list | tuple) else (row,) for row in value]
@@ -119,6 +138,13 @@ def to_grid(value: object) -> Grid:
     require(len(rows) * width <= MAX_CELLS, f"it has more than {MAX_CELLS:,} cells")
     grid = [[*map(to_cell, row[:width]), *[None] * (width - len(row))] for row in rows]
     return grid if width else [[None]]
+
+
+def listed(array: Any) -> Any:
+    """Returns an array as lists. Its own `tolist` would turn some dates and lengths of time into bare numbers."""
+    if array.dtype.kind == "m":
+        return [listed(each) for each in array] if array.ndim else _tenor_text(array[()])
+    return (array.astype("datetime64[D]") if array.dtype.kind == "M" else array).tolist()
 
 
 def _is_empty(values: Sequence[object]) -> bool:

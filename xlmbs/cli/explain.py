@@ -81,7 +81,7 @@ def explain(
         curve = pricing.market_curve(day, on_day(curves, day), discounting, published)
         return pricing.rates(curve, on_day(vols, day) if vols else None)
 
-    grid = read_file(bonds)
+    grid = read_file(bonds, argument="bonds")
     with located(str(bonds)):
         table = bond_table(grid, _PRICES)
         if table is None or not table.rows or not set(_PRICES) <= set(table.columns):

@@ -86,9 +86,9 @@ def price(
     published = fixings_in(fixings) if fixings else None
     print_unused(published.unused if published else [])
     discounting = curve_of(discount_quotes) if discount_quotes else None
-    curve = reported(pricing.market_curve(date, read_file(quotes), discounting, published))
+    curve = reported(pricing.market_curve(date, read_file(quotes, argument="bonds"), discounting, published))
     rates = pricing.rates(curve, read_file(vols) if vols else None)
-    grid = read_file(bonds)
+    grid = read_file(bonds, argument="bonds")
     if data:
         joiner = Joiner.of(data)
         grid = joiner.joined(grid, dates.day(date))

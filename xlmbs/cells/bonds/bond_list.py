@@ -13,6 +13,7 @@ from xlmbs.cells.bonds.hedges import HEDGE_COLUMNS, has_a_side, hedge_from_name,
 from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, LATE_KIND_COLUMNS, read_callable, stated_by
 from xlmbs.cells.handles import handle_of, is_handle, read_handle
 from xlmbs.cells.late_columns import Late
+from xlmbs.cells.limits import MAX_BONDS
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.scalars import dates, numbers, words
@@ -37,8 +38,6 @@ from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
-
-MAX_BONDS = 50_000
 
 _HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
 _BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read

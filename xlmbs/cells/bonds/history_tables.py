@@ -11,6 +11,7 @@ import numpy as np
 from xlmbs.cells.bonds.bond_list import read_bonds
 from xlmbs.cells.bonds.kind_columns import LATE_KIND_COLUMNS, io_mark
 from xlmbs.cells.late_columns import Late
+from xlmbs.cells.limits import MAX_HISTORY
 from xlmbs.cells.market.past_markets import read_markets
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, missing_headers
@@ -20,8 +21,6 @@ from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.prepayment.pool_history import UNKNOWN_HEADER, Columns, PoolHistory, PrepaymentHistory
 from xlmbs.prepayment.probit import VARIABLES
 from xlmbs.products.bond import Bond
-
-MAX_ROWS = 200_000
 
 Reader = Callable[[Cell], float]
 # By name and by ISIN. Under None are the rows that cannot be read.
@@ -90,7 +89,7 @@ def read_prepayment_history(
         markets = read_markets(curves) if curves else None
     listed = _listed(bonds) if bonds else None
     with located("history"):
-        require(len(history) <= MAX_ROWS, f"it may have at most {MAX_ROWS:,} rows")
+        require(len(history) <= MAX_HISTORY, f"it may have at most {MAX_HISTORY:,} rows")
         readers = {name: _number for name in own if name not in VARIABLES} | _READERS
         table = _table(history, [*readers, "name", "date", *_BOND_TERMS])
         if any(isinstance(cell, float | bool) for cell in table.column("issuer")):

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from xlmbs.cells.files.workbook_files import OLD_MARK, ZIP_MARK, all_sheets, read_workbook
+from xlmbs.cells.limits import MAX_HISTORY, require_within_limit
 from xlmbs.cells.scalars.locales import settled
 from xlmbs.cells.scalars.numbers import is_number
 from xlmbs.cells.tables import HEADER_WITHIN
@@ -19,14 +20,21 @@ _DECIMALS = re.compile(r"[0-9]+ ?%?")
 _WITH_SHEET = re.compile(r"(.+?\.[A-Za-z]{3,4})[#!](.+)")
 
 
-def read_file(path: Path, sheet: str | None = None) -> Grid:
-    """The cells of a CSV file, or of one sheet of a workbook: the first unless `sheet` or the path names another."""
+def read_file(path: Path, sheet: str | None = None, argument: str = "") -> Grid:
+    """Returns the cells of a CSV file, or of a workbook's first sheet unless `sheet` or the path names another.
+
+    A CSV file with far too many lines for the `argument` that it is meant for is refused unread.
+    """
     with located(str(path)):
         file, named = file_and_sheet(path)
         data = read_bounded(file)
         is_workbook = data.startswith((ZIP_MARK, OLD_MARK))
         require(is_workbook or not named, "only a workbook has sheets")
-        return settled(read_workbook(data, sheet or named) if is_workbook else _read_csv(_decode(data)))
+        if is_workbook:
+            return settled(read_workbook(data, sheet or named))
+        text = _decode(data)
+        require_within_limit(text.split("\n", 2 * MAX_HISTORY), argument)
+        return settled(_read_csv(text))
 
 
 def read_sheets(data: bytes) -> dict[str, Grid]:

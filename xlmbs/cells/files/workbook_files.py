@@ -1,4 +1,4 @@
-"""The sheets of an Excel file as ranges. Error cells stay errors, and a percent format is a unit."""
+"""The sheets of an Excel file as ranges. Errors stay errors, a percent format is a unit, and merged cells repeat."""
 
 import io
 import re
@@ -7,9 +7,11 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import time, timedelta
+from itertools import product
 from typing import Any
 
-from xlmbs.cells.values import MAX_CELLS, CellError, Grid, to_grid
+from xlmbs.cells.scalars.numbers import is_number
+from xlmbs.cells.values import MAX_CELLS, CellError, Grid, is_blank_row, to_grid
 from xlmbs.core.errors import InvalidInput, Refusal, require, unknown
 
 MAX_UNPACKED = 100_000_000  # bytes
@@ -17,7 +19,13 @@ MAX_UNPACKED = 100_000_000  # bytes
 ZIP_MARK, OLD_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _Rows = Iterable[Iterable[object]]
-_Sheets = list[tuple[str, bool, _Rows]]  # each one's name, whether it is visible, and its rows
+_Merged = Iterable[
+    tuple[int, int, int, int]
+]  # the first row, the row below, the first column and the one beyond
+_Sheet = tuple[str, bool, _Rows, _Merged]  # The flag says whether it is visible.
+_Sheets = list[_Sheet]
+
+_MERGE = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=.([A-Z]+[0-9]+:[A-Z]+[0-9]+)")
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Grid:
@@ -25,10 +33,10 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
     with _opened(data) as sheets:
         if sheet is None:
             return next((grid for _, grid in _filled(sheets)), [[None]])
-        for name, _, rows in sheets:
+        for name, _, rows, merged in sheets:
             if name.lower() == sheet.lower():
-                return _bounded(rows)
-        raise unknown("sheet", sheet, [name for name, _, _ in sheets])
+                return _unmerged(_bounded(rows), merged)
+        raise unknown("sheet", sheet, [name for name, *_ in sheets])
 
 
 def all_sheets(data: bytes) -> dict[str, Grid]:
@@ -37,9 +45,9 @@ def all_sheets(data: bytes) -> dict[str, Grid]:
 
 
 def _filled(sheets: _Sheets) -> Iterator[tuple[str, Grid]]:
-    return (
-        (name, grid) for name, visible, rows in sheets if visible and (grid := _bounded(rows)) != [[None]]
-    )
+    for name, visible, rows, merged in sheets:
+        if visible and (grid := _bounded(rows)) != [[None]]:
+            yield name, _unmerged(grid, merged)
 
 
 @contextmanager
@@ -70,6 +78,24 @@ def _bounded(rows: _Rows) -> Grid:
     return to_grid(kept)
 
 
+def _unmerged(grid: Grid, merged: _Merged) -> Grid:
+    """Returns the range with each merged value repeated in the rows below it, and a number also to its right.
+
+    Text across is a title. A row or column that holds nothing of its own is only layout, and stays blank.
+    """
+    has_row = [not is_blank_row(row) for row in grid]
+    has_column = [not is_blank_row(list(column)) for column in zip(*grid, strict=True)]
+    area = 0
+    for top, below, left, beyond in merged:
+        rows, columns = range(top, min(below, len(grid))), range(left, min(beyond, len(grid[0])))
+        require((area := area + len(rows) * len(columns)) <= MAX_CELLS, "its merged cells overlap")
+        if rows and columns and (value := grid[top][left]) is not None:
+            for row, column in product(rows, columns if is_number(value) else [left]):
+                if has_row[row] and has_column[column]:
+                    grid[row][column] = value
+    return grid
+
+
 def _shown(value: object, number_format: str) -> object:
     if isinstance(value, time | timedelta):
         return str(value)
@@ -83,7 +109,7 @@ def require_bounded(archive: zipfile.ZipFile) -> None:
     require(unpacked <= MAX_UNPACKED, f"it unpacks to more than {MAX_UNPACKED // 10**6} MB")
 
 
-def _xlsx(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
+def _xlsx(data: bytes) -> Iterator[_Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -109,11 +135,17 @@ def _xlsx(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
         for pair in zip(values[name].iter_rows(), formulas[name].iter_rows(), strict=True):
             yield map(content, *pair)
 
+    def merged(sheet: Any) -> _Merged:
+        with sheet._get_source() as source:  # A sheet that is opened to be read alone does not list them.
+            for reference in _MERGE.findall(source.read()):
+                left, top, right, bottom = openpyxl.utils.range_boundaries(reference.decode())
+                yield top - 1, bottom, left - 1, right
+
     for sheet in values.worksheets:
-        yield sheet.title, sheet.sheet_state == "visible", rows(sheet.title)
+        yield sheet.title, sheet.sheet_state == "visible", rows(sheet.title), merged(sheet)
 
 
-def _xls(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
+def _xls(data: bytes) -> Iterator[_Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -130,4 +162,9 @@ def _xls(data: bytes) -> Iterator[tuple[str, bool, _Rows]]:
         return _shown(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
     for sheet in book.sheets():
-        yield sheet.name, not sheet.visibility, (map(content, row) for row in sheet.get_rows())
+        yield (
+            sheet.name,
+            not sheet.visibility,
+            (map(content, row) for row in sheet.get_rows()),
+            sheet.merged_cells,
+        )

@@ -69,7 +69,8 @@ def column_label(cell: Cell) -> tuple[float, str] | None:
     return (years.pop(), header_unit(cell)[1]) if len(years) == 1 else None
 
 
-def _is_stamp(cell: Cell) -> bool:
+def is_stamp(cell: Cell) -> bool:
+    """Returns whether a cell is meant as a date or as the number of a day."""
     try:
         return numbers.is_number(cell) or bool(dates.day(cell))
     except Refusal:
@@ -83,7 +84,7 @@ def _corner(grid: Grid) -> tuple[int, int]:
     above = None
     for n, row in enumerate(grid[: HEADER_WITHIN + 1]):
         rest = row[:left] + row[left + 1 :]
-        if _is_stamp(row[left]):
+        if is_stamp(row[left]):
             if any(map(numbers.is_number, rest)):
                 break
         elif any(map(column_label, rest)):

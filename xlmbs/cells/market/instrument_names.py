@@ -27,6 +27,10 @@ _INDICES = {"cibor": "deposit", "euribor": "deposit"} | dict.fromkeys(
 _IMM = re.compile(r"(mar|jun|sep|dec)-?((?:20)?[0-9]{2})")
 _FRA = re.compile(r"([0-9]{1,3})m? ?x ?([0-9]{1,3})m?")
 
+_EXPORTED_SWAP = re.compile(r"(?P<swap>(?:\w+ +)?swap +\w+) *(?P<remark>\([^()]*\))?(?P<family> +inf)?")
+_TERM_RATE = re.compile(r"(?:fix|ibor) ?([0-9]+[my])\b|\b([0-9]+m) (?:cibor|euribor)")
+_OVERNIGHT = re.compile(r"\b(?:ois|tns|cita|destr|estr|eonia)\b")
+
 _TICKERS = {
     "DKSW": "DKK SWAP", "EUSA": "EUR SWAP", "EESWE": "EUR OIS", "EUSWE": "EUR OIS",
     "CIBO": "DKK DEPO", "EUR": "EUR DEPO",
@@ -65,6 +69,27 @@ def period(cell: Cell) -> tuple[date | Tenor | None, date | Tenor]:
     if isinstance(cell, str) and (days := NEXT_DAY.get(cell.lower().replace("/", ""))):
         return days
     return None, dates.date_or_tenor(cell)
+
+
+def exported_names(names: list[str], curves: list[str]) -> list[str]:
+    """Returns a bank's names of swaps with their index: "DKK SWAP 1W (1W TNS) INF" becomes "DKK SWAP 1W OIS".
+
+    The index shows in a remark in brackets, in the label of the row's curve, or in the others that end in INF.
+    """
+    family = " ".join(name.partition("(")[2] for name in names if name.upper().endswith(" INF")).lower()
+
+    def with_index(name: str, curve: str) -> str:
+        if not (match := _EXPORTED_SWAP.fullmatch(name[:100].lower())):
+            return name
+        told = f"{match['remark'] or ''} {curve.lower()} {family if match['family'] else ''}"
+        if term := _TERM_RATE.search(
+            told
+        ):  # In FIX 3M OIS, the OIS is only what the swaps are discounted on.
+            months = next(filter(None, term.groups()))
+            return match["swap"] + f" {months}" * (months != "6m")
+        return f"{match['swap']} ois" if _OVERNIGHT.search(told) else name
+
+    return list(map(with_index, names, curves))
 
 
 def instrument(cell: Cell) -> Instrument:

@@ -116,11 +116,8 @@ def _series(grid: Grid, dated: Mapping[int, int]) -> Columns[tuple[Integers, Arr
         if not table or _is_users_own(name, table.column(name)):
             continue
         is_rate = reader is numbers.rate
-        unit = (
-            numbers.unit_of_rates([cell for cell in table.column(name) if not is_hole(cell)])
-            if is_rate
-            else ""
-        )
+        if is_rate or reader is numbers.spread:
+            table = table.in_one_unit(name, numbers.unit_of_rates if is_rate else numbers.unit_of_spreads)
         weeks = dict(_fridays(table.rows, name)) if is_rate and "week" in table.columns else {}
         values: dict[int, float] = {}
         for row in table.rows:
@@ -130,8 +127,7 @@ def _series(grid: Grid, dated: Mapping[int, int]) -> Columns[tuple[Integers, Arr
                     weeks.get(row.number) or dated.get(row.number) or row.read("date", dates.day).toordinal()
                 )
                 require(day not in values, f"{name} is given twice for {date.fromordinal(day)}")
-                with located(f"row {row.number}, column {name}"):
-                    values[day] = reader(numbers.with_unit(row.cells[name], unit))
+                values[day] = row.read(name, reader)
         series[name] = np.array(sorted(values), dtype=np.int64), floats([values[d] for d in sorted(values)])
     return Columns(series)
 

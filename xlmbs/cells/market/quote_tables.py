@@ -1,26 +1,34 @@
 """Tables of curve quotes and of curve shifts."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import cast
 
 from xlmbs.cells.late_columns import Late
 from xlmbs.cells.market.fixing_tables import index_months
-from xlmbs.cells.market.histories import LATE_COMPOUNDING, read_compounding
+from xlmbs.cells.market.histories import (
+    LATE_COMPOUNDING,
+    column_label,
+    is_stamp,
+    read_compounding,
+    read_history,
+)
 from xlmbs.cells.market.instrument_names import (
     TYPE_SYNONYMS,
     TYPES,
     Instrument,
     InstrumentType,
+    exported_names,
     future,
     instrument,
     period,
 )
 from xlmbs.cells.market.quote_indices import CurveName, IndexChoice, Listed, sort_by_curve
 from xlmbs.cells.scalars import dates, numbers, words
-from xlmbs.cells.tables import Row, Table, find_table, read_table
-from xlmbs.cells.values import Cell, Grid, is_single, unexpected
+from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, read_table
+from xlmbs.cells.values import Cell, Grid, is_single, transposed, unexpected
 from xlmbs.core.arrays import floats
 from xlmbs.core.errors import located, require
 from xlmbs.market.calendars import Currency
@@ -43,6 +51,7 @@ _LATE = {
     "convexity": Late(),
 }
 _CONVENTIONS = re.compile(r"day_?count|convention|basis|frequency|freq|index|rentekonvention")
+_CURVE_LABEL = re.compile(r"(?:DKK|EUR)SWAP\b", re.IGNORECASE)
 _WEIGHTLESS = "its weight is zero"
 
 
@@ -51,9 +60,8 @@ class QuoteList:
     by_curve: dict[CurveName, list[Quote]]  # in the order in which the curves are built
     currency: Currency | None = None  # as the names give it
     unused: list[tuple[str, str]] = field(default_factory=list)  # names, and why
-    compounding: dict[Quote, Compounding] = field(
-        default_factory=dict
-    )  # of the zero rates whose row gives it
+    compounding: dict[Quote, Compounding] = field(default_factory=dict)  # where a zero rate's row gives it
+    day: date | None = None  # of a history's row
 
     def continuous(self, today: date, compounding: Compounding | None) -> dict[CurveName, list[Quote]]:
         """With every zero rate made continuous. `compounding` is that of the rows that give none."""
@@ -77,14 +85,16 @@ class QuoteList:
 
 
 def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
-    """Returns the quotes in a table of type, tenor and rate, or of name and rate; or one flat rate."""
+    """Returns the quotes in a table of type, tenor and rate, or of name and rate; a row of a history; or one rate."""
     if is_single(grid):
         require(index != "both", "index=both needs a table of quotes")
         flat = Quote("zero", Tenor(12), numbers.rate(grid[0][0]))
         return QuoteList({"3M" if index else "main": [flat]})
     table = find_table(grid, ["name", "rate"], _COLUMNS, late=_LATE)
     if table and table.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
-        listed = [_listed(row, row.read("name", instrument)) for row in table.rows]
+        listed = _by_name(table, grid)
+    elif not find_table(grid, ["type", "tenor", "rate"]) and (zeros := _row_of_history(grid, index)):
+        return zeros
     else:
         table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS], _LATE)
         listed = [_listed(row, _instrument(row)) for row in table.rows if not _is_weightless(row)]
@@ -95,8 +105,9 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
     by_curve, left_out = sort_by_curve(listed, index)
     used = [each for each in listed if each not in left_out]
     quotes = dict(zip(used, _quotes(used), strict=True))
+    left_out |= dict.fromkeys(_repeated(quotes), "it repeats an earlier quote")
     return QuoteList(
-        {curve: [quotes[each] for each in own] for curve, own in by_curve.items()},
+        {curve: [quotes[each] for each in own if each not in left_out] for curve, own in by_curve.items()},
         next(iter(currencies), None),
         [
             *unused,
@@ -108,6 +119,53 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
             for each, quote in quotes.items()
             if quote.type == "zero" and each.row.has("compounding")
         },
+    )
+
+
+def _by_name(table: Table, grid: Grid) -> list[Listed]:
+    """Returns the named quotes. A bank may label each row with its curve, in a column that has no header."""
+    curves = [
+        " ".join(
+            cell[:60] for cell in grid[row.number - 1] if isinstance(cell, str) and _CURVE_LABEL.match(cell)
+        )
+        for row in table.rows
+    ]
+    names = exported_names(table.read("name", words.text), curves)
+    pairs = zip(table.rows, names, strict=True)
+    return [_listed(row, Row(row.number, {"name": name}).read("name", instrument)) for row, name in pairs]
+
+
+def _repeated(quotes: dict[Listed, Quote]) -> Iterator[Listed]:
+    """Yields the named quotes that an earlier row also has, to within a hundredth of a basis point."""
+    first: dict[object, Listed] = {}
+    for each, quote in quotes.items():
+        other = first.setdefault((each.instrument, each.stated_months), each)
+        if each.is_named and other is not each and abs(quotes[other].rate - quote.rate) < 1e-6:
+            yield each
+
+
+def _row_of_history(grid: Grid, index: IndexChoice | None) -> QuoteList | None:
+    """Returns the zero rates of one day of a history, which lies across or down as pandas gives a row.
+
+    The day, or else the row's number, must head it: tenors beside bare rates could as well be swaps.
+    """
+    if len(grid) != 2 and len(grid[0]) != 2:
+        return None
+    pairs = [
+        (label, cell) for label, cell in (transposed(grid) if len(grid) == 2 else grid) if not is_hole(cell)
+    ]
+    heads = [pair for pair in pairs if header_unit(pair[0])[0] in ("date", "dato", "day")] or pairs[:1]
+    rates = [
+        pair for pair in pairs if column_label(pair[0]) or header_unit(pair[0])[0] in ("type", "compounding")
+    ]
+    if not rates or heads[0] in rates or not is_stamp(heads[0][1]) or index == "both":
+        return None
+    history = read_history(transposed([["date", heads[0][1]], *map(list, rates)]))
+    points = zip(history.tenors.tolist(), history.rates[0].tolist(), strict=True)
+    return QuoteList(
+        {"3M" if index else "main": [Quote("zero", Tenor.of_years(years), rate) for years, rate in points]},
+        unused=[(str(pair[0]), "it is no tenor") for pair in pairs[1:] if pair not in (*heads, *rates)],
+        day=history.dates[0] if history.dated else None,
     )
 
 
@@ -235,6 +293,5 @@ def read_shift(grid: Grid, curve: Curve) -> Shift:
     if not (table := find_table(grid, ["tenor", "shift"])):
         require(len(grid[0]) == 2, "need one number, or a table with the headers tenor, shift")
         table = read_table([["tenor", "shift"], *grid], ["tenor", "shift"])
-    unit = numbers.unit_of_spreads(table.column("shift"))
-    sizes = table.read("shift", lambda cell: numbers.spread(numbers.with_unit(cell, unit)))
+    sizes = table.in_one_unit("shift", numbers.unit_of_spreads).read("shift", numbers.spread)
     return shift_by_tenor(curve, table.read("tenor", dates.when), sizes)

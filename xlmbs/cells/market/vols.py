@@ -46,8 +46,7 @@ def _vol_reader(cells: list[Cell], vol_type: str | None) -> VolReader:
 
 def _from_list(table: Table, vol_type: str | None) -> list[VolQuote]:
     read_vol = _vol_reader(table.column("vol"), vol_type)
-    with located("column strike"):
-        strike_unit = numbers.unit_of_rates(table.column("strike"))
+    table = table.in_one_unit("strike", numbers.unit_of_rates)
     offset_unit = "bp" if max(numbers.bare_numbers(table.column("strike_offset")), default=0) >= 10 else ""
 
     def quote(row: Row) -> VolQuote:
@@ -57,9 +56,7 @@ def _from_list(table: Table, vol_type: str | None) -> list[VolQuote]:
             expiry, row.read("tenor", dates.date_or_tenor) if is_swaption else None, row.read("vol", read_vol)
         )
         if row.has("strike"):
-            found = replace(
-                found, strike=row.read("strike", lambda c: read_strike(numbers.with_unit(c, strike_unit)))
-            )
+            found = replace(found, strike=row.read("strike", read_strike))
         if row.has("strike_offset"):
             offset = row.read("strike_offset", lambda c: numbers.rate(numbers.with_unit(c, offset_unit)))
             found = replace(found, offset=offset)

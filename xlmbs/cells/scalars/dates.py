@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 from xlmbs.cells.scalars.numbers import parse_number
 from xlmbs.cells.values import Cell, quoted, unexpected
@@ -20,7 +21,10 @@ _MONTH_NAMES = (
     "january januar", "february februar", "march marts", "april", "may maj", "june juni", "july juli",
     "august", "september", "october oktober", "november", "december",
 )  # fmt: skip
-_TIME = r"(?:[ t][0-9]{1,2}[:.][0-9]{2}(?:[:.][0-9.]+)?z?)?"
+_TIME = (
+    r"(?P<time>[ t](?P<hour>[0-9]{1,2})[:.](?P<minute>[0-9]{2})(?:[:.][0-9.]+)?"
+    r" ?(?:cest|cet|(?P<zone>z|utc|gmt|(?P<hours>[-+][01][0-9])(?::?(?P<minutes>[0-5][0-9]))?))?)?"
+)
 _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.m]([0-9]{1,2})[-/.d]([0-9]{1,2})" + _TIME)
 YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})" + _TIME)
 _SHORT_YEAR = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{2})")
@@ -105,13 +109,15 @@ def _day(cell: Cell) -> date | None:
 def _day_from_text(cell: str) -> date | None:
     text = " ".join(cell.lower().split())
     if match := _YEAR_FIRST.fullmatch(text):
-        return _existing(cell, int(match[1]), int(match[2]), int(match[3]))
+        return _danish_day(_existing(cell, int(match[1]), int(match[2]), int(match[3])), match)
     if match := YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         if match[2] == "/" and first != second and max(first, second) <= 12:
             raise InvalidInput(f"{quoted(cell)} could be day first or month first; write it as yyyy-mm-dd")
         month_first = match[2] == "/" and second > 12
-        return _existing(cell, year, *((first, second) if month_first else (second, first)))
+        return _danish_day(
+            _existing(cell, year, *((first, second) if month_first else (second, first))), match
+        )
     if match := _SHORT_YEAR.fullmatch(text):
         if match[2] == "/" or int(match[4]) <= 31:
             raise InvalidInput(f"{quoted(cell)} could be read in several orders; write it as yyyy-mm-dd")
@@ -121,6 +127,26 @@ def _day_from_text(cell: str) -> date | None:
     if (match := _NAME_DAY.fullmatch(text)) and (month := month_number(match[1])):
         return _existing(cell, int(match[3]), month, int(match[2]))
     return None
+
+
+def _danish_day(written: date, stamp: re.Match[str]) -> date:
+    """Returns the day that a timestamp stands for. Databases write a Danish date as its midnight in UTC."""
+    clock = timedelta(hours=int(stamp["hour"] or 0), minutes=int(stamp["minute"] or 0))
+    is_whole_day = clock in (timedelta(), timedelta(hours=23, minutes=59))
+    if not stamp["zone"] or is_whole_day or not FIRST_DATE <= written <= LAST_DATE:
+        return written
+    hours = stamp["hours"] or "+0"
+    offset = timedelta(hours=int(hours), minutes=int(hours[0] + (stamp["minutes"] or "0")))
+    danish = (datetime.combine(written, time(), timezone(offset)) + clock).astimezone(
+        ZoneInfo("Europe/Copenhagen")
+    )
+    if danish.time() == time():
+        return danish.date()
+    if not offset and danish.date() != written:
+        raise InvalidInput(
+            f"it is {written} in UTC, but {danish.date()} in Denmark; give the date without a time"
+        )
+    return written
 
 
 def in_text(text: str, months_only: bool = False) -> date | None:

@@ -12,6 +12,7 @@ from xlmbs.core.errors import InvalidInput
 
 UNITS = {"%": 100.0, "pct": 100.0, "percent": 100.0, "procent": 100.0, "bp": 1e4, "bps": 1e4}  # per 1
 MAX_RATE = 0.25
+DECIMAL_SPREAD = 0.03  # A bare spread below this looks like a decimal.
 MAX_NORMAL_VOL = 0.05
 MAX_LOGNORMAL_VOL = 3.0
 
@@ -139,7 +140,7 @@ def _not_negative(cell: Cell, value: float) -> float:
 def spread(cell: Cell) -> float:
     """Basis points, returned as a decimal. A number that looks like a decimal rate is refused."""
     value, unit = quantity(cell, "basis points")
-    if not unit and BP <= abs(value) < 0.03:
+    if not unit and BP <= abs(value) < DECIMAL_SPREAD:
         raise InvalidInput(
             f"{value:g} looks like a decimal, but this is in basis points: "
             f"write {value / BP:g}, or {value:g}bp if you mean that"
@@ -196,6 +197,11 @@ def unit_of_rates(cells: Sequence[Cell]) -> str:
     )
 
 
-def unit_of_spreads(cells: Sequence[Cell]) -> str:
-    """One clear figure in basis points settles the unit of its tiny neighbours."""
-    return "bp" if max(bare_numbers(cells), default=0) >= 1 else ""
+def unit_of_spreads(cells: Sequence[Cell], table: Sequence[Cell] = ()) -> str:
+    """Returns "bp" if a clear figure in basis points settles the unit of the tiny ones in a column.
+
+    That figure may be elsewhere in the `table`, unless the whole column looks like decimals.
+    """
+    largest = max(bare_numbers(cells), default=0)
+    is_settled = largest >= 1 or (largest >= DECIMAL_SPREAD and max(bare_numbers(table), default=0) >= 1)
+    return "bp" if is_settled else ""

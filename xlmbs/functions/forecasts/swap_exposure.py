@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmbs.analytics.forecasts.exposure import Exposure, exposure_profile
 from xlmbs.cells.handles import Rows
+from xlmbs.cells.limits import MAX_SWAPS
 from xlmbs.cells.market.fixing_tables import index_months
 from xlmbs.cells.market.vols import read_strike
 from xlmbs.cells.options import option
@@ -26,7 +27,6 @@ from xlmbs.market.tenor import MAX_YEARS, add_months, to_date, years_between
 from xlmbs.products.netting_set import Flows, remaining_flows
 
 DEFAULT_PATHS = 4096
-MAX_SWAPS = 5000
 MAX_DATES = 1000
 
 _side = words.choice(["payer", "receiver"], "type", pay="payer", receive="receiver")

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
+from xlmbs.cells.bonds.bond_list import BondList, read_bonds
 from xlmbs.cells.handles import Handle
 from xlmbs.cells.options import option
 from xlmbs.cells.registry import worksheet
+from xlmbs.cells.values import Grid
 from xlmbs.core.arrays import BP, floats
-from xlmbs.core.errors import require
+from xlmbs.core.errors import located, require
 from xlmbs.fitting.rates.curve_fit import fit_curve
 from xlmbs.functions.arguments import Cells, OneDate
-from xlmbs.functions.bonds.bond_rows import Bonds, QuotedOptions, SettlementOptions, by_row
+from xlmbs.functions.bonds.bond_rows import QuotedOptions, SettlementOptions, by_row
 from xlmbs.functions.samples import DATE
+from xlmbs.market.bootstrap import MAX_QUOTES
 from xlmbs.market.calendars import Currency
 from xlmbs.market.interpolation import Interpolation
 from xlmbs.products.bond import Bond
@@ -32,12 +35,25 @@ class CurveFitOptions(QuotedOptions, SettlementOptions):
         require(0 <= self.smoothing <= 100, "smoothing must be from 0 to 100 years")
 
 
+def _counted(grid: Grid, options: CurveFitOptions) -> BondList:
+    """Returns the bonds. The first rows are counted before the rest are read, as a long list takes seconds."""
+    for rows in grid[: 3 * MAX_QUOTES], grid:
+        with located("bonds"):
+            bonds = read_bonds(rows).without_hedges()
+        ends = [each.terms.maturity for each in bonds.entries if isinstance(each, Bond)]
+        require(
+            len(set(ends) if options.smoothing else ends) <= MAX_QUOTES,
+            f"the bonds may have at most {MAX_QUOTES} maturities, and without smoothing one bond for each",
+        )
+    return bonds
+
+
 _BONDS = [["DGB 0.5 15Nov27"], ["DGB 0.5 15Nov29"], ["DGB 2.25 15Nov33"], ["DGB 4.5 15Nov39"]]
 
 
 @worksheet("Market", example=[DATE, _BONDS, [[96.9], [93.5], [99.4], [124.0]]])
 def curve_fit(
-    date: OneDate, bonds: Bonds, prices: Cells, options: CurveFitOptions = CurveFitOptions()
+    date: OneDate, bonds: Cells, prices: Cells, options: CurveFitOptions = CurveFitOptions()
 ) -> Handle:
     """A government or mortgage curve through bond prices. XLMBS_SHOW's part residuals has each bond's error.
 
@@ -56,7 +72,7 @@ def curve_fit(
         return bond, schedule, price + 100 * schedule.accrued * (options.price == "clean")
 
     listed, schedules, dirty = zip(
-        *by_row(bonds, quoted, options.prices(prices, "prices")).complete(), strict=True
+        *by_row(_counted(bonds, options), quoted, options.prices(prices, "prices")).complete(), strict=True
     )
     ending: dict[int, int] = {}
     for at, schedule in enumerate(schedules):

@@ -101,7 +101,8 @@ def curve_build(
     Args:
         date: The trade date.
         quotes: A table of type (deposit, fra, future, swap, basis, ois, zero, discount), tenor and rate, or of name
-            (DKK SWAP 10Y) and rate; or one number for a flat continuous ACT/365F curve.
+            (DKK SWAP 10Y) and rate; one day's row of a history of zero rates; or one number for a flat
+            continuous ACT/365F curve.
         discount_curve: Discount on this curve, and take only the forward rates from the quotes.
     """
     with located("quotes"):
@@ -119,7 +120,10 @@ def curve_build(
     for name, own in listed.continuous(date, options.compounding).items():
         months = SHORT_MONTHS if name == "3M" else FLOATING_MONTHS
         curve = build_curve(date, own, currency, options.interpolation, curve, months)
-    return Handle(curve, {"unused_quotes": [("name", "reason"), *listed.unused]} if listed.unused else {})
+    unused = listed.unused + [(f"the date {listed.day}", f"the curve is of {date}")] * (
+        listed.day not in (None, date)
+    )
+    return Handle(curve, {"unused_quotes": [("name", "reason"), *unused]} if unused else {})
 
 
 @worksheet("Market", example=[CURVE, "10Y"])

@@ -86,7 +86,7 @@ def bond_batch(
     figures = next(each for each in find_function("MBS_FIGURES").parameters if each.name == "figures")
     columns = list(figures.read(to_grid(pricing.figures)))
     columns += FORWARD_FIGURES * bool(pricing.forward)
-    scenarios = read_file(files.scenarios) if files.scenarios else None
+    scenarios = read_file(files.scenarios, argument="scenarios") if files.scenarios else None
     if scenarios:
         with located(str(files.scenarios)):
             columns += [f"scenario {words.text(each.name)}" for each in read_scenarios(scenarios)]

@@ -35,6 +35,9 @@ def python_function(function: Function) -> Callable[..., Any]:
             given = signature.bind(*args, **keywords).arguments
         except TypeError as error:
             raise TypeError(f"{form.name}(): {error}") from None
+        for each in form.arguments:
+            if not each.optional and each.name not in given:
+                raise TypeError(f"{form.name}(): missing a required argument: {each.name!r}")
         return _run(form, given)
 
     run.__name__ = run.__qualname__ = form.name
@@ -63,6 +66,7 @@ def _run(form: Form, given: Mapping[str, Any]) -> Any:
     if errors not in ("raise", "coerce"):
         raise ValueError(f'{form.name}(): errors must be "raise" or "coerce", not {errors!r}')
     try:
+        form.function.require_within_limits([given.get(each.name) for each in form.arguments])
         values, labels = without_pandas(form.function, _arguments(form, given))
     except Refusal as refusal:
         raise XlmbsError(error_cell(refusal).code, f"{form.function.name}: {refusal}") from None

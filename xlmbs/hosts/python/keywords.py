@@ -5,6 +5,7 @@ import textwrap
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import takewhile
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -32,7 +33,7 @@ ALIASES = {
     "Date": "datetime.date | np.datetime64 | str",
     "Value": "float | Date",
     "Range": "pd.DataFrame | pd.Series[Any] | pd.Index[Any] | np.ndarray[Any, Any] | list[Any] | tuple[Any, ...] "
-    "| range | Mapping[Any, Any] | os.PathLike[str]",
+    "| range | Mapping[Any, Any] | os.PathLike[str] | _ArrowData",
 }
 
 
@@ -83,9 +84,8 @@ class Form:
 
     @property
     def required(self) -> list[str]:
-        """The arguments up to the last that cannot be left out."""
-        last = max((at for at, each in enumerate(self.arguments, 1) if not each.optional), default=0)
-        return [each.name for each in self.arguments[:last]]
+        """Returns the arguments before the first optional one. Python's syntax gives all later ones a default."""
+        return [each.name for each in takewhile(lambda each: not each.optional, self.arguments)]
 
     def types(self, ranges: bool = True) -> dict[str, str]:
         """Without `ranges`, the types for which the result does not spill."""
@@ -97,7 +97,7 @@ class Form:
                 by_bond = self.spills and not self._broadcasts and each in self.arguments
                 many = not each.reader.single and (ranges or not by_bond or each.name == "options")
             kind = "str" if each.name == "options" else each.one_value
-            found[each.name] = kind + " | Range" * many + " | None" * each.optional
+            found[each.name] = kind + " | Range" * many + " | None" * (each.name not in self.required)
         return found | ({"errors": 'Literal["raise", "coerce"]'} if self.can_fail_by_row else {})
 
     @property

@@ -18,8 +18,9 @@ from xlmbs.cells.registry import Function
 from xlmbs.cells.scalars import dates
 from xlmbs.cells.scalars.numbers import with_unit
 from xlmbs.cells.tables import SYNONYMS, header_unit
-from xlmbs.cells.values import to_cell
+from xlmbs.cells.values import listed, to_cell
 from xlmbs.core.errors import located, require
+from xlmbs.hosts.python.arrow_tables import BY_POSITION, has_table_interface, to_pandas
 from xlmbs.hosts.python.keywords import Keyword, alternatives, form_of
 from xlmbs.market.tenor import Tenor
 
@@ -52,7 +53,7 @@ def is_pandas(value: object) -> bool:
 def plain(argument: Keyword, value: Any) -> Any:
     """A value other than a pandas object as cells, with NaN as a blank."""
     if isinstance(value, os.PathLike):
-        return os.fspath(value) if argument.name in _FILES else read_file(Path(value))
+        return os.fspath(value) if argument.name in _FILES else read_file(Path(value), argument=argument.name)
     if isinstance(value, Mapping):
         columns = [_line(each) if np.ndim(each) else None for each in value.values()]
         if None in columns:
@@ -82,10 +83,15 @@ def _with_dates(index: Any, cells: list[Any]) -> list[Any]:
 
 
 def without_pandas(function: Function, given: Sequence[Any]) -> tuple[tuple[Any, ...], Labels]:
-    """The arguments with pandas objects as ranges. Those that go row by row are first matched by their index."""
-    if not any(map(is_pandas, given)):
+    """Returns the arguments with tables as ranges. Those that go row by row are first matched by their index."""
+    if not any(is_pandas(value) or has_table_interface(value) for value in given):
         return tuple(given), Labels()
+    function.require_within_limits(given)
     values, arguments = list(given), form_of(function).arguments[: len(given)]
+    for at, argument in enumerate(arguments):
+        if has_table_interface(values[at]) and not is_pandas(values[at]):
+            with located(argument.name):
+                values[at] = to_pandas(values[at])
     lead = next((at for at, each in enumerate(arguments) if each.name in _LISTS), None)
     beside = [at for at in range(len(arguments)) if _goes_by_row(arguments, at, lead, values[at])]
     leading = None if lead is None else values[lead]
@@ -136,7 +142,7 @@ def _labels(leading: Any, beside: Sequence[Any]) -> Labels:
 def _matched(value: Any, labels: Labels) -> Any:
     """In the order of the labels. Pairing by position would give a bond its neighbour's price."""
     pd = sys.modules["pandas"]
-    if not isinstance(value, pd.Series | pd.DataFrame):
+    if not isinstance(value, pd.Series | pd.DataFrame) or value.attrs.get(BY_POSITION):
         return value
     is_wide = value.ndim == 2 and value.shape[1] > 1
     for axis, wanted in enumerate([None if is_wide and len(value) == 1 else labels.index, labels.columns]):
@@ -228,11 +234,9 @@ def _cells(column: Any) -> list[Any]:
 
 def _blanked(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.float32):
-        if value.dtype.kind == "M":
-            value = value.astype("datetime64[D]")
-        elif value.dtype == np.float32:  # by its digits: 0.04, not 0.03999999910593033
+        if value.dtype == np.float32:  # by its digits: 0.04, not 0.03999999910593033
             value = value.astype(str).astype(float)
-        value = value.tolist()
+        value = listed(value)
     if isinstance(value, list | tuple | range):
         return [_cells(each) if is_pandas(each) else _blanked(each) for each in value]
     if isinstance(value, os.PathLike):

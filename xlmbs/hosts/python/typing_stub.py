@@ -12,7 +12,7 @@ _HEAD = """\
 import datetime
 import os
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, Protocol, TypeAlias, overload
 
 import numpy as np
 import pandas as pd  # type: ignore[import-untyped, unused-ignore]
@@ -20,6 +20,9 @@ import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 from xlmbs.cells.values import CellError as CellError
 from xlmbs.cells.values import XlmbsError as XlmbsError
 from xlmbs.hosts.python.frames import Handle as Handle
+
+class _ArrowData(Protocol):
+    def __arrow_c_stream__(self) -> object: ...
 
 __version__: str
 """
