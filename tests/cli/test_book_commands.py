@@ -102,6 +102,14 @@ def test_a_batch_takes_each_dates_book_and_will_not_reuse_a_coupon():
     ]
 
 
+def test_the_open_spread_may_follow_the_smooth_rule():
+    write_table(Path("bonds.csv"), [["name", "price"], ["NYK 4 01Oct56", 100.4]])
+    flags = "--date", "2025-04-07", "--prepayment", "gain", "--refi-spread", "open", "--figures", "accrued"
+    said = run("price", "quotes.csv", "bonds.csv", *HULL_WHITE, *flags, "--options", "rule=smooth").output
+    curve = call("CURVE_BUILD", "2025-04-07", quotes("2025-04-07"))
+    assert f"{call('REFI_SPREAD', 'NYK 4 01Oct56', 100.4, curve, 'rule=smooth'):.2f}bp" in said
+
+
 def test_the_commands_take_fixings_and_three_month_quotes():
     names = ["NYK 01Jul28 CIBOR3M+15bp", "payer swap 2024-10-14 to 10Y 2.5%"]
     fixings = [

@@ -13,6 +13,8 @@ from tests.market.three_curves import HEADER, OIS, SIX, THREE, TODAY
 from tests.tables import columns, figures, shown
 from xlmbs import XlmbsError, call
 from xlmbs.cells.handles import unpack
+from xlmbs.cells.values import to_grid
+from xlmbs.hosts.batch.dated import curves_by_date
 
 CURVE, DUAL = three_curves.curve(), three_curves.dual()
 TIMES = np.linspace(0.05, 9.9, 40)
@@ -43,6 +45,14 @@ def test_one_table_may_hold_all_three_curves_in_percent():
 
     table = [[*HEADER, "index"], *rows(THREE, "CIBOR3M"), *rows(OIS, "DESTR"), *rows(SIX, "6M")]
     assert factors(call("CURVE_BUILD", TODAY, table)) == approx(factors(CURVE), abs=1e-12)
+
+
+def test_a_file_of_curves_by_date_may_hold_futures_and_basis_swaps():
+    rows = [["swap", "2Y", 2.1], ["swap", "10Y", 2.5], ["future", "Sep25", 98.03], ["basis", "5Y", 11.5]]
+    (quotes,) = curves_by_date(to_grid([["date", *HEADER], *([TODAY, *row] for row in rows)])).values()
+    assert factors(call("CURVE_BUILD", TODAY, quotes)) == approx(
+        factors(call("CURVE_BUILD", TODAY, [HEADER, *rows]))
+    )
 
 
 def test_names_of_futures_and_basis_swaps():

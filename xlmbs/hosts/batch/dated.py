@@ -6,7 +6,7 @@ from itertools import repeat
 
 from xlmbs.cells.bonds.bond_list import attempt
 from xlmbs.cells.market.histories import read_history
-from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS
+from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS, Instrument, instrument
 from xlmbs.cells.market.quote_tables import NOT_RATES
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, header_unit, missing_headers, without_notes
@@ -77,4 +77,6 @@ def curves_by_date(grid: Grid) -> dict[date, Grid]:
 
 def _says_no_rate(cell: object) -> bool:
     """Returns whether a type or a name is that of a discount factor, a future or a basis."""
-    return isinstance(cell, str) and len(cell) < 40 and not _NOT_RATES.isdisjoint(words.key(cell).split("_"))
+    if not isinstance(cell, str) or len(cell) > 40 or _NOT_RATES.isdisjoint(words.key(cell).split("_")):
+        return False
+    return words.key(cell) in _NOT_RATES or isinstance(attempt(instrument, cell), Instrument)

@@ -72,6 +72,7 @@ class Pricing:
                 numbers.rate(self.repo)
         users = [function, *["MBS_SCENARIOS"] * has_scenarios]
         known = [key for name in users for key in _options_of(name).described()]
+        known += ["rule"] * (self.refi_spread == OPEN)  # It goes to REFI_SPREAD.
         for written, _ in entries(to_grid(self.options)):
             if words.key(written) not in known:
                 raise unknown("option", written, known)
