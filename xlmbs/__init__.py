@@ -11,6 +11,7 @@ from typing import Any
 
 from xlmbs.cells.values import CellError as CellError
 from xlmbs.cells.values import XlmbsError as XlmbsError
+from xlmbs.cells.values import XlmbsWarning as XlmbsWarning
 from xlmbs.cells.values import error_cell as _error_cell
 from xlmbs.core.errors import Refusal as _Refusal
 from xlmbs.core.version import __version__ as __version__
@@ -23,6 +24,7 @@ def call(name: str, *args: object) -> Any:
     holds `CellError` values. Any other failure raises `XlmbsError`.
     """
     from xlmbs.functions import find_function
+    from xlmbs.hosts.python.warning import remarks_as_warnings
 
     try:
         function = find_function(name)
@@ -35,7 +37,8 @@ def call(name: str, *args: object) -> Any:
             args, _ = without_pandas(function, args)
         except _Refusal as refusal:
             raise XlmbsError(_error_cell(refusal).code, f"{function.name}: {refusal}") from None
-    result = function(*args)
+    with remarks_as_warnings(1):
+        result = function(*args)
     if isinstance(result, CellError):
         raise XlmbsError(result.code, result.message)
     return result
@@ -57,6 +60,7 @@ def __getattr__(name: str) -> Any:
             "CellError",
             "Handle",
             "XlmbsError",
+            "XlmbsWarning",
             "__version__",
             "call",
             *sorted(map(str.lower, FUNCTIONS)),

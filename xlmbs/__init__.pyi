@@ -9,6 +9,7 @@ import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 
 from xlmbs.cells.values import CellError as CellError
 from xlmbs.cells.values import XlmbsError as XlmbsError
+from xlmbs.cells.values import XlmbsWarning as XlmbsWarning
 from xlmbs.hosts.python.frames import Handle as Handle
 
 class _ArrowData(Protocol):
@@ -19,6 +20,7 @@ __all__ = [
     "CellError",
     "Handle",
     "XlmbsError",
+    "XlmbsWarning",
     "__version__",
     "call",
     "boosted_fit",
@@ -940,7 +942,7 @@ def mbs_backtest(bond: Value | Range, prices: Value | Range, curves: Value | Ran
     """
 
 @overload
-def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, prepayment_term: Date | None = None, past_drawings: Value | Range | None = None, known_from: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A fixed-rate bond from its terms, by default a callable mortgage bond.
 
     Args:
@@ -977,14 +979,20 @@ def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = 
             Stanton's exact burn-out.
         cashflows: Published repayments: a handle from MBS_SCHEDULE, or the amounts of the last terms in
             order.
-        as_of: The date of the pool's figures. With it, next_prepayment is refused once its term has
-            passed.
+        as_of: The trade date of the pool's figures. On a later term they are rolled on by its drawing,
+            or refused.
         issuer: Such as NYK or RD.
         isin: Kept for reference.
+        prepayment_term: The term of next_prepayment, so that it counts for no other. Default: the first
+            after as_of.
+        past_drawings: Each term with its prepaid share, and perhaps its ordinary one: 2025-01-01 12% |
+            2025-04-01 8% 0.4%. They bring an older pool or nominal up to date.
+        known_from: The day on which the last of its facts was published. They are refused on an earlier
+            trade date.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_bond(coupon: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_bond(coupon: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, prepayment_term: Date | None = None, past_drawings: Value | Range | None = None, known_from: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def mbs_cashflows(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The expected cash flows per 100, term by term. The option speed=0 gives the scheduled ones.
@@ -1057,7 +1065,7 @@ def mbs_delta(bonds: Value | Range, price: Value | Range, model: str, prepayment
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: str, end_price: Value | Range, end_model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["return", "points", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: str, end_price: Value | Range, end_model: str, prepayment: str | None = None, options: str | Range | None = None, end_bonds: Value | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["return", "points", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The realised return between two dates, split into carry, roll, curve, volatility, spread and
     prepayment.
 
@@ -1073,6 +1081,9 @@ def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: s
         end_model: A rate model on the second date's curve.
         prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
         options: The keywords below as a dict, or as text such as "key=value; ...".
+        end_bonds: The same bonds as they were known on the second date, such as a later MBS_DATA gives.
+            Their drawings then count, and other news of their pools is put down to prepayment, not to
+            spread.
         settlement_days: Bank days from the trade to settlement. Default 2.
         paths: Monte Carlo paths. The default depends on the engine.
         seed: The same seed gives the same paths. Default 0.
@@ -1263,7 +1274,8 @@ def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = 
 
     Args:
         holdings: A table of bonds, swaps and swaptions with the columns nominal (negative if short) and
-            price or dirty_price. A swap or swaption with no price gets the model's.
+            price or dirty_price. A swap or swaption with no price gets the model's, and a bond that has
+            matured is cash. With the column nominal_date, the drawings since then lower the nominal.
         model: A rate model, such as HW_MODEL gives.
         prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
         part: figures (a row a holding, then the total; the default), total, buckets (bpv and the swaps

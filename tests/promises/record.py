@@ -20,6 +20,12 @@ HANDLES = Path(__file__).with_name(f"handles-{handles.VERSION}.json")
 # Handles with parts that no function's example has.
 MORE_HANDLES = [
     Call(
+        "MBS_BOND",
+        0.04,
+        "2053-10-01",
+        "past_drawings=2025-01-01 12% 0.4% | 2025-04-01 8%; known_from=2025-02-21",
+    ),
+    Call(
         "CURVE_BUILD",
         "2025-04-07",
         [["type", "tenor", "rate"], ["fra", "6x12", 0.02], ["swap", "2035-04-09", 0.03]],

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.guesses import guesses
 from xlmbs.analytics.bonds.spreads import asset_swap_spread, spread_over, swap_rate_to_maturity
 from xlmbs.core.arrays import BP
 from xlmbs.products.hedge import Hedge, Product
@@ -32,6 +33,7 @@ LABELS: dict[str, Callable[[Analysis], object]] = {
     "coupon": lambda a: _of_fixed_bond(a.bond, "coupon"),
     "maturity": lambda a: date.fromordinal(a.schedule.terms[-1]),
     "pool_factor": lambda a: _of_fixed_bond(a.bond, "pool_factor", callable_only=True),
+    "warnings": lambda a: "; ".join(guesses(a.valuer, a.bond, a.clean)),
 }
 FIGURES: dict[str, Callable[[Analysis], float]] = {
     "clean_price": lambda a: a.clean,

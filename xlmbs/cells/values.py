@@ -36,6 +36,10 @@ class CellError:
         return self.code
 
 
+class XlmbsWarning(UserWarning):
+    """A result was given, but rests on a guess, such as that a bond above par has a new pool."""
+
+
 class XlmbsError(Exception):
     """A worksheet function failed. `code` is the error a cell would show and `message` says why."""
 

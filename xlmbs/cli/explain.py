@@ -15,7 +15,7 @@ from xlmbs.cells.values import Grid
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import print_result, print_unused
+from xlmbs.cli.printing import print_notes, print_result, print_unused
 from xlmbs.core.errors import located, require
 
 _PRICES = ("start_price", "end_price")
@@ -41,12 +41,14 @@ def explain(
     vol_options: shared.VolOptions = "",
     fixings: shared.Fixings = None,
     three_month: shared.ThreeMonth = False,
+    data: shared.Data = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Also write a .csv or .xlsx file.")
     ] = None,
 ) -> None:
     """The return of each holding between two dates, by source."""
     from xlmbs import call
+    from xlmbs.cells.issuers.lookup import Joiner
     from xlmbs.hosts.batch.dated import by_date, curves_by_date
     from xlmbs.hosts.batch.pricing import OPEN, Pricing, fixings_in
 
@@ -81,7 +83,11 @@ def explain(
         curve = pricing.market_curve(day, on_day(curves, day), discounting, published)
         return pricing.rates(curve, on_day(vols, day) if vols else None)
 
-    grid = read_file(bonds, argument="bonds")
+    grid, later = read_file(bonds, argument="bonds"), None
+    if data:
+        joiner = Joiner.of(data)
+        grid, later = (joiner.joined(grid, dates.day(day)) for day in (start, end))
+        print_notes(joiner.lines())
     with located(str(bonds)):
         table = bond_table(grid, _PRICES)
         if table is None or not table.rows or not set(_PRICES) <= set(table.columns):
@@ -89,7 +95,9 @@ def explain(
         print_unused(pricing.unused(read_bonds(grid, [*_PRICES, "prepaid"])))
     first, last = map(table.beside, _PRICES)
     given = first, rates("--start", start), last, rates("--end", end)
-    found = call("MBS_EXPLAIN", grid, *given, pricing.borrowers, pricing.options_for("MBS_EXPLAIN", "price"))
+    found = call(
+        "MBS_EXPLAIN", grid, *given, pricing.borrowers, pricing.options_for("MBS_EXPLAIN", "price"), later
+    )
     if output:
         write_table(output, found)
     if not print_result(found, 4):

@@ -101,12 +101,6 @@ def price(
     pricing = pricing.with_open_bonds(curve, zip(listed.entries, prices, strict=True), level)
     if refi_spread == OPEN:
         print_notes([f"the open bonds give a refinancing spread of {pricing.refi_spread}"])
-    print_notes(
-        [
-            f"{bond} is above par with no pool_factor below 1, so it is priced as a new pool, which prepays fastest"
-            for bond in pricing.taken_as_new(rates, grid, table, level)
-        ]
-    )
     over = curve_of(spread_over) if spread_over else None
     if portfolio:
         chosen = [["figures", figures]] * (figures != shared.USUAL_FIGURES)

@@ -61,7 +61,7 @@ def prepare(model: RateModel, prepayment: PrepaymentModel, settings: Settings) -
         raise unknown("engine", settings.engine, names)
     for engine in ENGINES:
         if (engine.delegates or settings.engine in (None, engine.name)) and engine.takes(model, prepayment):
-            return partial(with_notices, engine.prepare(model, prepayment, settings))
+            return partial(with_notices, engine.prepare(model, prepayment, settings), model, prepayment)
     able = [engine for engine in ENGINES if engine.takes(model, prepayment)]
     pair = (
         f"{model.name} ({model.factors} factor{'s' * (model.factors > 1)}) with {prepayment.name} prepayment"

@@ -1,7 +1,8 @@
 """A bond as the sum of its debtor groups, each priced by the engine that takes its model.
 
-A prepayment that is given for the whole bond shifts the mix as the groups' models would divide it today. Within each
-group it burns the pool as the bond's own pool factor will, so that the value does not jump on the term.
+A prepayment that is given for the whole bond shifts the mix as the groups' models would divide it today. While it is
+recent, it burns each group by that group's own part of it. By its term it burns each as the bond's pool factor will, so
+that the value jumps neither when it is announced nor when it is paid.
 """
 
 from collections.abc import Callable
@@ -27,23 +28,40 @@ class _Groups:
     factories: tuple[PricerFactory, ...]
 
     def pricer(self, schedule: Schedule) -> "GroupsPricer":
-        pool, given = schedule.pool, schedule.given
-        mix = floats(pool.mix) if pool.mix else self._mix_after(schedule)
+        pool, given = schedule.pool, floats(schedule.given)
+        mix = floats(pool.mix) if pool.mix else self._mix_after(schedule, given)
         decided = floats(pool.decided).reshape(-1, len(mix)).T
         paid = max(len(pool.prepaid_since) - len(given), 0)
         left = mix * np.prod(1 - decided[:, :paid], axis=1)
-        pricers = tuple(
-            factory(_of_group(schedule, own)) for factory, own in zip(self.factories, decided, strict=True)
-        )
-        return GroupsPricer(left / left.sum() if left.any() else mix, pricers, mix)
+        as_factor = replace(schedule, pool=replace(pool, recency=0.0))
+        pricers = [
+            factory(_of_group(as_factor, given, own))
+            for factory, own in zip(self.factories, decided, strict=True)
+        ]
+        if pool.recency and pool.coming_term == len(given) - 1 and 0 < given[-1] < 1:
+            before, recent = (
+                self._mix_after(schedule, given[:-1]),
+                replace(schedule, pool=replace(pool, recency=1.0)),
+            )
+            shares = np.clip(1 - (1 - given[-1]) * mix / np.maximum(before, _TINY), 0, 1)
+            is_paid = len(pool.prepaid_since) >= len(given)
+            sizes = (
+                np.column_stack([pool.recency * (left if is_paid else before), (1 - pool.recency) * left])
+                + _TINY
+            )
+            left = sizes.sum(axis=1)
+            for at, factory in enumerate(self.factories):
+                by_own_share = factory(_of_group(recent, np.append(given[:-1], shares[at]), decided[at]))
+                pricers[at] = Mixture(sizes[at] / left[at], (by_own_share, pricers[at]))
+        return GroupsPricer(left / left.sum() if left.any() else mix, tuple(pricers), mix)
 
-    def _mix_after(self, schedule: Schedule) -> Array:
-        """Groups lose in proportion to their modelled rates, and evenly what exceeds those."""
+    def _mix_after(self, schedule: Schedule, given: Array) -> Array:
+        """The groups' shares after these terms. They lose as their modelled rates say, and the rest evenly."""
         shares = self.shares
-        if not any(schedule.given):
+        if not given.any():
             return shares
         rates = floats([factory(_decided_today(schedule)).prepayments(0.0)[0] for factory in self.factories])
-        for total in schedule.given:
+        for total in given:
             modelled = float(shares @ rates)
             staying = 1 - rates * min(total / max(modelled, _TINY), 1.0)
             shares = shares * staying / (shares @ staying) if shares @ staying > 0 else shares
@@ -56,10 +74,10 @@ def _decided_today(schedule: Schedule) -> Schedule:
     return replace(schedule, notices=notices, pool=replace(schedule.pool, prepaid_since=())).with_known([])
 
 
-def _of_group(schedule: Schedule, decided: Array) -> Schedule:
-    """With one group's own decisions in place of the whole bond's."""
+def _of_group(schedule: Schedule, given: Array, decided: Array) -> Schedule:
+    """The schedule with one group's own shares in place of the whole bond's."""
     pool, totals = schedule.pool, floats(schedule.pool.prepaid_since)
-    past, known = np.split(np.append(schedule.given, decided), [len(totals)])
+    past, known = np.split(np.append(given, decided), [len(totals)])
     own = replace(
         pool,
         factor=pool.factor * float(np.prod(1 - past)) / max(float(np.prod(1 - totals)), _TINY),

@@ -112,32 +112,51 @@ class GainModel:
         return self.refi.at(schedule.notice_times + schedule.years_carried)
 
     def weights(self, schedule: Schedule, speed: float) -> Array:
-        """Of the groups, after the pool's past and the terms that are known."""
+        """The groups' shares of the debt, after the pool's past and the terms that are known.
+
+        A share that was announced lately leaves the groups as the model itself would have let it, so that its own
+        forecast changes nothing. As its term nears, it comes to count as the lower pool factor will.
+        """
         pool, given = schedule.pool, len(schedule.given)
         require(
             pool.state_term <= schedule.terms[0],
             "its state_term lies after the coming term; give GAIN_BONDS the trade date as the option date",
+        )
+        require(
+            len(pool.group_weights) in (0, len(self.groups)),
+            f"group_weights has {len(pool.group_weights)} groups, but the model has {len(self.groups)}",
         )
         shares = floats([*pool.prepaid_since, *schedule.known])
         terms = (
             schedule.terms[0]
             + (np.arange(len(shares)) - len(pool.prepaid_since)) * 365.25 / schedule.frequency
         )
-        weights, survival = self.table[0], schedule.survival
-        if pool.group_weights:
-            require(
-                len(pool.group_weights) == len(self.groups),
-                f"group_weights has {len(pool.group_weights)} groups, but the model has {len(self.groups)}",
-            )
-            later = terms[:given] > pool.state_term + 15
-            weights = weights * (np.maximum(pool.group_weights, 1e-12) / weights) ** self.burn_out
-            survival = float(np.prod(1 - shares[:given][later]))
-        weights = burnt(weights, hazards(self.table), survival**self.burn_out)
-        if pool.loan_sizes:
-            weights = with_sizes(weights, self.size_tilts(pool.loan_sizes))
-        for share, term in zip(shares[given:], terms[given:], strict=True):
-            factor = speed * float(self.surprises(schedule, term))
-            weights = _after_deciding(self._by_term(schedule), weights, factor, share)
+        is_new = terms > pool.state_term + 15 if pool.group_weights else np.full(len(terms), True)
+
+        table, survival = self._by_term(schedule), float(np.prod(1 - shares[:given][is_new[:given]]))
+
+        def burnt_to(survival: float) -> Array:
+            """The weights when the shares that leave `survival` count as a lower pool factor."""
+            weights = self.table[0]
+            if pool.group_weights:
+                weights = weights * (np.maximum(pool.group_weights, 1e-12) / weights) ** self.burn_out
+            else:
+                survival = min(pool.survival * survival, 1.0)
+            weights = burnt(weights, hazards(self.table), survival**self.burn_out)
+            return with_sizes(weights, self.size_tilts(pool.loan_sizes)) if pool.loan_sizes else weights
+
+        def factor(at: int) -> float:
+            return speed * float(self.surprises(schedule, terms[at]))
+
+        weights, first = burnt_to(survival), pool.coming_term
+        if first < given and pool.recency and is_new[first] and 0 < shares[first] < 1:
+            # What exceeds the model's most counts as a pool factor at once.
+            most = burnt_to(survival / (1 - shares[first])) @ np.minimum(factor(first) * table[1], 1.0)
+            own = min(shares[first], most)
+            decided = _after_deciding(table, burnt_to(survival / (1 - own)), factor(first), own)
+            weights = pool.recency * decided + (1 - pool.recency) * weights
+        for at in range(given, len(shares)):
+            weights = _after_deciding(table, weights, factor(at), shares[at])
         return weights
 
     def size_tilts(self, loan_sizes: Sequence[float]) -> Array:

@@ -104,6 +104,7 @@ class PrepaymentHistory:
     markets: Markets | None = None
     headers: tuple[str, ...] = ()  # of the columns that were not read too
     passed_over: tuple[tuple[str, str], ...] = ()  # the headers of those, each with the reason
+    published: tuple[date | None, ...] = ()  # By row, the day from which its prepayment was known.
 
     @property
     def unused(self) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ repaying at par and A is the market value of the bond. Where L > G, the share
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from xlmbs.core.arrays import floats
@@ -62,7 +62,8 @@ class StantonModel:
     def costs(self, schedule: Schedule, speed: float) -> Costs:
         """The costs of the borrowers left after past prepayments and those already known.
 
-        A given share burns the pool as a lower pool factor does, which is all that is left of it after its term.
+        A given share burns the pool as a lower pool factor does, which is all that is left of it after its term. One
+        that was announced lately is still that of the borrowers whom the model itself would have let go.
         """
         pool, (idle, keen) = schedule.pool, self.leaving(schedule.frequency)
         costs = beta_costs(self.alpha, self.beta) if self.cost is None else Costs.single(self.cost)
@@ -70,7 +71,20 @@ class StantonModel:
         if pool.critical_costs:
             costs = costs.after(floats(pool.critical_costs), (keen - idle) / max(1 - idle, 1e-12))
         else:
-            costs, shares = costs.burnt(schedule.survival), shares[len(schedule.given) :]
+            given, first, new = schedule.given, pool.coming_term, costs
+            costs, shares = new.burnt(schedule.survival), shares[len(given) :]
+            if first < len(given) and pool.recency and 0 < given[first] < 1:
+                idle, keen = self.leaving(schedule.frequency, speed)
+                own = min(
+                    given[first], keen
+                )  # What exceeds the model's most counts as a pool factor at once.
+                before = new.burnt(
+                    min(pool.survival * math.prod(1 - each for each in given) / (1 - own), 1.0)
+                )
+                decided = before.without(own, idle, keen)
+                costs = replace(
+                    costs, weights=pool.recency * decided.weights + (1 - pool.recency) * costs.weights
+                )
         for share in shares:
             costs = costs.without(share, *self.leaving(schedule.frequency, speed))
         return costs

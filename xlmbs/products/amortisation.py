@@ -1,6 +1,6 @@
 """A bond's terms and its scheduled balance. Terms are counted back from maturity, which is number 0."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from xlmbs.products.dated_facts import PublishedRepayments
 def term_date(bond: BondTerms, number: int) -> date:
     """The date of the term that lies `number` terms before maturity."""
     return add_months(bond.maturity, -number * 12 // bond.frequency)
+
+
+def notice_date(bond: BondTerms, term: date) -> date:
+    """The last day on which a borrower can give notice to prepay on this term."""
+    return add_months(term, -bond.notice_months) - timedelta(1) if bond.notice_months else term
 
 
 def terms_after(bond: BondTerms, day: date) -> int:
@@ -40,6 +45,19 @@ def balances(bond: BondTerms, count: int, published: PublishedRepayments | None 
         left = np.minimum(left, max(terms_after(bond, bond.io_until), 1))
     rate = bond.coupon / bond.frequency if bond.amortisation == "annuity" else 0.0
     return decay_integral(np.log1p(rate), left).sum(axis=1)
+
+
+def scheduled_left(bond: BondTerms, earlier: int, later: int, published: PublishedRepayments | None) -> float:
+    """The scheduled balance with `later` terms left, over that with `earlier` terms left.
+
+    Published repayments that begin after those terms say nothing of them, so the bond's terms are then used.
+    """
+    if earlier == later:
+        return 1.0
+    if published and published.dates and terms_after(bond, min(published.dates)) < earlier - 1:
+        published = None
+    scheduled = balances(bond, earlier, published)
+    return float(scheduled[earlier - later] / (scheduled[0] or 1))
 
 
 def _published(bond: BondTerms, published: PublishedRepayments, count: int) -> Array:

@@ -32,6 +32,10 @@ class Bond:
                 self.terms.callable or not getattr(self.facts, name),
                 f"a bond that is not callable has no {name}",
             )
+        require(
+            self.terms.callable or not any(each.prepaid for each in self.facts.past_drawings),
+            "a bond that is not callable has no prepayments in past_drawings",
+        )
         if self.terms.floating:
             self.terms.floating.require_within_limits(self.facts.running_coupon, *self.facts.next_coupon)
 

@@ -1,4 +1,7 @@
-"""What is known of a bond and changes with time. A new kind of dated fact is a new field of `DatedFacts`."""
+"""What is known of a bond and changes with time.
+
+A new kind of dated fact is a new field of `DatedFacts`. `known_on.py` decides on which days each counts.
+"""
 
 from dataclasses import dataclass
 from datetime import date
@@ -20,6 +23,21 @@ class PublishedRepayments:
 
 
 @dataclass(frozen=True)
+class Drawn:
+    """A term's drawing. `prepaid` is a share of what the `ordinary` one leaves, which by default is as scheduled."""
+
+    term: date
+    prepaid: float
+    ordinary: float | None = None
+
+    def __post_init__(self) -> None:
+        require(0 <= self.prepaid <= 1 and 0 <= (self.ordinary or 0) <= 1, "a drawing must be from 0 to 100%")
+
+    def __str__(self) -> str:
+        return " ".join(f"{each}" for each in (self.term, self.prepaid, self.ordinary) if each is not None)
+
+
+@dataclass(frozen=True)
 class DatedFacts:
     """The facts as they were on the trade date `as_of`. Without it, they are taken to be for the day of pricing.
 
@@ -36,6 +54,9 @@ class DatedFacts:
     notices_date: date | None = None
     notices_term: date | None = None
     loan_sizes: tuple[float, ...] = ()
+    prepayment_term: date | None = None  # The term of `next_prepayment`.
+    past_drawings: tuple[Drawn, ...] = ()
+    known_from: date | None = None  # The day on which the last of these facts was published.
     running_coupon: float | None = None  # A floater's coupon in the period in which `as_of` lies.
     next_coupon: TypedRates = ()  # Its coupons in the periods after that, or by date. Each counts once it is set.
 
@@ -48,6 +69,10 @@ class DatedFacts:
         require(
             self.under_notice is not None or not (self.notices_date or self.notices_term),
             "notices_date and notices_term need under_notice",
+        )
+        require(
+            len({each.term for each in self.past_drawings}) == len(self.past_drawings),
+            "past_drawings has a term twice",
         )
         require(
             len(self.loan_sizes) in (0, 5, 7),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,20 +15,15 @@ from xlmbs.core.memory import remembered
 from xlmbs.market.calendars import SPOT_LAG, add_bank_days
 from xlmbs.market.curve import Curve
 from xlmbs.market.fixings import NO_FIXINGS, Fixings
-from xlmbs.market.tenor import DAYS_A_YEAR, MAX_YEARS, add_months, years_between
-from xlmbs.products.amortisation import balances, term_date, terms_after
+from xlmbs.market.tenor import DAYS_A_YEAR, MAX_YEARS, years_between
+from xlmbs.products.amortisation import balances, notice_date, scheduled_left, term_date, terms_after
 from xlmbs.products.bond import Bond
+from xlmbs.products.bond_terms import BondTerms
 from xlmbs.products.floating import CurveOn, Leg, floater_leg
+from xlmbs.products.known_on import Known, Notices, known_on, settlement_date
 from xlmbs.products.seasoning import loan_age, series_age
 
-
-@dataclass(frozen=True)
-class Notices:
-    """The share that had given notice for a term when so many days were left to its deadline."""
-
-    term: int
-    share: float
-    days_left: int
+RECENT_DAYS = 10  # The weekdays before a term in which its announced share comes to count as a pool factor.
 
 
 @dataclass(frozen=True)
@@ -56,6 +51,10 @@ class Pool:
     group_weights: tuple[float, ...] = ()
     surprise: float = 1.0
     state_term: int = 0  # the last term behind `group_weights` and `surprise`
+    coming_term: int = 0  # How many of `prepaid_since` were paid on the real trade date.
+    recency: float = (
+        0.0  # 1 while the next term is far off on that date, falling to 0 on the last day before it.
+    )
 
     @property
     def summed_prepayments(self) -> float:
@@ -198,7 +197,17 @@ class Schedule:
 
     def afresh(self) -> "Schedule":
         """For a later day that has really come: a model's view of the future then starts from that day."""
-        return replace(self, years_carried=0.0)
+        weekdays = int(np.busday_count(self.settlement, date.fromordinal(self.terms[0]))) - 1
+        recency = min(max(weekdays, 0) / RECENT_DAYS, 1.0)
+        pool = replace(self.pool, coming_term=len(self.pool.prepaid_since), recency=recency)
+        return replace(self, years_carried=0.0, pool=pool)
+
+    def with_ordinary(self, shares: Sequence[float | None]) -> "Schedule":
+        """With these shares repaid by the first terms' ordinary drawings, where the issuer has published them."""
+        kept = self.balances / self.opening_balances
+        for term, share in enumerate(shares[: len(kept) - 1]):
+            kept[term] = kept[term] if share is None else 1 - share
+        return replace(self, balances=floats(np.cumprod(kept))) if any(shares) else self
 
     def with_known(self, shares: ArrayLike) -> "Schedule":
         return replace(self, known=floats(shares)[: len(self.terms)]) if self.callable else self
@@ -241,11 +250,6 @@ class CashFlows:
         return float(self.outstanding[-1]) if self.outstanding.size else 1.0
 
 
-def settlement_date(trade_date: date, settlement_days: int = SPOT_LAG) -> date:
-    require(0 <= settlement_days <= 260, "settlement_days must be from 0 to 260")
-    return add_bank_days(trade_date, settlement_days, "DKK") if settlement_days else trade_date
-
-
 def resolve(
     bond: Bond, today: date, settlement_days: int = SPOT_LAG, fixings: Fixings = NO_FIXINGS
 ) -> Schedule:
@@ -258,26 +262,18 @@ def resolve(
     )
     require(count <= MAX_YEARS * bond.terms.frequency, f"the bond runs for more than {MAX_YEARS} years")
     bond = _repaid_at_todays_coupon(bond, today, count, fixings)
-    age, months = bond.facts.age_terms or 0, 12 // bond.terms.frequency
-    scheduled = balances(bond.terms, count + age, bond.facts.cashflows)
-    at_settlement = scheduled[age]
+    known = known_on(bond, today, settlement_days)
+    scheduled = balances(bond.terms, count, bond.facts.cashflows)
     require(
-        at_settlement > 0,
+        scheduled[0] > 0,
         f"the bond has matured: its cashflows repay nothing after settlement on {settlement}",
     )
-    live = int(np.count_nonzero(scheduled[age:]))  # published cash flows may end before maturity
+    live = int(np.count_nonzero(scheduled))  # Published cash flows may end before maturity.
     terms, notices, payments = _dates(
         bond.terms.maturity, bond.terms.frequency, bond.terms.notice_months, bond.terms.bank_days, count
     )[:, :live]
     previous, floating = term_date(bond.terms, count).toordinal(), bond.terms.floating
-    if bond.facts.as_of and bond.facts.next_prepayment is not None:
-        require(
-            terms_after(bond.terms, settlement_date(bond.facts.as_of))
-            == terms_after(bond.terms, settlement_date(today)),
-            f"its data is of {bond.facts.as_of}, so next_prepayment is for another term than {today}'s; import it anew",
-        )
-    announced = bond.facts.next_prepayment is not None and notices[0] <= today.toordinal()
-    return Schedule(
+    schedule = Schedule(
         today=today,
         settlement=settlement,
         coupon=bond.terms.coupon,
@@ -286,24 +282,9 @@ def resolve(
         terms=terms,
         notices=notices,
         payments=payments,
-        balances=scheduled[age + 1 :][:live] / at_settlement,
-        known=floats([bond.facts.next_prepayment or 0.0] if announced else []),
-        pool=Pool(
-            factor=bond.facts.pool_factor,
-            survival=bond.facts.pool_factor * _scheduled_fall(bond, count, scheduled),
-            average_prepayment=bond.facts.average_prepayment,
-            age_terms=series_age(bond.terms, count) if bond.facts.age_terms is None else age,
-            critical_costs=bond.state.critical_costs,
-            interest_only=bond.terms.io_until is not None,
-            issuer=bond.issuer,
-            loan_months=age * months or loan_age(live * months, bond.terms.opening_years),
-            isin=bond.isin,
-            notices=_notices(bond, today, terms, notices, announced),
-            loan_sizes=bond.facts.loan_sizes,
-            group_weights=bond.state.group_weights,
-            surprise=bond.state.surprise,
-            state_term=bond.state.state_term.toordinal() if bond.state.state_term else previous,
-        ),
+        balances=scheduled[1:][:live] / scheduled[0],
+        known=floats(known.announced[:live]),
+        pool=_pool(bond, known, count, live),
         callable=bond.terms.callable,
         last_term=previous,
         leg=floater_leg(
@@ -311,37 +292,8 @@ def resolve(
         )
         if floating
         else None,
-    ).accruing()
-
-
-def _notices(
-    bond: Bond, today: date, terms: Integers, deadlines: Integers, announced: bool
-) -> Notices | None:
-    if bond.facts.under_notice is None:
-        return None
-    counted, first = bond.facts.notices_date or min(bond.facts.as_of or today, today), int(announced)
-    require(counted <= today, f"notices_date {counted} is after the trade date {today}")
-    at = (
-        int(terms.searchsorted(bond.facts.notices_term.toordinal() - 7)) if bond.facts.notices_term else first
     )
-    if bond.facts.notices_term:
-        require(
-            at < len(terms) and terms[at] <= bond.facts.notices_term.toordinal(),
-            f"notices_term {bond.facts.notices_term} is not a term that a buyer gets; update under_notice",
-        )
-        require(
-            at <= first, f"notices for {bond.facts.notices_term} need next_prepayment, for the term before it"
-        )
-    if at == len(terms):
-        return None
-    if counted < today and not bond.facts.notices_term:
-        before = add_months(date.fromordinal(terms[at]), -12 // bond.terms.frequency)
-        require(
-            counted >= add_months(before, -bond.terms.notice_months) - timedelta(1),
-            f"under_notice is of {counted}, when notice could still be given for {before}; "
-            "update it, or give notices_term",
-        )
-    return Notices(int(terms[at]), bond.facts.under_notice, int(deadlines[at]) - counted.toordinal())
+    return schedule.afresh().accruing()
 
 
 def _repaid_at_todays_coupon(bond: Bond, today: date, count: int, fixings: Fixings) -> Bond:
@@ -356,26 +308,35 @@ def _repaid_at_todays_coupon(bond: Bond, today: date, count: int, fixings: Fixin
     return bond if math.isnan(rate) else bond.changed(coupon=float(rate))
 
 
-def _scheduled_fall(bond: Bond, count: int, scheduled: Array) -> float:
-    """The balance `age_terms` ago over today's. Published cash flows that begin later say nothing of those terms."""
-    age = bond.facts.age_terms or 0
-    if (
-        age
-        and bond.facts.cashflows
-        and bond.facts.cashflows.dates
-        and terms_after(bond.terms, min(bond.facts.cashflows.dates)) < count + age - 1
-    ):
-        scheduled = balances(bond.terms, count + age)
-    return float(scheduled[0] / scheduled[age])
+def _pool(bond: Bond, known: Known, count: int, live: int) -> Pool:
+    """The pool as the bond describes it, then after the terms that have been paid since."""
+    terms, facts, state = bond.terms, bond.facts, bond.state
+    since, age, months = len(known.prepaid_since), facts.age_terms or 0, 12 // terms.frequency
+    described = count + since
+    return Pool(
+        factor=facts.pool_factor,
+        survival=facts.pool_factor / scheduled_left(terms, described + age, described, facts.cashflows),
+        average_prepayment=facts.average_prepayment,
+        age_terms=series_age(terms, described) if facts.age_terms is None else age,
+        critical_costs=state.critical_costs,
+        interest_only=terms.io_until is not None,
+        issuer=bond.issuer,
+        loan_months=age * months or loan_age((live + since) * months, terms.opening_years),
+        isin=bond.isin,
+        notices=known.notices,
+        loan_sizes=facts.loan_sizes,
+        group_weights=state.group_weights,
+        surprise=state.surprise,
+        state_term=(state.state_term or term_date(terms, described)).toordinal(),
+    ).after(known.prepaid_since, scheduled_left(terms, described, count, facts.cashflows))
 
 
 @remembered(512)
 def _dates(maturity: date, frequency: int, notice_months: int, bank_days: bool, count: int) -> Integers:
     """Rows of term, notice and payment dates for the last `count` terms."""
-    rows = []
+    terms, rows = BondTerms(0.0, maturity, frequency=frequency, notice_months=notice_months), []
     for number in range(count - 1, -1, -1):
-        term = add_months(maturity, -number * 12 // frequency)
-        notice = add_months(term, -notice_months) - timedelta(1) if notice_months else term
+        term = term_date(terms, number)
         payment = add_bank_days(term, 0, "DKK") if bank_days else term
-        rows.append([term.toordinal(), notice.toordinal(), payment.toordinal()])
+        rows.append([term.toordinal(), notice_date(terms, term).toordinal(), payment.toordinal()])
     return np.array(rows, dtype=np.int64).T.copy()

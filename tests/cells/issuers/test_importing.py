@@ -244,8 +244,11 @@ def test_the_pool_follows_the_drawings(tmp_path):
         [891 / 2000, 0.1, 0.2]
     )
     assert [row["term"] for row in table(tmp_path, "history", "start=2024-12-01")] == [date(2025, 1, 1)]
-    with pytest.raises(XlmbsError, match="its data is of 2024-11-22"):
-        call("MBS_PRICE", call("MBS_DATA", str(tmp_path)), model("2025-02-10"))
+    older, newer = (call("MBS_DATA", str(tmp_path), None, day) for day in (None, "date=2025-02-10"))
+    rolled, imported = (call("MBS_PRICE", each, model("2025-02-10")) for each in (older, newer))
+    assert rolled == approx(imported, abs=0.01)
+    with pytest.raises(XlmbsError, match="is of 2024-11-22, and what was prepaid on 2025-04-01 is not known"):
+        call("MBS_PRICE", older, model("2025-04-10"))
 
 
 def test_what_is_damaged_stale_or_in_dispute_is_named_and_the_rest_is_read(tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -28,6 +28,18 @@ SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed 
 def _in_parallel(curve: Curve, size: float) -> Curve:
     """One object for all the bonds of a call, so that they share what is worked out on it."""
     return curve.shifted(Shift.parallel(size))
+
+
+def with_decisions_held(valuer: Valuer, valuation: Valuation, oas: float, day: date) -> Valuation | None:
+    """The valuation with the model's forecast fixed for the terms whose deadline has passed by `day`; None if none has.
+
+    That forecast stands for the notices that were given, and no later move of the market takes them back.
+    """
+    schedule = valuation.schedule
+    passed = np.count_nonzero(schedule.notices <= day.toordinal())
+    if passed <= len(schedule.known) or not schedule.callable:
+        return None
+    return valuer.of_schedule(schedule.with_known(valuation.pricer.prepayments(oas)[:passed]))
 
 
 @dataclass(frozen=True)
@@ -75,16 +87,9 @@ class Analysis(KeyedByFields):
 
     @lazy
     def _with_notices_given(self) -> tuple[Valuation, float]:
-        """The valuation to move, and what it lacks of today's price.
-
-        Past a notice date, the model's decision on today's curve stands for the notices given. No later move
-        of the market takes them back.
-        """
-        passed = np.count_nonzero(self.schedule.notices <= self.schedule.today.toordinal())
-        if passed <= len(self.schedule.known) or not self.schedule.callable:
-            return self.valuation, self.unexplained
-        held = self.valuer.of_schedule(self.schedule.with_known(self.prepayments[:passed]))
-        return held, self.dirty - held.dirty(self.oas)
+        """The valuation to move, and what it lacks of today's price."""
+        held = with_decisions_held(self.valuer, self.valuation, self.oas, self.schedule.today)
+        return (held, self.dirty - held.dirty(self.oas)) if held else (self.valuation, self.unexplained)
 
     def moved(self, valuer: Valuer | None = None, curve: Curve | None = None, spread: float = 0.0) -> float:
         """The dirty price at once under another model, on another curve, or at a wider OAS."""

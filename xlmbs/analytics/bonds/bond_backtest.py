@@ -22,7 +22,8 @@ from xlmbs.core.threads import parallel_map
 from xlmbs.market.curve import Curve
 from xlmbs.products.bond import Bond
 from xlmbs.products.floating import observed
-from xlmbs.products.schedule import Schedule, settlement_date
+from xlmbs.products.known_on import drawn_by, settlement_date
+from xlmbs.products.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +75,16 @@ def backtest(
                 not after.prepaid or (paid and start.callable),
                 "it has a prepayment, but no term that can be prepaid has passed since the date before",
             )
-        if paid:
+        gone = len(schedules[0].terms) - len(start.terms)
+        stated = drawn_by(bond, schedules[0].today, valuer.settlement_days, after.curve.date)[gone:]
+        known = [*start.known, *(each.prepaid for each in stated[len(start.known) :])]
+        if after.prepaid is not None:
+            shares[:paid] = after.prepaid
+        elif paid:
             with located(str(before.curve.date)):
-                shares[:paid] = (
-                    analysed(before, start).prepayments[:paid] if after.prepaid is None else after.prepaid
-                )
+                shares[:paid] = [*known, *analysed(before, start).prepayments[len(known) :]][:paid]
         with located(str(after.curve.date)):
-            end = realised.carried(after.curve.date, settlement, [*shares[:paid], *start.known[paid:]])
+            end = realised.carried(after.curve.date, settlement, [*shares[:paid], *known[paid:]])
         schedules.append(end.afresh())
         flows = realised.paid_until(settlement, shares.tolist())
         first, last = (

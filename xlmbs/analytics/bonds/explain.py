@@ -11,16 +11,20 @@ from functools import partial
 
 import numpy as np
 
-from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.analysis import Analysis, with_decisions_held
 from xlmbs.analytics.bonds.horizon import Base, base_curve
-from xlmbs.analytics.bonds.valuation import Valuer
+from xlmbs.analytics.bonds.valuation import Valuation, Valuer
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.tenor import Tenor
+from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import Drawn
 from xlmbs.products.floating import observed
+from xlmbs.products.hedge import Product
+from xlmbs.products.known_on import drawings, drawn_by
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
@@ -63,6 +67,9 @@ class Markets:
 
     start: Valuer
     end_model: RateModel
+    end_prepayment: PrepaymentModel | None = (
+        None  # It differs from the first date's if the refinancing spread moved.
+    )
 
     def __post_init__(self) -> None:
         first, last = self.start.model.curve, self.end_model.curve
@@ -74,6 +81,10 @@ class Markets:
     @lazy
     def end(self) -> Valuer:
         return self.start.with_model(self.end_model)
+
+    @lazy
+    def end_with_news(self) -> Valuer:
+        return replace(self.end, prepayment=self.end_prepayment) if self.end_prepayment else self.end
 
     @lazy
     def forwards(self) -> Valuer:
@@ -100,10 +111,13 @@ class Markets:
         return curve.shifted(Shift.parallel(size)), curve.shifted(Shift.parallel(-size))
 
 
-def _announced(start: Analysis, day: date) -> tuple[float, ...]:
-    """The bond's `next_prepayment`, which counts from its notice date."""
-    share = start.bond.facts.next_prepayment if isinstance(start.bond, Bond) else None
-    return (share,) if share is not None and start.schedule.notices[0] <= day.toordinal() else ()
+def _drawn(start: Analysis, end_bond: Product | None, day: date) -> tuple[Drawn, ...]:
+    """The drawings of the first terms, as far as the bond of either date tells them by `day`."""
+    if not isinstance(start.bond, Bond):
+        return ()
+    days = start.valuer.settlement_days
+    later = drawings(end_bond, day, days) if isinstance(end_bond, Bond) else {}
+    return drawn_by(start.bond, start.schedule.today, days, day, later)
 
 
 def _with_rates_forecast(start: Analysis, day: date, base: Base) -> Schedule:
@@ -127,14 +141,26 @@ def _with_real_rates(start: Analysis, curve: Curve) -> tuple[Schedule, bool]:
 
 
 def explain(
-    start: Analysis, markets: Markets, end_price: float | None, is_dirty: bool, prepaid: Sequence[float]
+    start: Analysis,
+    markets: Markets,
+    end_price: float | None,
+    is_dirty: bool,
+    prepaid: Sequence[float],
+    end_bond: Product | None = None,
 ) -> Explained:
-    """`prepaid` are the shares that the first terms really prepaid. A hedge's `end_price` may be left to the model."""
+    """The points that 100 of a holding made between the two dates, and their sources.
+
+    `prepaid` are the shares that the first terms really prepaid, where the bond's own drawings do not tell. A hedge's
+    `end_price` may be left to the model. `end_bond` is the holding as it was known on the second date: its OAS is then
+    the one that counts, and what its new facts do to the price is put down to prepayment.
+    """
     first, curve = start.schedule, markets.end_model.curve
     settlement = first.settles(curve.date, start.valuer.settlement_days)
     paid = first.paid_by(settlement)
     realised, guessed = _with_real_rates(start, curve)
-    prepaid = (prepaid or _announced(start, curve.date)) if first.callable else ()
+    drawn = _drawn(start, end_bond, curve.date)
+    realised = realised.with_ordinary([each.ordinary for each in drawn[:paid]])
+    prepaid = (prepaid or [each.prepaid for each in drawn]) if first.callable else ()
     announced = max(int(np.count_nonzero(first.notices <= curve.date.toordinal())), paid)
     require(
         len(prepaid) <= announced,
@@ -170,25 +196,39 @@ def explain(
         return 100 * float(expected.total.sum()) + expected.left * price
 
     later = realised.carried(curve.date, settlement, actual).afresh()
-    aged, end = markets.unchanged.of_schedule(later), markets.end.of_schedule(later)
-    dirty = end.dirty(0.0) if end_price is None else end_price + (0.0 if is_dirty else end.accrued)
-    sold = replace(start, valuer=markets.end, valuation=end, dirty=dirty)
+    aged = markets.unchanged.of_schedule(later)
+    still = aged.dirty(start.oas)
+    # What was decided before the first date stays decided. `rest` is what fixing that share alone does to the price.
+    aged = with_decisions_held(markets.unchanged, aged, start.oas, first.today) or aged
+    rest = still - aged.dirty(start.oas) if aged.schedule is not later else 0.0
+
+    def price(valuation: Valuation, oas: float = start.oas) -> float:
+        return valuation.dirty(oas) + rest
+
+    end = markets.end.of_schedule(aged.schedule)
+    if end_bond:
+        own, offset = markets.end_with_news.value(end_bond), 0.0
+    else:
+        own, offset = (
+            markets.end_with_news.of_schedule(aged.schedule) if markets.end_prepayment else end,
+            rest,
+        )
+    dirty = own.dirty(0.0) if end_price is None else end_price + (0.0 if is_dirty else own.accrued)
+    sold = replace(start, valuer=markets.end_with_news, valuation=own, dirty=dirty - offset)
     along_forwards = forecast_worth(markets.forwards, on_forwards, afresh=False)
     rolled = forecast_worth(
         markets.unchanged, _with_rates_forecast(start, curve.date, "unchanged"), afresh=True
     )
-    still = aged.dirty(start.oas)
-    moved, opposite, reshaped = (
-        aged.on_curve(each).dirty(start.oas) for each in (*markets.level_moves, curve)
-    )
+    moved, opposite, reshaped = (price(aged.on_curve(each)) for each in (*markets.level_moves, curve))
     sources = Sources(
         carry=along_forwards - paid_for,
         roll=rolled - along_forwards,
         level=held.left * (moved - opposite) / 2,
         shape=held.left * (reshaped - moved),
         convexity=held.left * ((moved + opposite) / 2 - still),
-        volatility=held.left * (markets.new_volatility.of_schedule(later).dirty(start.oas) - still),
-        spread=held.left * (aged.dirty(sold.oas) - still + sold.unexplained) - start.unexplained,
+        volatility=held.left * (price(markets.new_volatility.of_schedule(aged.schedule)) - still),
+        spread=held.left * (price(aged, sold.oas) - still + sold.unexplained) - start.unexplained,
     )
-    sources = with_surprise(sources, cash + held.left * still - rolled)
+    news = 0.0 if own is end else own.dirty(start.oas) + offset - price(end)
+    sources = with_surprise(sources, cash + held.left * (still + news) - rolled)
     return Explained(cash + held.left * dirty - start.dirty, sources, estimated)

@@ -18,7 +18,7 @@ from xlmbs.analytics.bonds.scenarios import Scenario
 from xlmbs.analytics.bonds.valuation import Valuation, Valuer
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import Refusal, require
-from xlmbs.engines.notices import parts_of
+from xlmbs.engines.notices import NoticedPricer, parts_of
 from xlmbs.engines.pricer import GroupedPricer
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.curve import Curve, Shift
@@ -37,6 +37,14 @@ class Horizon:
     of_short_rate: bool = False
     gradual: bool = False
     reinvestment: float | None = None  # an annual rate, or None for the bond itself
+
+    def progress(self, today: date, day: date) -> float:
+        """The share of a scenario's move that has come by `day`."""
+        return (
+            min(max(years_between(today, day), 0) / years_between(today, self.end), 1.0)
+            if self.gradual
+            else 1.0
+        )
 
 
 @dataclass(frozen=True)
@@ -88,18 +96,33 @@ def horizon_returns(
 
 def _returns(analysis: Analysis, scenarios: Sequence[Scenario], horizon: Horizon) -> list[Return]:
     """A pool with notices is priced in parts that burn out differently, so it is walked in those parts too."""
-    sizes, schedules = zip(*parts_of(analysis.schedule), strict=True)
-    if schedules[0] is analysis.schedule:
+    schedule, pricer, parts = analysis.schedule, analysis.valuation.pricer, parts_of(analysis.schedule)
+    if parts is None or (deadline := date.fromordinal(schedule.notices[len(schedule.known)])) > horizon.end:
         return _walked(analysis, scenarios, horizon)
-    valuations = map(analysis.valuer.of_schedule, schedules)
-    parts = [replace(analysis, valuation=each, dirty=each.dirty(analysis.oas)) for each in valuations]
-    by_part = [_walked(part, scenarios, horizon) for part in parts]
-    return [_together(analysis, floats(sizes), parts, each) for each in zip(*by_part, strict=True)]
+
+    def sizes(scenario: Scenario) -> Array:
+        """The notices that are still to come depend on the scenario's price at the deadline."""
+        if not isinstance(pricer, NoticedPricer):
+            return floats([parts.weight, 0.0, 1 - parts.weight])
+        share = horizon.progress(schedule.today, deadline) * (deadline > schedule.today)
+        curve = analysis.valuation.curve.shifted(
+            *scenario.shifts(analysis.valuer, horizon.of_short_rate, share)
+        )
+        return pricer.on_curve(curve).mixture(analysis.oas + scenario.spread * share).shares
+
+    valuations = map(analysis.valuer.of_schedule, parts[1:])
+    wholes = [replace(analysis, valuation=each, dirty=each.dirty(analysis.oas)) for each in valuations]
+    by_part = zip(*(_walked(whole, scenarios, horizon) for whole in wholes), strict=True)
+    return [
+        _together(analysis, sizes(scenario), wholes, each)
+        for scenario, each in zip(scenarios, by_part, strict=True)
+    ]
 
 
 def _together(whole: Analysis, sizes: Array, parts: Sequence[Analysis], returns: Sequence[Return]) -> Return:
     dirty, prepaid = floats([part.dirty for part in parts]), floats([each.prepaid for each in returns])
     total, interest, _, _, rest = (sizes * dirty / whole.dirty) @ [astuple(each)[:5] for each in returns]
+    total += sizes @ dirty / whole.dirty - 1
     left = sizes * floats([each.left for each in returns])
     end_price = float(left @ [each.end_price or 0.0 for each in returns] / left.sum()) if left.any() else None
     price = left.sum() * ((end_price or 0.0) - whole.clean) / whole.dirty
@@ -194,12 +217,7 @@ class _Walk:
     _bases: dict[date, Curve] = field(default_factory=dict)
 
     def _progress(self, day: date) -> float:
-        today = self.analysis.schedule.today
-        return (
-            min(years_between(today, day) / years_between(today, self.end), 1.0)
-            if self.horizon.gradual
-            else 1.0
-        )
+        return replace(self.horizon, end=self.end).progress(self.analysis.schedule.today, day)
 
     def oas(self, path: _Path, day: date) -> float:
         return self.analysis.oas + path.scenario.spread * self._progress(day)

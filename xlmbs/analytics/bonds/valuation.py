@@ -47,6 +47,7 @@ class Valuer(KeyedByFields):
     settings: Settings = Settings()
     settlement_days: int = SPOT_LAG
     overrides: tuple[float, ...] = ()  # the shares prepaid in the next terms
+    is_default_prepayment: bool = False  # The user left the prepayment model blank.
     _variants: dict[Hashable, "Valuer"] = field(default_factory=dict, init=False, compare=False)
 
     @lazy

@@ -34,13 +34,13 @@ from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.core.memory import remembered
 from xlmbs.products.bond import Bond
 from xlmbs.products.bond_terms import Amortisation
-from xlmbs.products.dated_facts import PublishedRepayments
+from xlmbs.products.dated_facts import Drawn, PublishedRepayments
 from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
 
 _HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
-_BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read
+_BESIDE = (*_HEADERS, "nominal", "nominal_date", *SYNONYMS["nominal"])  # columns that other arguments read
 _REQUIRED = (["coupon", "maturity"], ["name"], ["index", "spread", "maturity"], ["bond_type", "maturity"])
 # Beside a name alone, a last coupon date is as likely to be that of the coupon that was last paid.
 _BESIDE_A_NAME = {"maturity": [each for each in SYNONYMS["maturity"] if each != "last_coupon_date"]}
@@ -65,6 +65,26 @@ def _repayments(grid: Grid) -> PublishedRepayments:
 
 def _numbers(grid: Grid) -> tuple[float, ...]:
     return tuple(read_list(split_list(grid), numbers.number))
+
+
+def _past_drawings(grid: Grid) -> tuple[Drawn, ...]:
+    """Reads entries such as "2025-01-01 12%" or "2025-01-01 12% 0.4%", in cells of their own or parted by ; or |."""
+
+    def drawn(entry: str) -> Drawn:
+        term, *shares = re.sub(r"\s+%", "%", entry).replace(":", " ").split()
+        if not 1 <= len(shares) <= 2:
+            raise unexpected(
+                entry, "a term and its prepaid share, such as 2025-01-01 12%, and perhaps the ordinary one"
+            )
+        return Drawn(dates.day(term), *map(numbers.share, shares))
+
+    texts = [words.text(cell) for row in grid for cell in row if not is_hole(cell)]
+    return tuple(drawn(entry) for text in texts for entry in re.split("[;|]", text) if entry.strip())
+
+
+def list_text(values: tuple[Any, ...]) -> str:
+    """A bond's list of numbers or drawings as the text of one cell, which its column reads back."""
+    return "; ".join(str(each) if isinstance(each, Drawn) else words.text(each) for each in values)
 
 
 def _terms_a_year(cell: Cell) -> int:
@@ -134,10 +154,23 @@ class BondOptions(Options):
         None, "Published repayments: a handle from MBS_SCHEDULE, or the amounts of the last terms in order."
     )
     as_of: Annotated[date, Each(dates.day)] | None = option(
-        None, "The date of the pool's figures. With it, next_prepayment is refused once its term has passed."
+        None,
+        "The trade date of the pool's figures. On a later term they are rolled on by its drawing, or refused.",
     )
     issuer: str | None = option(None, "Such as NYK or RD.")
     isin: str | None = option(None, "Kept for reference.")
+    prepayment_term: Annotated[date, Each(dates.day)] | None = option(
+        None, "The term of next_prepayment, so that it counts for no other. Default: the first after as_of."
+    )
+    past_drawings: Annotated[tuple[Drawn, ...], Whole(_past_drawings)] | None = option(
+        None,
+        "Each term with its prepaid share, and perhaps its ordinary one: 2025-01-01 12% | 2025-04-01 8% 0.4%. "
+        "They bring an older pool or nominal up to date.",
+    )
+    known_from: Annotated[date, Each(dates.day)] | None = option(
+        None,
+        "The day on which the last of its facts was published. They are refused on an earlier trade date.",
+    )
 
     def applied_to(self, bond: Bond) -> Bond:
         if self.amortisation == "bullet":  # all its loans end together, whenever they began
@@ -154,7 +187,7 @@ LATE_COLUMNS = {
     name: Late(each.read_cell, " ".join(each.choices))
     for name, each in BondOptions.described().items()
     if name not in _FIRST_OPTIONS
-} | LATE_KIND_COLUMNS
+} | {"nominal_date": Late(dates.day), **LATE_KIND_COLUMNS}
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from datetime import date
 from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
 
-from xlmbs.cells.bonds.bond_list import read_bonds
+from xlmbs.cells.bonds.bond_list import attempt, read_bonds
 from xlmbs.cells.bonds.kind_columns import LATE_KIND_COLUMNS, io_mark
 from xlmbs.cells.late_columns import Late
 from xlmbs.cells.limits import MAX_HISTORY
@@ -91,7 +92,7 @@ def read_prepayment_history(
     with located("history"):
         require(len(history) <= MAX_HISTORY, f"it may have at most {MAX_HISTORY:,} rows")
         readers = {name: _number for name in own if name not in VARIABLES} | _READERS
-        table = _table(history, [*readers, "name", "date", *_BOND_TERMS])
+        table = _table(history, [*readers, "name", "date", "published", *_BOND_TERMS])
         if any(isinstance(cell, float | bool) for cell in table.column("issuer")):
             readers["issuer"] = _number  # the ready-made variable, not the issuer's name
         label = next((name for name in ("name", "isin") if name in table.columns), None)
@@ -105,6 +106,7 @@ def read_prepayment_history(
         for name, members in groupby(names[at] for at in order):
             span = slice(start, start := start + len(list(members)))
             pools.append(PoolHistory(name, span, cache(partial(_bond, name, rows[span], terms, listed))))
+        published = () if "published" in readers else _published(rows)
         found = PrepaymentHistory(
             tuple(pools),
             np.array([row.number for row in rows]),
@@ -125,11 +127,25 @@ def read_prepayment_history(
                     for name in terms
                     if bonds and name != "isin" and name in table.columns
                 ),
+                *[("published", "it holds no dates")] * ("published" in table.columns and not published),
             ),
+            published,
         )
     if label and days:
         found.require_ordered()
     return found
+
+
+def _published(rows: Sequence[Row]) -> tuple[date | None, ...]:
+    """Each row's day of publication. A column of that name without any date is the user's own, and gives none."""
+    cells = [row.cells.get("published") for row in rows]
+    if not any(
+        isinstance(found := attempt(dates.day, cell), date) and found.year > 1950 for cell in cells if cell
+    ):
+        return ()
+    return tuple(
+        None if is_hole(row.cells["published"]) else row.read("published", dates.day) for row in rows
+    )
 
 
 def _spelt_alike(names: Sequence[str]) -> list[str]:

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from xlmbs.cells.bonds.bond_list import BondOptions
+from xlmbs.cells.bonds.bond_list import BondOptions, list_text
 from xlmbs.cells.issuers.pools import Pool, pool_of
-from xlmbs.cells.issuers.reports import STATE, Note, Report, Reports
+from xlmbs.cells.issuers.reports import ADDED_LATER, STATE, Note, Report, Reports
 from xlmbs.cells.issuers.series import Series
-from xlmbs.cells.scalars import words
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
 from xlmbs.core.progress import report
@@ -20,7 +19,12 @@ SHEETS = dict(
 )  # Excel keeps History for itself
 
 _TERMS = ("name", "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "issuer")
-_FIGURES = (*STATE, "outstanding", "private_share", "ck92_notice")
+_FIGURES = (
+    *(name for name in STATE if name not in ADDED_LATER),
+    "outstanding",
+    "private_share",
+    "ck92_notice",
+)
 # The figure whose source and date a pair of columns shows, for those that come with it.
 _SOURCED = {
     "cashflows": "cashflows", "outstanding": "outstanding", "pool": "pool_factor", "average": "average_prepayment",
@@ -66,17 +70,18 @@ class Data:
     def bonds(self) -> Table:
         terms = self._term_columns(self.pools, ("callable", *BondOptions.described()))
         origins = [f"{name}_{what}" for name in _SOURCED for what in ("source", "date")]
-        rows: Table = [["isin", *terms, *_FIGURES, "as_of", "terms_source", *origins, "notes"]]
+        rows: Table = [["isin", *terms, *_FIGURES, "as_of", "terms_source", *origins, "notes", *ADDED_LATER]]
         for pool in self.pools:
             series = pool.series
             rows.append(
                 [
                     *_terms_of(series, terms),
                     *(_cell(pool.figures.get(name)) for name in _FIGURES),
-                    self.day,
+                    pool.as_of,
                     series.terms and series.terms.source,
                     *(cell for name in _SOURCED.values() for cell in _origin(pool.origins.get(name))),
                     "; ".join(dict.fromkeys(f"{note.kind}: {note.text}" for note in series.notes))[:2000],
+                    *(_cell(pool.figures.get(name)) for name in ADDED_LATER),
                 ]
             )
         return [*rows, *self._unread()]
@@ -147,7 +152,7 @@ def _floater_alone(bond: Bond) -> Bond:
 
 
 def _cell(value: object) -> object:
-    return "; ".join(map(words.text, value)) if isinstance(value, tuple) else value
+    return list_text(value) if isinstance(value, tuple) else value
 
 
 def _origin(origin: Report | None) -> tuple[object, object]:

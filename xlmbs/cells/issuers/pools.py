@@ -10,19 +10,18 @@ from xlmbs.core.errors import Refusal
 from xlmbs.market.tenor import add_months
 from xlmbs.products.amortisation import balances, term_date
 from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import Drawn
+from xlmbs.products.known_on import drawings, settlement_date, share_left
 from xlmbs.products.open_series import with_loans_to_come
-from xlmbs.products.schedule import settlement_date
 
 # The days after which a newer report should have come.
 STALE_AFTER = {"pool_factor": 100, "loan_sizes": 45, "cashflows": 100, "under_notice": 14}
 APART = 0.1  # a gap between two measures of the debt that unsettled loans do not explain
 
-_COMING = (
-    "next_prepayment",
-    "under_notice",
-    "notices_date",
-    "notices_term",
-)  # of one term, and of no later one
+PAST_TERMS = 4  # The drawings that are kept with a bond, to bring an older nominal up to date.
+
+# These are of one term, and of no later one.
+_COMING = ("next_prepayment", "prepayment_term", "under_notice", "notices_date", "notices_term")
 _SMALLEST_FACTOR = 1e-9
 
 
@@ -39,10 +38,16 @@ class Pool:
         self.origins.update(dict.fromkeys(figures, origin))
 
     @property
+    def as_of(self) -> date | None:
+        """A floater's typed coupon is for the date that came with it, whatever day its reports are read for."""
+        bond = self.series.bond
+        return bond.facts.as_of if bond.terms.floating else self.series.day
+
+    @property
     def bond(self) -> Bond | None:
         state = {name: self.figures[name] for name in STATE if name in self.figures}
         unset: dict[str, Any] = dict.fromkeys(_COMING)
-        return self.series.bond.changed(**unset | state, as_of=self.series.day) if self.series.terms else None
+        return self.series.bond.changed(**unset | state, as_of=self.as_of) if self.series.terms else None
 
 
 def pool_of(series: Series, with_new_loans: bool = True) -> Pool:
@@ -59,6 +64,11 @@ def pool_of(series: Series, with_new_loans: bool = True) -> Pool:
     _cash_flows(pool, period, with_new_loans)
     for terms in of_kind(series.reports, Terms):
         _given(pool, terms, period)
+    _past_drawings(pool, period)
+    if known := [each.known for each in pool.origins.values() if each.known > date.min]:
+        pool.figures["known_from"] = max(known)
+    if series.terms and series.bond.terms.callable and period and "pool_factor" not in pool.figures:
+        series.note("missing", "", "no report gives its pool, so it is priced as a new one")
     for name, days in STALE_AFTER.items():
         if (
             (origin := pool.origins.get(name))
@@ -137,12 +147,26 @@ def _debtors(pool: Pool) -> None:
 def _coming_term(pool: Pool, period: int) -> None:
     series = pool.series
     if coming := series.history.get(period - 1):
-        pool.take(coming.drawing, next_prepayment=coming.drawing.prepaid)
+        pool.take(coming.drawing, next_prepayment=coming.drawing.prepaid, prepayment_term=coming.drawing.term)
     if notice := series.notices.get(period - 2 if coming else period - 1):
         pool.take(notice, under_notice=notice.share, notices_date=notice.known, notices_term=notice.term)
     debt = next((each for each in reversed(series.balances) if each.noticed is not None), None)
     if debt and series.period(debt.day) == period:
         pool.take(debt, ck92_notice=debt.noticed)
+
+
+def _past_drawings(pool: Pool, period: int) -> None:
+    """The latest drawings that the issuer has stated. A fall in the debtors' debt is too rough for a nominal."""
+    series = pool.series
+    found = {series.period(each.term): each for each in pool.figures.get("past_drawings", ())}
+    for number in range(period - 1, period + PAST_TERMS) if series.terms else ():
+        stated, notice = series.drawings.get(number), series.notices.get(number)
+        if stated and not stated.is_derived:
+            found[number] = Drawn(stated.term, stated.prepaid * series.bond.terms.callable, stated.ordinary)
+        elif number >= period and notice and series.is_final(notice) and series.bond.terms.callable:
+            found[number] = Drawn(term_date(series.bond.terms, number), notice.share)
+    if found:
+        pool.figures["past_drawings"] = tuple(found[number] for number in sorted(found, reverse=True))
 
 
 def _cash_flows(pool: Pool, period: int, with_new_loans: bool) -> None:
@@ -181,23 +205,45 @@ def _cash_flows(pool: Pool, period: int, with_new_loans: bool) -> None:
 
 
 def _given(pool: Pool, terms: Terms, period: int) -> None:
-    """What a table of terms says of the pool counts, unless a report is newer."""
+    """What a table of terms says of the pool counts, unless a report is newer or a term has passed since."""
     specified, series = terms.bond.specified(), pool.series
-    is_current = terms.known == date.min or series.period(settlement_date(terms.known)) == period
-    if not is_current:
-        series.note(
-            "stale",
-            terms.source,
-            f"a term has passed since {terms.known}, so its drawing and notices are left out",
-        )
+    described = period if terms.known == date.min else series.period(settlement_date(terms.known))
+    if described != period:
+        specified = _brought_forward(pool, terms, described, period)
     for name in STATE:
-        given, other = getattr(terms.bond.facts, name), pool.origins.get(name)
+        given, other = specified.get(name, 1.0), pool.origins.get(name)
         is_set = name in specified or (name == "pool_factor" and terms.known > date.min)
         if not is_set or (other and date.min < terms.known < other.known):
-            continue
-        if name in _COMING and not is_current:
             continue
         if other and isinstance(given, float) and abs(given - pool.figures[name]) > 0.005:
             text = f"{name} is {pool.figures[name]:.4f}, but {given:.4f} in {terms.source}, which is used"
             series.note("disagree", other.source, text)
+        if name == "next_prepayment":
+            pool.figures.pop("prepayment_term", None)
         pool.take(terms, **{name: given})
+
+
+def _brought_forward(pool: Pool, terms: Terms, described: int, period: int) -> dict[str, Any]:
+    """The facts of an older table of terms, after the terms that have been paid since."""
+    series, bond = pool.series, terms.bond
+    facts = {name: value for name, value in bond.specified().items() if name not in _COMING}
+    drawn = drawings(bond, terms.known) | {
+        number: Drawn(term.drawing.term, term.drawing.prepaid)
+        for number, term in series.history.items()
+        if term.drawing.source
+    }
+    paid = tuple(drawn[number] for number in sorted(drawn, reverse=True) if number >= period)
+    try:
+        start, end = (term_date(bond.terms, number) for number in (described, period))
+        left = share_left(bond.changed(next_prepayment=None, past_drawings=paid), start, end, series.day)
+    except Refusal:
+        text = f"a term has passed since {terms.known} whose drawing is not known, so its pool is out of date"
+        series.note("stale", terms.source, text)
+        return facts
+    age, shares = bond.facts.age_terms, [each.prepaid for each in paid if each.term > start]
+    facts["pool_factor"] = max(bond.facts.pool_factor * left, _SMALLEST_FACTOR)
+    if age is not None:
+        facts["age_terms"] = age + described - period
+        facts["average_prepayment"] = (bond.facts.average_prepayment * age + sum(shares)) / facts["age_terms"]
+    stated = drawings(bond, terms.known)
+    return facts | {"past_drawings": tuple(stated[number] for number in stated if number >= period)}

@@ -115,7 +115,9 @@ class Reports:
         return sorted(found, key=lambda report: report.known)
 
 
-# The dated facts that the issuers' reports give, in the order of their columns.
+# The dated facts that the issuers' reports give. Saved workbooks depend on the order of the columns, so the facts
+# that later releases add stand at the right end.
+ADDED_LATER = ("prepayment_term", "past_drawings", "known_from")
 STATE = tuple(
     each.name for each in fields(DatedFacts) if each.name not in ("as_of", "running_coupon", "next_coupon")
 )

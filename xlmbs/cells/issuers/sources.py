@@ -48,7 +48,7 @@ def stamps(grid: Grid) -> list[str]:
     with suppress(Refusal, OSError):
         for path, _ in paths_in(grid) or ():
             found += [
-                f"{file.name} {file.stat().st_size} {int(file.stat().st_mtime)}" for file in files_in(path)
+                f"{file.name} {file.stat().st_size} {file.stat().st_mtime_ns}" for file in files_in(path)
             ]
     return found
 

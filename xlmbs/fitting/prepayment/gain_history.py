@@ -14,6 +14,7 @@ from xlmbs.prepayment.gain import GainModel, burnt, hazards, shares_at, with_siz
 from xlmbs.prepayment.gain_curves import gain_at
 from xlmbs.prepayment.refi_spread import USUAL
 from xlmbs.prepayment.refinancing import TERMS_A_YEAR
+from xlmbs.products.known_on import published_after
 
 CUSHION = 0.02  # added to a share and its forecast, so that 0.2% for 0.1% is no great surprise
 SURELY_BELOW_PAR = -0.05  # a gain; at smaller losses, official drawings have been as high as 3%
@@ -79,7 +80,8 @@ class GainHistory:
         found, speeds = np.empty((len(rows), 3 + len(model.groups))), hazards(model.table)
         for start, stop, survival in zip(self.starts[:-1], self.starts[1:], self.survivals, strict=True):
             pool = features.history.pools[features.history.pool_numbers[rows[start]]]
-            tilts = model.size_tilts(pool.bond().facts.loan_sizes if sized else ())
+            is_sized = sized and not (features.today and published_after(pool.bond(), features.today))
+            tilts = model.size_tilts(pool.bond().facts.loan_sizes if is_sized else ())
             first = (
                 int(np.flatnonzero(~np.isnan(features.shares[rows[start] : pool.rows.stop])).max(initial=0))
                 if sized

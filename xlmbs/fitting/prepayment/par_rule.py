@@ -24,7 +24,7 @@ from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.probit import VARIABLES, ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
 from xlmbs.products.amortisation import term_date, terms_after
-from xlmbs.products.schedule import settlement_date
+from xlmbs.products.known_on import settlement_date
 from xlmbs.rates.model import RateModel
 
 Fittable = GainModel | ProbitModel | BoostedModel | StantonModel
@@ -120,7 +120,7 @@ def _today(features: Features, row: int, price: float) -> tuple[float, float]:
     settlement = min(settlement_date(schedule.today).toordinal(), int(schedule.terms[0]))
     if "price" in history.columns:
         bond = history.pools[history.pool_numbers[row]].bond()
-        last = term_date(bond, terms_after(bond, schedule.today - timedelta(1))).toordinal()
+        last = term_date(bond.terms, terms_after(bond.terms, schedule.today - timedelta(1))).toordinal()
         price += schedule.coupon / schedule.frequency * (settlement - last) / (schedule.terms[0] - last)
     time = (settlement - schedule.today.toordinal()) / DAYS_A_YEAR
     return time, price * (float(features.curve(row).discount(time)) if features.has_curves else 1.0)

@@ -13,9 +13,8 @@ from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.core.lazy import lazy
 from xlmbs.prepayment.pool_history import PoolHistory, PrepaymentHistory
 from xlmbs.products.amortisation import term_date, terms_after
+from xlmbs.products.known_on import PAID_WITHIN, is_drawing_known, published_after
 from xlmbs.products.schedule import Schedule, resolve
-
-PAID_WITHIN = 7  # days: a row may be dated by the term's payment
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,7 @@ class PastTerms:
 
     history: PrepaymentHistory
     outstanding_after: bool = False  # the column is the amount after its row's term, not before
+    today: date | None = None  # If it is given, the prepayments that were not known by then are blank.
 
     def of_pool(self, pool: PoolHistory) -> AbstractContextManager[None]:
         return located(f"history: {pool.name[:60]}".removesuffix(": "))
@@ -39,7 +39,10 @@ class PastTerms:
     def _schedules(self, pool: PoolHistory) -> Iterator[Schedule]:
         days = [date.fromordinal(day) for day in self.history.terms[pool.rows].tolist()]
         with self.of_pool(pool):
-            bond = pool.bond().undated().changed(cashflows=pool.bond().facts.cashflows, age_terms=0)
+            given = pool.bond()
+            # Repayments that were published after the history began say nothing of its first terms.
+            cashflows = None if published_after(given, days[0]) else given.facts.cashflows
+            bond = given.undated().changed(cashflows=cashflows, age_terms=0)
             require(bond.terms.callable, "it is not callable, so it has no prepayments")
             numbers = [terms_after(bond.terms, day) for day in days]
             for day, number in zip(days, numbers, strict=True):
@@ -141,7 +144,18 @@ class PastTerms:
 
     @lazy
     def shares(self) -> Array:
-        """NaN where the term's prepayment is not known yet."""
+        """Each row's prepaid share, and NaN where that is not known yet."""
+        if self.today is None:
+            return self._stated_shares
+        published = self.history.published or [None] * len(self.history)
+        is_known = [
+            is_drawing_known(schedule.today, day, self.today)
+            for schedule, day in zip(self.schedules, published, strict=True)
+        ]
+        return np.where(is_known, self._stated_shares, np.nan)
+
+    @lazy
+    def _stated_shares(self) -> Array:
         history = self.history
         if "prepaid_share" in history.columns:
             return np.maximum(history.columns["prepaid_share"], 0.0)
@@ -164,7 +178,9 @@ class PastTerms:
         earlier = np.arange(len(self.history)) < self._last_in_pool(rows)
         if (blank := earlier & np.isnan(self.shares)).any():
             with self.of_row(int(np.argmax(blank))):
-                raise InvalidInput("the prepayment is blank, but later terms need it; write 0 for none")
+                raise InvalidInput(
+                    "the prepayment is blank or not yet published, but later terms need it; write 0 for none"
+                )
         self.require_unbroken(rows)
 
     @lazy

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from xlmbs.cells.bonds.bond_list import list_text
 from xlmbs.cells.codec import flattened, storable
 from xlmbs.cells.handles import Rows, handle_kind
-from xlmbs.cells.scalars import words
 from xlmbs.core.arrays import BP
 from xlmbs.market.fixings import DatedRate
 from xlmbs.products.bond import Bond
-from xlmbs.products.dated_facts import PublishedRepayments
+from xlmbs.products.dated_facts import Drawn, PublishedRepayments
 from xlmbs.products.floating import Floating
 
 # Saved workbooks depend on the order of these columns.
@@ -37,7 +37,7 @@ def shown_values(bond: Bond, names: Sequence[str]) -> list[object]:
 
     def cell(value: object) -> object:
         if isinstance(value, tuple):
-            return "; ".join(words.text(each) for each in value)
+            return list_text(value)
         return str(value) if isinstance(value, Floating) else value
 
     values = bond.flat()
@@ -75,7 +75,7 @@ def _with_coupons_moved(stored: dict[str, Any]) -> dict[str, Any]:
     return stored | coupons | {"floating": floating}
 
 
-storable(bond=Bond, repayments=PublishedRepayments, floating=Floating)
+storable(bond=Bond, repayments=PublishedRepayments, floating=Floating, drawn=Drawn)
 flattened(Bond, "terms", "facts", "state", upgrade=_with_coupons_moved)
 handle_kind(Bond, "a bond", lambda bond: f"Bond {bond}", _bond_parts)
 handle_kind(

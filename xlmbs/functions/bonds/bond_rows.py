@@ -8,6 +8,7 @@ from functools import partial
 from typing import Annotated, Any, Literal, TypeVar
 
 from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.guesses import guesses
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.analytics.figures import OVER_A_CURVE
 from xlmbs.cells.bonds.bond_list import BondList, attempt, beside, read_bonds
@@ -20,6 +21,7 @@ from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.memory import Remembered
+from xlmbs.core.remarks import Remark, collected, remark, remark_again
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.catalogue import NoEngine
 from xlmbs.functions.arguments import FixingsTable, OneCurve, Shares, Spread
@@ -123,8 +125,8 @@ class RiskOptions(PriceOptions):
 
 def valuer_of(model: RateModel, prepayment: PrepaymentModel | None, options: ValuationOptions) -> Valuer:
     settings = replace(engine_settings(options), speed=options.speed)
-    prepayment = prepayment or (StantonModel() if model.factors == 1 else ProbitModel())
-    valuer = Valuer(model, prepayment, settings, options.settlement_days, options.prepayments)
+    chosen = prepayment or (StantonModel() if model.factors == 1 else ProbitModel())
+    valuer = Valuer(model, chosen, settings, options.settlement_days, options.prepayments, prepayment is None)
     with suppress(NoEngine):  # left to the first bond that needs an engine
         _ = valuer.factory  # bad settings fail the call, not each row
     return valuer
@@ -142,7 +144,13 @@ def analyse(valuer: Valuer, bond: Product, price: float | None, options: PriceOp
         f"its price is its value per 100 notional, which the model puts at {dirty - analysis.unexplained:.2f}, "
         f"not {dirty:g}; leave it blank to use that",
     )
+    remark_on_guesses(valuer, bond, analysis.clean)
     return analysis
+
+
+def remark_on_guesses(valuer: Valuer, bond: Product, clean_price: float | None) -> None:
+    for text in guesses(valuer, bond, clean_price):
+        remark(text, str(bond))
 
 
 @dataclass(frozen=True)
@@ -154,6 +162,7 @@ class Column:
     read: Callable[[Cell], object]
     unit_of: Callable[[Sequence[Cell]], str] | None = None
     of_hedge: Callable[[Cell], object] | None = None  # reads the cell beside a swap or swaption
+    is_needless: Callable[[Product], bool] | None = None  # Beside such a holding, a bad cell gives None.
 
 
 def spreads(grid: Grid | None) -> Column:
@@ -194,8 +203,14 @@ def _size(result: object) -> float:
     return math.inf if isinstance(result, Refusal) else 1 + getattr(result, "size", 0)
 
 
+def _with_remarks(work: Callable[..., Value], *row: object) -> tuple[Value, list[Remark]]:
+    """A row's result with the remarks on it, which are made again whenever the result is remembered."""
+    with collected() as remarks:
+        return work(*row), remarks
+
+
 # The room is about 20 MB. A row's key weighs as much as 12 numbers.
-_worked = Remembered(lambda work, *row: work(*row), 500_000, lambda result: 12 + _size(result))
+_worked = Remembered(_with_remarks, 500_000, lambda kept: 12 + _size(kept[0]) + 4 * len(kept[1]))
 
 
 def by_row(
@@ -224,13 +239,16 @@ def by_row(
             try:
                 row.append(reader(each[index % len(each)]))
             except Refusal:
+                if column.is_needless and column.is_needless(bond):
+                    row.append(None)
+                    continue
                 with located(f"{column.name} {index + 1} of {count}" if len(each) > 1 else column.name):
                     raise
         return row
 
-    def result(index: int) -> Value:
+    def result(index: int) -> tuple[Value, list[Remark]]:
         with located(f"{bonds.places[index % len(bonds.entries)]}, {rows[index][0]}".removeprefix(", ")):
-            return (worked or work)(*rows[index])
+            return worked(*rows[index]) if worked else _with_remarks(work, *rows[index])
 
     rows: list[Any] = [attempt(read, index) for index in range(count)]
     results: list[Any] = [(worked and worked.find(*row)) if isinstance(row, list) else row for row in rows]
@@ -239,7 +257,8 @@ def by_row(
         results[index] = found
     if failure := next((each for each in results if isinstance(each, NoEngine)), None):
         raise failure
-    return PerRow(results, bonds.rows_above)
+    remark_again(each for found in results if isinstance(found, tuple) for each in found[1])
+    return PerRow((found[0] if isinstance(found, tuple) else found for found in results), bonds.rows_above)
 
 
 def as_vector(bonds: BondList, results: Sequence[object], values: Grid | None = None) -> Vector:

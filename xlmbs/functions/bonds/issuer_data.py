@@ -49,7 +49,9 @@ class DataOptions(Options):
         return Data(reports, day, self.open_series == "extended", self.start or datetime.date.min)
 
 
-@worksheet("Bonds", example=[_DRAWINGS, "history"], job=True, stamps=lambda sources, *_: stamps(sources))
+@worksheet(
+    "Bonds", example=[_DRAWINGS, "history"], job=True, method=2, stamps=lambda sources, *_: stamps(sources)
+)
 def mbs_data(
     sources: Cells,
     part: Annotated[str, one(words.choice([*PARTS, "all"], "part"))] = "bonds",

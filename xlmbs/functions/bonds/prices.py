@@ -33,6 +33,7 @@ from xlmbs.functions.bonds.bond_rows import (
     as_table,
     as_vector,
     by_row,
+    remark_on_guesses,
     spreads,
     valuer_of,
 )
@@ -113,6 +114,7 @@ def mbs_price(
     def price(bond: Product, spread: float) -> float:
         valuation = valuer.value(bond)
         dirty = valuation.dirty(own_spread(valuation, spread, options.spread_over))
+        remark_on_guesses(valuer, bond, dirty - valuation.accrued)
         return dirty - (valuation.accrued if options.price == "clean" else 0.0)
 
     return as_vector(bonds, by_row(bonds, price, spreads(oas), remember=True), oas)
@@ -202,6 +204,9 @@ def mbs_cashflows(
         valuation = valuer.value(bond)
         schedule, shares = valuation.schedule, valuation.pricer.prepayments(spread)
         cash = schedule.cash_flows(shares)
+        remark_on_guesses(
+            valuer, bond, valuation.dirty(spread) - valuation.accrued if schedule.callable else None
+        )
         amounts = 100 * np.column_stack(
             [cash.interest, cash.repayment, cash.prepayment, cash.total, cash.outstanding]
         )

@@ -125,7 +125,7 @@ def _handle(fit: Fit, notes: Mapping[str, Rows] | None = None, warnings: Sequenc
     return Handle(fit.model, {**fit.notes, **(notes or {}), "warnings": said, **listed})
 
 
-@worksheet("Prepayment", example=[HISTORY, CURVES], job=True)
+@worksheet("Prepayment", example=[HISTORY, CURVES], job=True, method=2)
 def gain_fit(
     history: Cells, curves: Cells, bonds: Cells | None = None, options: GainFitOptions = GainFitOptions()
 ) -> Handle:
@@ -141,7 +141,7 @@ def gain_fit(
     return _handle(_gain(_sample((history, curves, bonds), prior, options), prior))
 
 
-@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain_factor"], job=True, method=2)
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain_factor"], job=True, method=3)
 def probit_fit(
     history: Cells,
     curves: Cells | None = None,
@@ -165,7 +165,7 @@ def probit_fit(
     return _handle(_probit(sample, variables, options))
 
 
-@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain", "trees=10; depth=1"], job=True, method=2)
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, "gain", "trees=10; depth=1"], job=True, method=3)
 def boosted_fit(
     history: Cells,
     curves: Cells | None = None,
@@ -189,7 +189,7 @@ def boosted_fit(
     "Prepayment",
     example=[HISTORY, CURVES, None, "kappa=0.03; sigma=0.007; intensity=0.6; bootstrap=0"],
     job=True,
-    method=2,
+    method=3,
 )
 def stanton_fit(
     history: Cells,
@@ -211,7 +211,7 @@ def stanton_fit(
     )
 
 
-@worksheet("Prepayment", example=[HISTORY, CURVES, None, "2024-10-01", "variables=gain"], job=True, method=2)
+@worksheet("Prepayment", example=[HISTORY, CURVES, None, "2024-10-01", "variables=gain"], job=True, method=3)
 def prepay_backtest(
     history: Cells,
     curves: Cells | None = None,

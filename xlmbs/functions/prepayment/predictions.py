@@ -139,11 +139,11 @@ class TodayOptions(PoolOptions):
     )
 
 
-def _paid(features: Features, options: TodayOptions) -> tuple[date | None, Integers]:
-    """The trade date, and the rows of the chosen bonds that are paid by then."""
+def _on_the_day(features: Features, options: TodayOptions) -> tuple[Features, Integers]:
+    """The history as it was known on the trade date, and the rows of the chosen bonds that are paid by then."""
     markets = features.history.markets
-    today = options.date or (markets.last_date if markets else None)
-    return today, options.chosen(features, paid_by(features, today))
+    known = replace(features, today=options.date or (markets.last_date if markets else None))
+    return known, options.chosen(known, paid_by(known))
 
 
 @worksheet("Prepayment", example=[HISTORY, CURVES, None, None, "date=2025-04-07"])
@@ -165,10 +165,9 @@ def gain_bonds(
         bonds: The bonds' terms, if the history does not give them. Their loan sizes, notices and drawings are kept.
         prepayment: A gain model. Default: our estimates.
     """
-    features = features_of((history, curves, bonds), prepayment, options)
-    today, rows = _paid(features, options)
+    features, rows = _on_the_day(features_of((history, curves, bonds), prepayment, options), options)
     return [
-        [attempt(with_groups, features, pool, rows[_within(pool, rows)], prepayment, today)]
+        [attempt(with_groups, features, pool, rows[_within(pool, rows)], prepayment)]
         for pool in options.pools(features)
     ]
 
@@ -205,15 +204,15 @@ def stanton_costs(
         prepayment: A Stanton model. Default: Rode's estimates.
     """
     require(len(options.costs) <= MAX_COSTS, f"costs: at most {MAX_COSTS:,} can be shown")
-    features = features_of((history, curves, bonds), prepayment, options)
-    pools, (today, rows) = options.pools(features), _paid(features, options)
+    features, rows = _on_the_day(features_of((history, curves, bonds), prepayment, options), options)
+    pools, today = options.pools(features), features.today
     require(rows.size, f"history: no term is paid{f' by {today}; set the option date' * bool(today)}")
     burn_out = BurnOut.through(features, rows)
     rows, (critical, expected), frequency = burn_out.rows, burn_out.under(prepayment), burn_out.frequency
     spans = [_within(pool, rows) for pool in pools]
     if options.result == "bonds":
         return [
-            [attempt(with_critical_costs, features, pool, rows[span], critical[span], today)]
+            [attempt(with_critical_costs, features, pool, rows[span], critical[span])]
             for pool, span in zip(pools, spans, strict=True)
         ]
     if options.result == "distribution":

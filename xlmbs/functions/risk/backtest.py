@@ -15,7 +15,7 @@ from xlmbs.cells.values import Cell
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Cells, History, OneModel, OnePrepayment
-from xlmbs.functions.bonds.bond_rows import Bonds, FixingsOptions, PriceOptions, valuer_of
+from xlmbs.functions.bonds.bond_rows import Bonds, FixingsOptions, PriceOptions, remark_on_guesses, valuer_of
 from xlmbs.functions.samples import BOND, CURVE_HISTORY, HULL_WHITE
 from xlmbs.market.curve import Curve, Nodes
 
@@ -71,9 +71,9 @@ def mbs_backtest(
             observations[day] = Observation(curve, row.read("price", numbers.price), prepaid)
         require(2 <= len(observations) <= MAX_DATES, f"need 2 to {MAX_DATES:,} dates")
     ordered = [observations[day] for day in sorted(observations)]
-    steps = backtest(
-        valuer_of(model, prepayment, options), bond.only(), ordered, options.driver, options.price == "dirty"
-    )
+    valuer = valuer_of(model.with_curve(ordered[0].curve), prepayment, options)
+    steps = backtest(valuer, bond.only(), ordered, options.driver, options.price == "dirty")
+    remark_on_guesses(valuer, bond.only(), max(each.price for each in ordered))
     rows: list[list[object]] = [
         [
             "date",

@@ -150,7 +150,7 @@ def mbs_scenarios(
     """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each bond."""
     valuer = valuer_of(model, prepayment, options)
 
-    holdings, nominals = bonds.read(options.result == "money")
+    positions = bonds.read(options.result == "money")
 
     def result(analysis: Analysis, nominal: float, scenario: Scenario) -> float:
         with located(f"{analysis.bond}, scenario {words.text(scenario.name)}"):
@@ -159,14 +159,15 @@ def mbs_scenarios(
             return change + (analysis.clean if options.price == "clean" else analysis.dirty)
         return change / analysis.invested if options.result == "return" else change * nominal / 100
 
-    def row(bond: Product, quoted: float | None, nominal: float) -> list[object]:
-        analysis = analyse(valuer, bond, quoted, options)
+    def row(analysis: Analysis, nominal: float) -> list[object]:
         found = [attempt(result, analysis, nominal, scenario) for scenario in scenarios]
         if all(isinstance(each, Refusal) for each in found):
             scenario_price(analysis, scenarios[0], options.shift_of == "short_rate")  # fails the row as one
-        return [str(bond), *found]
+        return [str(analysis.bond), *found]
 
-    found = by_row(holdings, row, options.prices(price), nominals, remember=True)
+    found = positions.each(
+        valuer, options, options.prices(price), row, lambda held, _: [str(held), *[0.0] * len(scenarios)]
+    )
     return _by_scenario(scenarios, found, options.result == "money")
 
 
@@ -230,11 +231,12 @@ def mbs_horizon(
     moves = [replace(scenario, spread=scenario.spread + options.oas_change) for scenario in scenarios]
     columns = ["return", *(field.name for field in fields(Return)[1:-1])]
 
-    holdings, nominals = bonds.read(options.result == "money")
+    positions = bonds.read(options.result == "money")
 
-    def rows(bond: Product, quoted: float | None, nominal: float) -> list[list[object]]:
-        analysis = analyse(valuer, bond, quoted, options)
+    def ended(held: Product, cash: float) -> list[list[object]]:
+        return [[str(held), move.name, 0.0] for move in moves]
 
+    def rows(analysis: Analysis, nominal: float) -> list[list[object]]:
         def cells(found: Return | Refusal) -> Sequence[object]:
             if isinstance(found, Refusal):
                 return [found] * len(columns)
@@ -245,9 +247,11 @@ def mbs_horizon(
             )
 
         returns = horizon_returns(analysis, moves, terms)
-        return [[str(bond), move.name, *cells(found)] for move, found in zip(moves, returns, strict=True)]
+        return [
+            [str(analysis.bond), move.name, *cells(found)] for move, found in zip(moves, returns, strict=True)
+        ]
 
-    found = by_row(holdings, rows, options.prices(price), nominals, remember=True)
+    found = positions.each(valuer, options, options.prices(price), rows, ended)
     if options.result == "all":
         return as_blocks(["name", "scenario", *columns], found, len(moves))
     at = 2 if options.result == "money" else 2 + columns.index(options.result)

@@ -1,16 +1,27 @@
 """A table of holdings with its nominals, for results in money and their total."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from typing import Annotated, TypeVar
 
+from xlmbs.analytics.bonds.analysis import Analysis
+from xlmbs.analytics.bonds.holdings import final_cash, has_ended, nominal_left
+from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.cells.bonds.bond_list import BondList, bond_table, read_bonds
 from xlmbs.cells.readers import Whole
 from xlmbs.cells.results import Labelled
-from xlmbs.cells.scalars import numbers
-from xlmbs.cells.values import Grid, is_single
+from xlmbs.cells.scalars import dates, numbers
+from xlmbs.cells.tables import is_hole
+from xlmbs.cells.values import Cell, Grid, is_single
 from xlmbs.core.errors import Refusal, located, require
-from xlmbs.functions.bonds.bond_rows import Column, PerRow, as_table
+from xlmbs.functions.bonds.bond_rows import Column, PerRow, PriceOptions, analyse, as_table, by_row
+from xlmbs.products.bond import Bond
+from xlmbs.products.hedge import Product
+from xlmbs.products.known_on import PAID_WITHIN
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -22,13 +33,66 @@ class Book:
         table = None if is_single(self.grid) else bond_table(self.grid, [name])
         return table.beside(name) if table and table.rows and name in table.columns else None
 
-    def read(self, in_money: bool, extra: Sequence[str] = ()) -> tuple[BondList, Column]:
-        """The holdings, and their nominals. A result that is not in money is for 100 of each."""
+    def read(self, in_money: bool, extra: Sequence[str] = ()) -> "Positions":
+        """The holdings with their nominals. A result that is not in money is for 100 of each."""
         with located("bonds"):
-            nominals: Grid | None = self.column("nominal") if in_money else [[100.0]]
-            require(nominals, "result=money needs a table with the column nominal")
-            holdings = read_bonds(self.grid, [*extra, *["nominal"] * in_money])
-        return holdings, Column("nominal", nominals or [], numbers.amount)
+            nominals = self.column("nominal") if in_money else None
+            require(nominals or not in_money, "result=money needs a table with the column nominal")
+            bonds = read_bonds(self.grid, [*extra, *["nominal"] * in_money])
+        return Positions(bonds, nominals, self.column("nominal_date") if in_money else None)
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Bonds and hedges, with the cells of their nominals and of those nominals' dates."""
+
+    bonds: BondList
+    nominals: Grid | None = None  # None stands for 100 of each.
+    nominal_dates: Grid | None = None
+
+    @property
+    def columns(self) -> tuple[Column, Column]:
+        """For `by_row`: each row's nominal and its date."""
+        return (
+            Column("nominal", self.nominals or [[100.0]], numbers.amount),
+            Column("nominal_date", self.nominal_dates or [[None]], _day_or_none),
+        )
+
+    def unless_ended(self, prices: Column, valuer: Valuer) -> Column:
+        """These prices, of which a holding in money needs none once it has ended by the valuer's date."""
+        return replace(prices, is_needless=partial(has_ended, valuer)) if self.nominals else prices
+
+    def each(
+        self,
+        valuer: Valuer,
+        options: PriceOptions,
+        prices: Column,
+        work: Callable[[Analysis, float], Value],
+        ended: Callable[[Product, float], Value],
+    ) -> PerRow[Value]:
+        """Each row's `work` on its analysis and the nominal that is left; or, if it has ended, `ended` on its cash.
+
+        The results are remembered, as by `by_row`.
+        """
+        in_money = self.nominals is not None
+
+        def row(held: Product, price: float | None, nominal: float, held_on: date | None) -> Value:
+            if in_money and counts_as_cash(valuer, held, price, held_on):
+                return ended(held, final_cash(valuer, held, nominal, held_on))
+            left = nominal_left(valuer, held, nominal, held_on) if in_money else nominal
+            return work(analyse(valuer, held, price, options), left)
+
+        return by_row(self.bonds, row, self.unless_ended(prices, valuer), *self.columns, remember=True)
+
+
+def counts_as_cash(valuer: Valuer, held: Product, price: float | None, held_on: date | None) -> bool:
+    """A bond that still has a price well after its maturity is more likely mistyped, so it is left to be refused."""
+    is_overdue = isinstance(held, Bond) and (valuer.model.curve.date - held.terms.maturity).days > PAID_WITHIN
+    return has_ended(valuer, held) and not (is_overdue and price is not None and held_on is None)
+
+
+def _day_or_none(cell: Cell) -> date | None:
+    return None if is_hole(cell) else dates.day(cell)
 
 
 Books = Annotated[Book, Whole(Book)]

@@ -1,10 +1,14 @@
 """Forward prices, and realised returns by source."""
 
+import datetime
 from dataclasses import astuple, dataclass, fields, replace
+from functools import partial
 from typing import Annotated, Literal
 
 from xlmbs.analytics.bonds.explain import Markets, Sources, explain
 from xlmbs.analytics.bonds.forward import Forward, forward
+from xlmbs.analytics.bonds.holdings import has_ended, nominal_left
+from xlmbs.cells.bonds.bond_list import BondList
 from xlmbs.cells.examples import Call
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
@@ -13,10 +17,19 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.tables import is_hole, read_list, split_list
 from xlmbs.cells.values import Cell
-from xlmbs.core.errors import require
+from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Shares
-from xlmbs.functions.bonds.bond_rows import Bonds, Column, PriceOptions, analyse, as_table, by_row, valuer_of
-from xlmbs.functions.risk.books import Books, with_total
+from xlmbs.functions.bonds.bond_rows import (
+    Bonds,
+    Column,
+    Holdings,
+    PriceOptions,
+    analyse,
+    as_table,
+    by_row,
+    valuer_of,
+)
+from xlmbs.functions.risk.books import Books, counts_as_cash, with_total
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.tenor import When, to_date
@@ -75,6 +88,31 @@ def _shares(cell: Cell) -> tuple[float, ...]:
     )
 
 
+def _same_rows(first: BondList, last: BondList) -> dict[Product, Product | Refusal]:
+    """Each holding of the first list with the one in the same row of the last, which must have its terms."""
+    require(
+        len(first.entries) == len(last.entries),
+        f"found {len(last.entries)} rows for {len(first.entries)} of bonds",
+    )
+    found: dict[Product, Product | Refusal] = {}
+    for before, after, place in zip(first.entries, last.entries, first.places, strict=False):
+        if isinstance(before, Product):
+            if after is None or (not isinstance(after, Refusal) and _essence(after) != _essence(before)):
+                raise InvalidInput(f"{place or 'it'} has {after or 'nothing'}, but need {before}")
+            require(
+                found.setdefault(before, after) == after or isinstance(after, Refusal),
+                f"the rows of {before} differ",
+            )
+    return found
+
+
+def _essence(held: Product) -> object:
+    """What a holding keeps from one date to the next. A floater's coupon changes."""
+    if isinstance(held, Bond):
+        return held.terms.maturity, held.terms.callable, held.terms.floating or held.terms.coupon
+    return held.payer, held.maturity, held.rate
+
+
 _LATER = Call("HW_MODEL", Call("CURVE_BUILD", "2025-04-22", 0.031), 0.05, 0.0082)
 
 
@@ -87,6 +125,7 @@ def mbs_explain(
     end_model: OneModel,
     prepayment: OnePrepayment | None = None,
     options: ExplainOptions = ExplainOptions(),
+    end_bonds: Holdings | None = None,
 ) -> Rows:
     """The realised return between two dates, split into carry, roll, curve, volatility, spread and prepayment.
 
@@ -99,27 +138,42 @@ def mbs_explain(
         start_model: A rate model on the first date's curve.
         end_price: The clean price on the second date.
         end_model: A rate model on the second date's curve.
+        end_bonds: The same bonds as they were known on the second date, such as a later MBS_DATA gives. Their drawings
+            then count, and other news of their pools is put down to prepayment, not to spread.
     """
     valuer = valuer_of(start_model, prepayment, replace(options, prepayments=()))
     markets, in_money = Markets(valuer, end_model), options.result == "money"
-    holdings, nominals = bonds.read(in_money, ["prepaid"])
+    positions = bonds.read(in_money, ["prepaid"])
+    with located("end_bonds"):
+        later = _same_rows(positions.bonds, end_bonds) if end_bonds else {}
 
     def row(
-        bond: Product, first: float | None, last: float | None, own: tuple[float, ...], nominal: float
+        bond: Product,
+        first: float | None,
+        last: float | None,
+        own: tuple[float, ...],
+        nominal: float,
+        held_on: datetime.date | None,
     ) -> list[object]:
-        start = analyse(valuer, bond, first, options)
+        if in_money and counts_as_cash(valuer, bond, first, held_on):
+            return [str(bond), *[0.0] * (len(fields(Sources)) + 2), None]
+        start, end_bond = analyse(valuer, bond, first, options), later.get(bond)
         require(start.schedule.callable or not any(own), "it is not callable, so it cannot have prepaid")
-        found = explain(start, markets, last, options.price == "dirty", own or options.prepayments)
-        scale = 1 / start.invested if options.result == "return" else nominal / 100
+        if isinstance(end_bond, Refusal) and not has_ended(markets.end, bond):
+            raise InvalidInput(f"end_bonds: {end_bond}")
+        known = None if isinstance(end_bond, Refusal) else end_bond
+        found = explain(start, markets, last, options.price == "dirty", own or options.prepayments, known)
+        left = nominal_left(valuer, bond, nominal, held_on) if in_money else nominal
+        scale = 1 / start.invested if options.result == "return" else left / 100
         return [str(bond), *(scale * each for each in found.points), "estimated" if found.estimated else None]
 
     found = by_row(
-        holdings,
+        positions.bonds,
         row,
-        options.prices(start_price, "start_price"),
-        options.prices(end_price, "end_price"),
+        positions.unless_ended(options.prices(start_price, "start_price"), valuer),
+        replace(options.prices(end_price, "end_price"), is_needless=partial(has_ended, markets.end)),
         Column("prepaid", bonds.column("prepaid") or [[None]], _shares),
-        nominals,
+        *positions.columns,
     )
     header = ["name", "return", *(each.name for each in fields(Sources)), "remainder", "drawings"]
     return with_total(header, found) if in_money else as_table(header, found)

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Annotated, Any, Literal, TypeVar
+from functools import partial
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -17,19 +18,18 @@ from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import worksheet
-from xlmbs.cells.scalars import numbers, words
+from xlmbs.cells.scalars import words
 from xlmbs.cells.tables import missing_headers
 from xlmbs.cells.values import Grid
 from xlmbs.core.arrays import Array
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens, listed
-from xlmbs.functions.bonds.bond_rows import Column, OverOptions, PerRow, analyse, as_table, by_row, valuer_of
+from xlmbs.functions.bonds.bond_rows import OverOptions, as_table, valuer_of
 from xlmbs.functions.risk.bond_risk import BucketOptions
+from xlmbs.functions.risk.books import Book, Positions
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.tenor import describe
 from xlmbs.products.hedge import Hedge, Product
-
-Value = TypeVar("Value")
 
 NET_SHARE = 0.5  # of the gross amount, which a ratio's net denominator must exceed
 
@@ -75,7 +75,8 @@ def mbs_portfolio(
 
     Args:
         holdings: A table of bonds, swaps and swaptions with the columns nominal (negative if short) and price or
-            dirty_price. A swap or swaption with no price gets the model's.
+            dirty_price. A swap or swaption with no price gets the model's, and a bond that has matured is cash.
+            With the column nominal_date, the drawings since then lower the nominal.
         part: figures (a row a holding, then the total; the default), total, buckets (bpv and the swaps that
             hedge it), hedges (the swaptions and swaps that also offset convexity and vega, as holdings) or cashflows.
     """
@@ -93,35 +94,36 @@ def mbs_portfolio(
             raise missing_headers(holdings, "name (or coupon and maturity), nominal and price")
         options.check_header(table, quoted)
         bonds = read_bonds(holdings, extra)
-    columns = options.prices(table.beside(quoted)), Column("nominal", table.beside("nominal"), numbers.amount)
+    positions = Positions(bonds, table.beside("nominal"), Book(holdings).column("nominal_date"))
+    each = partial(positions.each, valuer, options, options.prices(table.beside(quoted)))
 
-    def each(work: Callable[[Analysis, float], Value]) -> PerRow[Value]:
-        def holding(bond: Product, price: float | None, nominal: float) -> Value:
-            return work(analyse(valuer, bond, price, options), nominal)
-
-        return by_row(bonds, holding, *columns, remember=True)
+    def summed(risks: Callable[[Analysis], Array]) -> Array:
+        """The risks of the whole book in money. Cash has none."""
+        found = each(
+            lambda analysis, nominal: [risks(analysis) * nominal / 100], lambda held, cash: []
+        ).complete()
+        require(any(found), "holdings: all have ended, so there is no risk")
+        return np.sum([risk for holding in found for risk in holding], axis=0)
 
     if part == "buckets":
         buckets = buckets_on(model.curve, options.buckets, options.basis, options.bump)
-        bpv = np.sum(each(lambda analysis, nominal: buckets.bpv(analysis) * nominal / 100).complete(), axis=0)
+        bpv = summed(buckets.bpv)
         return [
             ["bucket", "bpv", "hedge_notional"],
             *zip(map(describe, options.buckets), bpv, buckets.hedge(bpv), strict=True),
         ]
     if part == "hedges":
         hedger = Hedger(valuer, buckets_on(model.curve, options.buckets, options.basis, options.bump))
-        risks = np.sum(
-            each(lambda analysis, nominal: hedger.risks(analysis) * nominal / 100).complete(), axis=0
-        )
+        risks = summed(hedger.risks)
         hedges = hedger.hedges(risks, options.swaptions or usual_swaptions(model.curve))
         return [
             ["name", "nominal", "price"],
             *([str(hedge), size, valuer.value(hedge).dirty(0.0)] for hedge, size in hedges),
         ]
     if part == "cashflows":
-        return _cash_flows(each(_flows).complete(), options.by == "year")
+        return _cash_flows(each(_flows, lambda held, cash: {}).complete(), options.by == "year")
     header = ["name", "nominal", "market_value", *options.figures]
-    found = each(lambda analysis, nominal: _figures(analysis, nominal, options.figures))
+    found = each(partial(_figures, options.figures), partial(_cash, options.figures))
     failure = next((holding for holding in found if isinstance(holding, Refusal)), None)
     if part == "total":
         return [header, _total(found.complete(), header)]
@@ -129,7 +131,13 @@ def mbs_portfolio(
     return as_table(header, found.map(lambda holding: [holding[name] for name in header]), total)
 
 
-def _figures(analysis: Analysis, nominal: float, names: Sequence[str]) -> dict[str, Any]:
+def _cash(names: Sequence[str], held: Product, cash: float) -> dict[str, Any]:
+    """The figures of a holding that has been repaid."""
+    amounts = dict.fromkeys(["nominal", "principal", *ADDITIVE], 0.0)
+    return dict.fromkeys(names) | amounts | {"name": str(held), "market_value": cash}
+
+
+def _figures(names: Sequence[str], analysis: Analysis, nominal: float) -> dict[str, Any]:
     needed = {*names, *(["bpv"] if "duration" in names else []), *(["spread_risk"] if "oas" in names else [])}
     figures = {name: figure(name, analysis) for name in needed}
     return {
@@ -154,7 +162,7 @@ def _total(holdings: list[dict[str, Any]], header: Sequence[str]) -> list[object
     totals = {
         name: sum(each[name] for each in holdings)
         for name in ("market_value", *ADDITIVE)
-        if name in holdings[0]
+        if all(name in each for each in holdings)
     }
     totals["nominal"] = sum(each["principal"] for each in holdings)
     if "duration" in header and not cancels("market_value"):

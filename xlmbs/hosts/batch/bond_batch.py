@@ -22,7 +22,9 @@ from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
 from xlmbs.hosts.batch.items import Batch, Item, Outcome
 from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, OPEN, Pricing, fixings_in, quoted_bonds
 from xlmbs.jobs.journal import digest
+from xlmbs.products.amortisation import terms_after
 from xlmbs.products.hedge import Hedge, Product
+from xlmbs.products.known_on import drawings
 
 Value = TypeVar("Value")
 
@@ -130,12 +132,15 @@ def bond_batch(
     listed = {day: rows for day, rows in listed.items() if start <= day <= end}
     require(listed, "no date is left between --start and --end")
     if len(listed) > 1 and not _read(files.bonds, by_date):
-        first, last = (_typed_for(day, listed[day]) for day in (min(listed), max(listed)))
-        require(
-            not first & last,
-            f"{files.bonds}: the floating rate of {min(first & last, default='')} changes with time; add a column "
-            "date or as_of, or leave the rate out and give --fixings",
-        )
+        for each in listed[min(listed)]:
+            fact = isinstance(each.bond, str) and _undated_fact(
+                unpack(each.bond).value, min(listed), max(listed)
+            )
+            require(
+                not fact,
+                f"{files.bonds}: the {fact} of {each.labels[0]} changes with time; add a column date or as_of"
+                + ", or leave the rate out and give --fixings" * (fact == "floating rate"),
+            )
     header, count = ["date", *labels, *columns], sum(map(len, listed.values()))
     require(
         count * len(header) <= MAX_CELLS,
@@ -161,19 +166,21 @@ def _open_spread(pricing: Pricing, level: str, market: Market, bonds: list[Quote
         return CellError("#N/A", str(error))
 
 
-def _typed_for(day: date, bonds: list[Quoted]) -> set[str]:
-    """Returns the holdings with a typed floating rate that would be taken for this day's."""
-
-    def is_typed(held: Product) -> bool:
-        if isinstance(held, Hedge):
-            as_of, typed = held.as_of, [*held.fixings, None]
-        else:
-            as_of, typed = held.facts.as_of, [*held.facts.next_coupon, held.facts.running_coupon]
-        return as_of in (None, day) and any(isinstance(each, float) for each in typed)
-
-    return {
-        each.labels[0] for each in bonds if isinstance(each.bond, str) and is_typed(unpack(each.bond).value)
-    }
+def _undated_fact(held: Product, first: date, last: date) -> str:
+    """The name of a typed fact that has no date and cannot hold on both of these trade dates, or empty text."""
+    if isinstance(held, Hedge):
+        return "floating rate" * (not held.as_of and any(isinstance(each, float) for each in held.fixings))
+    facts = held.facts
+    if not facts.as_of and any(
+        isinstance(each, float) for each in (facts.running_coupon, *facts.next_coupon)
+    ):
+        return "floating rate"
+    if drawings(held, first).keys() != drawings(held, last).keys():
+        return "next_prepayment"
+    is_undated = facts.under_notice is not None and not (
+        facts.as_of or facts.notices_date or facts.notices_term
+    )
+    return "under_notice" * (is_undated and terms_after(held.terms, first) != terms_after(held.terms, last))
 
 
 def _item(task: Task, task_key: str, market: Market, bonds: list[Quoted]) -> Item:

@@ -1,12 +1,13 @@
 """A batch is a list of items, each of which gives the same outcome wherever it is calculated."""
 
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from xlmbs.cells.files.file_access import no_files
 from xlmbs.cells.values import Grid
+from xlmbs.core.remarks import Remark, collected
 from xlmbs.core.version import __version__
 from xlmbs.jobs.journal import Journal
 from xlmbs.jobs.transport import from_json, to_json
@@ -21,16 +22,18 @@ class Outcome:
     rows: Grid
     content: bytes = b""
     day: str = ""
+    remarks: tuple[Remark, ...] = ()
 
     def keep(self, journal: Journal, key: str) -> None:
-        journal.add(key, {"rows": to_json(self.rows), "day": self.day}, self.content)
+        journal.add(key, {"rows": to_json(self.rows), "day": self.day, "remarks": self.remarks}, self.content)
 
     @classmethod
     def kept(cls, journal: Journal, key: str) -> "Outcome | None":
         found = journal.find(key)
         if found is None or found[0]["day"] not in ("", date.today().isoformat()):
             return None
-        return cls([from_json([row])[0] for row in found[0]["rows"]], found[1], found[0]["day"])
+        remarks = tuple(Remark(*each) for each in found[0].get("remarks", ()))
+        return cls([from_json([row])[0] for row in found[0]["rows"]], found[1], found[0]["day"], remarks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,8 @@ def perform(release: str, work: Callable[..., Outcome], *arguments: object) -> O
     if release != __version__:
         return f"a worker has xlmbs {__version__}, not {release}"
     try:
-        with no_files():
-            return work(*arguments)
+        with no_files(), collected() as remarks:
+            outcome = work(*arguments)
+        return replace(outcome, remarks=tuple(dict.fromkeys(remarks)))
     except Exception as error:
         return f"internal error, please report it: {type(error).__name__}: {error}"

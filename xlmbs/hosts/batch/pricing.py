@@ -153,27 +153,6 @@ class Pricing:
         )
         return replace(self, refi_spread=f"{spread:.2f}bp")
 
-    def taken_as_new(self, rates: str, bonds: Grid, table: Table, level: str) -> list[str]:
-        """The callable bonds that are quoted above par and have no pool factor."""
-        if level == "oas":
-            return []
-        given = bonds, table.beside(level), rates, self.borrowers
-        found = call("MBS_FIGURES", *given, "isin,clean_price", self.options_for("MBS_FIGURES", level))
-        listed = read_bonds(bonds, LEVELS)
-        stated = {row.number for row in table.rows if row.has("pool_factor")}
-        return [
-            bond.isin or bond.name or f"row {number}"
-            for number, (bond, (_, price)) in enumerate(
-                zip(listed.entries, found[1:], strict=False), listed.rows_above + 1
-            )
-            if isinstance(bond, Bond)
-            and bond.terms.callable
-            and bond.facts.pool_factor == 1
-            and number not in stated
-            and isinstance(price, float)
-            and price > 100
-        ]
-
     def table(
         self,
         rates: str,

@@ -8,6 +8,7 @@ from pathlib import Path
 from xlmbs.cells.files.writing import require_table_fits, write_table
 from xlmbs.cells.values import Grid
 from xlmbs.core.errors import Refusal
+from xlmbs.core.remarks import remark_again
 from xlmbs.hosts.batch.items import WARNINGS, Batch, Item, Outcome, Workers
 from xlmbs.hosts.headless.writable import require_writable
 from xlmbs.jobs.journal import Journal
@@ -37,6 +38,7 @@ def run_batch(batch: Batch, output: Path, workers: Workers, advance: Callable[[]
                 if item.finish:
                     item.finish(outcome, journal)
                 rows[item] = outcome.rows
+                remark_again(outcome.remarks)
             except Refusal as refusal:
                 rows[item] = item.failed(str(refusal))
                 unfinished.append(item)

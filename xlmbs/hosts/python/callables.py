@@ -15,6 +15,7 @@ from xlmbs.hosts.python.frames import frame_of, has_header, series_of, value_of
 from xlmbs.hosts.python.keywords import Form, form_of
 from xlmbs.hosts.python.progress_line import progress_shown
 from xlmbs.hosts.python.ranges import Labels, as_range, is_pandas, option_row, plain, without_pandas
+from xlmbs.hosts.python.warning import remarks_as_warnings
 
 
 class _Type(str):
@@ -70,7 +71,7 @@ def _run(form: Form, given: Mapping[str, Any]) -> Any:
         values, labels = without_pandas(form.function, _arguments(form, given))
     except Refusal as refusal:
         raise XlmbsError(error_cell(refusal).code, f"{form.function.name}: {refusal}") from None
-    with progress_shown(form.name):
+    with progress_shown(form.name), remarks_as_warnings(2):
         result, returned = form.function.run(values)
     grid = _grid(form, values, result, returned)
     if grid is None:

@@ -19,6 +19,7 @@ import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 
 from xlmbs.cells.values import CellError as CellError
 from xlmbs.cells.values import XlmbsError as XlmbsError
+from xlmbs.cells.values import XlmbsWarning as XlmbsWarning
 from xlmbs.hosts.python.frames import Handle as Handle
 
 class _ArrowData(Protocol):

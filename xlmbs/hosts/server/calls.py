@@ -10,6 +10,7 @@ from xlmbs.cells.handles import Rows
 from xlmbs.cells.registry import Function
 from xlmbs.cells.values import ERROR_CODES, MAX_CELLS, CellError, Grid, Result, to_grid
 from xlmbs.core.errors import Refusal, unknown
+from xlmbs.core.remarks import collected
 from xlmbs.functions import find_function
 from xlmbs.functions.service.job_list import jobs_listed_by
 from xlmbs.hosts.server.replies import Refused, Reply, as_json, of_result, outcome
@@ -44,7 +45,8 @@ def named(name: object) -> Function:
 def one_call(name: str, body: bytes) -> Reply:
     function = named(name)
     given = _fields(_parsed(body or b"{}"), "args").get("args", [])
-    return of_result(function(*_Calls().arguments(function, given)))
+    with collected() as remarks:
+        return of_result(function(*_Calls().arguments(function, given)), remarks)
 
 
 def many_calls(body: bytes) -> Reply:
@@ -55,13 +57,14 @@ def many_calls(body: bytes) -> Reply:
         raise Refused(413, f"a request takes at most {MAX_CALLS:,} calls, but has {len(listed):,}")
     calls = _Calls()
 
-    def alone(call: object) -> Result:
+    def alone(call: object) -> dict[str, Any]:
         try:
-            return calls.result(call)
+            with collected() as remarks:
+                return outcome(calls.result(call), remarks)
         except Refused as refused:
-            return refused.error
+            return outcome(refused.error)
 
-    return as_json({"results": [outcome(alone(call)) for call in listed]})
+    return as_json({"results": [alone(call) for call in listed]})
 
 
 def job_call(body: bytes) -> tuple[str, list[Grid]] | Reply:

@@ -42,7 +42,7 @@ _SCHEMAS = {
         "anyOf": [_array(_ref("Argument")), {"type": "object", "additionalProperties": _ref("Argument")}]
     },
     "Call": _object("function", function=_TEXT, args=_ref("Arguments")),
-    "Result": _object("result", result=_ref("Value")),
+    "Result": _object("result", result=_ref("Value"), warnings=_array(_TEXT)),
     "Job": _object(
         "id",
         "state",

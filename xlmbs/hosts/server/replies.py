@@ -1,9 +1,11 @@
 """What the server answers. Every failure, whatever its status, is {"error": code, "message": text}."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from xlmbs.cells.values import CellError, Result
+from xlmbs.core.remarks import Remark, lines_of
 from xlmbs.jobs.transport import to_json
 
 
@@ -26,9 +28,11 @@ def as_json(data: object, status: int = 200) -> Reply:
     return Reply(status, json.dumps(data, separators=(",", ":"), allow_nan=False).encode())
 
 
-def outcome(result: Result) -> dict[str, Any]:
-    return to_json(result) if isinstance(result, CellError) else {"result": to_json(result)}
+def outcome(result: Result, remarks: Sequence[Remark] = ()) -> dict[str, Any]:
+    if isinstance(result, CellError):
+        return to_json(result)
+    return {"result": to_json(result)} | ({"warnings": lines_of(remarks)} if remarks else {})
 
 
-def of_result(result: Result) -> Reply:
-    return as_json(outcome(result), 422 if isinstance(result, CellError) else 200)
+def of_result(result: Result, remarks: Sequence[Remark] = ()) -> Reply:
+    return as_json(outcome(result, remarks), 422 if isinstance(result, CellError) else 200)
