@@ -14,7 +14,7 @@ def _prepayment(term: int) -> Callable[[Analysis], float]:
     return lambda a: float(a.prepayments[term]) if term < len(a.prepayments) else 0.0
 
 
-def _kind(held: Product) -> str:
+def kind_of(held: Product) -> str:
     if isinstance(held, Hedge):
         return "swaption" if held.expiry else "swap"
     return "floater" if held.terms.floating else "callable" if held.terms.callable else "non-callable"
@@ -29,7 +29,7 @@ def _of_fixed_bond(held: Product, term: str, callable_only: bool = False) -> obj
 LABELS: dict[str, Callable[[Analysis], object]] = {
     "name": lambda a: str(a.bond),
     "isin": lambda a: a.bond.isin,
-    "kind": lambda a: _kind(a.bond),
+    "kind": lambda a: kind_of(a.bond),
     "coupon": lambda a: _of_fixed_bond(a.bond, "coupon"),
     "maturity": lambda a: date.fromordinal(a.schedule.terms[-1]),
     "pool_factor": lambda a: _of_fixed_bond(a.bond, "pool_factor", callable_only=True),
