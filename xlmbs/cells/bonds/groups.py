@@ -39,8 +39,11 @@ def read_groups(grid: Grid, bonds: BondList, by: Sequence[str]) -> list[Cell]:
     case are one group. A row whose bond could not be read keeps its column's group, but has None for a term.
     """
     with located("group"):
-        parts = [_labels(grid, bonds, name) for name in by]
-    labels = parts[0] if len(parts) == 1 else list(map(_joined, *parts))
+        parts = [_in_one_spelling(_labels(grid, bonds, name)) for name in by]
+    return parts[0] if len(parts) == 1 else list(map(_joined, *parts))
+
+
+def _in_one_spelling(labels: list[Cell]) -> list[Cell]:
     spellings: dict[str, str] = {}
     return [spellings.setdefault(each.lower(), each) if isinstance(each, str) else each for each in labels]
 
