@@ -19,6 +19,8 @@ def assert_none_moved(subject):
 
 @pytest.mark.parametrize("group", comparing.groups())
 def test_formulas_give_what_the_releases_gave(group):
+    if group == "guides" and comparing.released_workbook(comparing.WORKBOOKS[0]) is None:
+        pytest.skip("this copy has no git history")
     if group == "examples":
         pytest.importorskip("catboost")
     assert_none_moved(group)

@@ -3,8 +3,10 @@
 The tests read the formulas from the recorded files, so removing one here does not take it out of the net.
 """
 
+import re
 from datetime import date
 from itertools import product
+from pathlib import Path
 
 SIMULATED = "paths=2048"
 RISK = "oas, bpv, convexity, oa_life, prepayment_1, prepayment_2"
@@ -87,6 +89,22 @@ def manual():
     ]
 
 
+def guides():
+    """The formulas of the release's guides, which are for its desk workbook, and the guides' commands that price."""
+    import xlmbs
+
+    for page in sorted((Path(xlmbs.__file__).parents[1] / "docs" / "guides").glob("*.md")):
+        for formula in re.findall(r"```excel\n=(.+)\n", page.read_text("utf-8")):
+            yield f"in_the_desk_workbook({formula!r})"
+    market = "--date 2025-04-07 --discount-quotes ois.csv --vols swaptions.csv"
+    for words in (
+        f"price swaps.csv bonds.csv {market}",
+        f"price swaps.csv positions.csv {market} --prepayment gain --refi-spread 132 --data issuers --portfolio figures",
+        "batch bonds days.csv closes.csv --kappa 0.02 --sigma 80bp --prepayment gain --figures oas,bpv --workers 1",
+    ):
+        yield f"written_by({words!r})"
+
+
 def names():
     """How a name is read shows in its price, its accrued interest and its life."""
     styles = """
@@ -104,6 +122,7 @@ def names():
         (0.5, 1, 1.5, 2, 2.5, 3, 4), ("Jan", "Apr", "Jul", "Oct"), (26, 28, 30, 31, 32, 37, 38, 50)
     )
     written += [f"NYK {coupon} 01{month}{year}" for coupon, month, year in grid]
+    written += ["NDA 1 01Oct30", "JYK 1.5 01Jul30", "1% Nykredit 2028", "NYK 1 01Oct30 (H)"]
     return [f"reading({name!r})" for name in written]
 
 
@@ -118,6 +137,8 @@ def tables():
     }  # fmt: skip
     for column, cell in columns.items():
         yield f"MBS_FIGURES({[['name', column], ['NYK 5 01Oct53', cell]]}, 103, model, None, 'oas, accrued, oa_life')"
+    for column in ("surprise", "as_of", "under_notice", "loan_sizes", "profile", "callable", "type", "index", "start"):
+        yield f"MBS_PRICE({[['name', column], ['NYK 5 01Oct53', 'ask Monday']]}, model, None, 30)"
     for rows in (
         [["coupon", "maturity"], [4, "2056-10-01"], [1.5, "01-10-2050"]],
         [["navn", "kupon", "udløb"], ["min obligation", "4,00 %", "1. okt. 2056"]],
@@ -257,10 +278,12 @@ def issuers():
     yield "GAIN_BONDS(prepayments, history, None, None, 'date=2024-12-15')"
     yield "MBS_PRICE(GAIN_BONDS(prepayments, history), model, gain, 30)"
     yield "MBS_PRICE(bonds, model, PROBIT_FIT(prepayments, history, None, 'gain'), 30)"
+    yield "PROBIT_FIT(priced_prepayments, history, None, 'gain')"
+    yield "GAIN_FIT(priced_prepayments, history)"
     yield "REFI_RATE(bonds, curve)"
 
 
 GROUPS = {
     group.__name__: group
-    for group in (examples, manual, names, tables, pools, engines, book, floating, issuers)
+    for group in (examples, manual, guides, names, tables, pools, engines, book, floating, issuers)
 }

@@ -11,18 +11,8 @@ from tests.promises.net.results import MESSAGE, is_refusal
 RELEASED, CORRECTED = (Path(__file__).with_name(name) for name in ("released", "corrected"))
 
 # The releases, newest first, with their workbooks.
-RELEASES = {
-    "a85770a": (
-        "calibration",
-        "desk",
-        "forecast",
-        "models",
-        "prepayment",
-        "selftest",
-        "structures",
-        "trader",
-    ),
-}
+_FIRST_WORKBOOKS = ("calibration", "forecast", "models", "prepayment", "selftest", "structures", "trader")
+RELEASES = {"a85770a": ("desk", *_FIRST_WORKBOOKS), "4e722ca": _FIRST_WORKBOOKS}
 WORKBOOKS = [f"{release}/{name}.xlsx" for release, names in RELEASES.items() for name in names]
 
 RELATIVE, ABSOLUTE = 1e-5, 1e-6
@@ -108,7 +98,7 @@ def moves(subject, containing=""):
 
 def released_workbook(subject):
     release, name = subject.split("/")
-    return results.released_file(release, f"workbooks/{name}")
+    return results.from_git("show", f"{release}:workbooks/{name}")
 
 
 def _workbook_moves(subject):

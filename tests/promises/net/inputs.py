@@ -10,10 +10,10 @@ from datetime import date, timedelta
 
 def table(text):
     """The rows of a text with a line for each row and a bar between cells."""
-    return [[_cell(cell.strip()) for cell in line.split("|")] for line in text.strip().splitlines()]
+    return [[number_or_text(cell.strip()) for cell in line.split("|")] for line in text.strip().splitlines()]
 
 
-def _cell(text):
+def number_or_text(text):
     try:
         return float(text)
     except ValueError:
@@ -118,3 +118,6 @@ INPUTS = {
         DK0000000043|RD 4 01Oct53|2025-04-01|2025-02-21|34811000000|0.0045|0.004"""),
     "pool": "=PASSTHROUGH_POOL(0.09, 360, 'gross_coupon=9.5%; delay=14')",
 }  # fmt: skip
+INPUTS["priced_prepayments"] = [
+    [*row, price] for row, price in zip(INPUTS["prepayments"], ["price", 99.5, *[102] * 11], strict=True)
+]

@@ -1,11 +1,15 @@
 """Working out a formula or a workbook, and turning the result into the cells that the net holds."""
 
+import csv
 import io
 import math
 import re
 import subprocess
+import tarfile
+import tempfile
 import warnings
 from collections import Counter
+from contextlib import chdir
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
@@ -13,13 +17,15 @@ from pathlib import Path
 import openpyxl
 
 import xlmbs
-from tests.promises.net.inputs import INPUTS
+from tests.promises.net.inputs import INPUTS, number_or_text
 
 MESSAGE, HANDLE, REFUSED = "<a message>", "<a handle>", "<refused>"
 MAX_ROWS = 16  # A longer table is held by a sample of its rows.
 
 # These describe something and do not feed further formulas by position, so they may gain rows and columns.
 MAY_GROW = ("XLMBS_SHOW", "MBS_DATA", "MBS_LOOKUP")
+
+GUIDES_RELEASE = "a85770a"  # The group guides uses its desk workbook and its illustrative files.
 
 _answers = {}
 
@@ -35,9 +41,11 @@ def call_once(function, args):
 
 
 def _call(name, *args):
-    from xlmbs.functions import find_function
+    from xlmbs.functions import FUNCTIONS
 
-    result = call_once(find_function(name), args)
+    if name not in FUNCTIONS:
+        raise xlmbs.XlmbsError("#NAME?", f"there is no function {name}")
+    result = call_once(FUNCTIONS[name], args)
     if isinstance(result, xlmbs.CellError):
         raise xlmbs.XlmbsError(result.code, result.message)
     return result
@@ -47,6 +55,27 @@ def _reading(name):
     model = value_of("model")
     figures = _call("MBS_FIGURES", name, 95, model, None, "accrued, average_life")
     return [[_call("MBS_PRICE", name, model), *figures[1]]]
+
+
+def _in_the_desk_workbook(formula):
+    return recalculated(from_git("show", f"{GUIDES_RELEASE}:workbooks/desk.xlsx")).values(formula)
+
+
+def _written_by(words):
+    """The table that a command writes, when it is run among the release's illustrative files."""
+    from typer.testing import CliRunner
+
+    from xlmbs.cli import app
+
+    files = from_git("archive", f"{GUIDES_RELEASE}:xlmbs/example_workbooks/illustrative")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder), tarfile.open(fileobj=io.BytesIO(files)) as archive:
+        for member in filter(tarfile.TarInfo.isfile, archive):
+            Path(member.name).parent.mkdir(exist_ok=True)
+            Path(member.name).write_bytes(archive.extractfile(member).read())
+        if (done := CliRunner().invoke(app, [*words.split(), "-o", "out.csv"])).exit_code:
+            raise xlmbs.XlmbsError("#VALUE!", done.output)
+        rows = csv.reader(Path("out.csv").read_text("utf-8-sig").splitlines())
+        return [[number_or_text(cell) for cell in row] for row in rows]
 
 
 class _Names(dict):
@@ -59,7 +88,7 @@ class _Names(dict):
 
 def value_of(formula):
     """The result of one of the net's own formulas."""
-    return eval(formula, {}, _Names(reading=_reading))
+    return eval(formula, {}, _Names(reading=_reading, in_the_desk_workbook=_in_the_desk_workbook, written_by=_written_by))
 
 
 def _is_handle(cell):
@@ -128,7 +157,7 @@ def rows_of(result, may_grow=False, sampled=False):
 def formula_rows(formula, sampled=False):
     """The rows that a formula gives with the xlmbs that is imported."""
     try:
-        return rows_of(value_of(formula), formula.startswith(MAY_GROW), sampled)
+        return rows_of(value_of(formula), formula.removeprefix("in_the_desk_workbook('").startswith(MAY_GROW), sampled)
     except xlmbs.XlmbsError as error:
         return {"value": [f"{REFUSED} {error}"]}
 
@@ -138,11 +167,10 @@ def cells_of(rows):
 
 
 @cache
-def released_file(release, path):
-    """A file as git has it for a release, or None where there is no git history."""
+def from_git(*words):
+    """What a git command prints, or None where there is no git history."""
     try:
-        command = ["git", "show", f"{release}:{path}"]
-        return subprocess.run(command, cwd=Path(__file__).parent, capture_output=True, check=True).stdout
+        return subprocess.run(["git", *words], cwd=Path(__file__).parents[3], capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         return None
 
