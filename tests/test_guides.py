@@ -10,7 +10,6 @@ import shlex
 import shutil
 import tempfile
 from contextlib import chdir, redirect_stdout
-from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -18,6 +17,7 @@ import pytest
 from markdown_it import MarkdownIt
 from typer.testing import CliRunner
 
+from tests.shipped import computed
 from xlmbs import CellError, example_workbooks
 from xlmbs.cli import app
 from xlmbs.cli.printing import print_result
@@ -25,8 +25,6 @@ from xlmbs.cli.printing import print_result
 GUIDES = sorted((Path(__file__).parents[1] / "docs" / "guides").glob("*.md"))
 EXAMPLE = re.compile(r"```(sh|excel)\n([^`\n]+)\n```(?:\n\n```text\n([^`]*)```)?")
 NUMBER = re.compile(r"-?\d[\d,]*(?:\.(\d+))?")
-
-computed = cache(example_workbooks.computed)
 
 
 def output(kind, text):

@@ -4,8 +4,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.shipped import computed
 from xlmbs.cells.handles import is_handle
-from xlmbs.example_workbooks import builders, computed, is_uncalculated
+from xlmbs.example_workbooks import builders, is_uncalculated
 from xlmbs.hosts.excel.formulas import called
 from xlmbs.hosts.headless.recalc import recalculate
 

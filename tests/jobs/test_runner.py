@@ -9,6 +9,7 @@ import pytest
 
 import xlmbs
 from tests.jobs.meeting import until
+from tests.last_digits import Near
 from xlmbs import CellError
 from xlmbs.functions import find_function
 from xlmbs.jobs.runner import Runner, unreadable
@@ -36,7 +37,7 @@ def test_jobs_queue_report_progress_and_can_be_cancelled(runner, job_function, m
     meeting.release()
     assert third.wait(60)
     assert (first.state, second.state, third.state) == ("cancelled", "cancelled", "done")
-    assert third.result == xlmbs.call("CURVE_BUILD", "2026-01-05", 0.03)
+    assert third.result == Near(xlmbs.call("CURVE_BUILD", "2026-01-05", 0.03))
     assert meeting.rates() == [0.01, 0.03]
     third.cancel()
     assert third.state == "done"
@@ -49,7 +50,7 @@ def test_a_large_table_with_errors_arrives_whole(runner):
     ]
     job = runner.submit(find_function("CURVE_DF"), args)
     assert job.wait(60)
-    assert job.result == xlmbs.call("CURVE_DF", *args)
+    assert job.result == Near(xlmbs.call("CURVE_DF", *args))
     assert "æøå" in job.result[-1][0].message
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from tests.hosts.excel.com import ERRORS, example_of
 from tests.jobs.meeting import until
+from tests.last_digits import Near
 from tests.windows.link import Excel
 from tests.windows.pc import ADDIN, PROFILE, started
 from xlmbs import CellError, call
@@ -48,7 +49,7 @@ def test_every_function_gives_what_call_gives(running, function):
 
 
 def test_dates_currency_blanks_and_letters_survive_com(excel):
-    assert excel.run("CURVE_BUILD", datetime(2025, 4, 7), Decimal("0.03"), None, "") == CURVE
+    assert excel.run("CURVE_BUILD", datetime(2025, 4, 7), Decimal("0.03"), None, "") == Near(CURVE)
     assert excel.run("CURVE_BUILD", None, 0.03) == VALUE
     excel.enter(A1=CURVE, A2="æ€ł", A3="=CURVE_DF(A1, A2)", A4="=XLMBS_ERROR(A3)")
     assert "found 'æ€ł'" in excel.value("A4")
@@ -78,7 +79,7 @@ def test_a_job_that_is_killed_says_so_and_then_runs_to_its_cell_and_the_cache(ex
     assert "before it had a result" in excel.value("B2")
     assert excel.run("XlmbsCalibrateNow", excel.book) == ""
     until(excel.is_idle, 120)
-    assert excel.value("B1") == call("FHJM_CALIBRATE", CURVE, [["expiry", "5Y"], ["5Y", 0.007]])
+    assert excel.value("B1") == Near(call("FHJM_CALIBRATE", CURVE, [["expiry", "5Y"], ["5Y", 0.007]]))
     assert excel.value("A1", sheet=SHEET) == "xlmbs1"
     excel.enter(D1="=XLMBS_ADDIN()", D3="=XLMBS_JOBS()")
     assert excel.value("E2:F2") == [["ok", 1]]

@@ -9,9 +9,8 @@ import uuid
 from datetime import date
 from pathlib import Path
 
-import pytest
-
 from tests.hosts.processes import end, environment, needs
+from tests.last_digits import Near
 from xlmbs import CellError
 from xlmbs.cells.scalars.dates import serial
 from xlmbs.hosts.calc.programs import system_python_first
@@ -97,5 +96,5 @@ def _as_in_calc(cell):
     if isinstance(cell, date):
         return serial(cell)
     if isinstance(cell, float | bool):
-        return pytest.approx(float(cell), rel=1e-9, abs=1e-9)
-    return None if isinstance(cell, CellError) else cell or ""
+        return Near(float(cell))
+    return None if isinstance(cell, CellError) else Near(cell or "")

@@ -20,7 +20,8 @@ import xlmbs
 from tests.hosts.calc.office import Office, differences, office_environment, python_with_uno
 from tests.hosts.processes import Server, run_xlmbs
 from tests.jobs.meeting import until
-from xlmbs.example_workbooks import builders, computed
+from tests.shipped import computed
+from xlmbs.example_workbooks import builders
 from xlmbs.hosts.headless.recalc import recalculate
 
 TOKEN = "the-token-of-the-calc-tests"

@@ -15,8 +15,8 @@ import pytest
 import xlmbs
 from tests.hosts.processes import Server, is_running, run_xlmbs
 from tests.jobs.meeting import until
+from tests.last_digits import Near
 from tests.prepayment.test_debtors import CK92
-from xlmbs.cells.handles import is_handle
 from xlmbs.functions import all_functions
 from xlmbs.hosts.server.settings import MAX_BODY, MAX_CALLS, MAX_JOBS, MAX_REQUESTS
 
@@ -39,16 +39,14 @@ def described(server):
 
 
 def assert_same(sent, result):
-    """The process that compiles a kernel may round otherwise than those that load it from the cache."""
+    """The server sends a date as an object, and any other cell as it is."""
     if isinstance(result, list):
         for pair in zip(sent, result, strict=True):
             assert_same(*pair)
     elif isinstance(result, float):
-        assert isinstance(sent, float) and sent == pytest.approx(result, rel=1e-8, abs=1e-8)
-    elif isinstance(result, str) and is_handle(result) and sent != result:
-        assert_same(*(xlmbs.call("XLMBS_SHOW", handle) for handle in (sent, result)))
+        assert isinstance(sent, float) and sent == Near(result)
     else:
-        assert sent in (result, {"date": str(result)})
+        assert sent in (Near(result), {"date": str(result)})
 
 
 def get(server, name, **query):

@@ -71,10 +71,8 @@ def record(arguments):
             if refusals := [cell for cell in cells.values() if results.is_refusal(cell)]:
                 print(formula[:150], refusals[0][:200])
             is_known = any(
-                known == formula and all(comparing.agree(cell, held.get(at)) for at, cell in cells.items())
-                for known, held in (
-                    (known, results.cells_of(held)) for known, held in others if known == formula
-                )
+                all(comparing.agree(formula, cell, held.get(at)) for at, cell in cells.items())
+                for held in (results.cells_of(held) for known, held in others if known == formula)
             )
             if not is_known and not results.is_refusal(cells.get("value:1")):
                 lines[formula] = rows

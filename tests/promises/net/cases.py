@@ -99,7 +99,8 @@ def guides():
     market = "--date 2025-04-07 --discount-quotes ois.csv --vols swaptions.csv"
     for words in (
         f"price swaps.csv bonds.csv {market}",
-        f"price swaps.csv positions.csv {market} --prepayment gain --refi-spread 132 --data issuers --portfolio figures",
+        f"price swaps.csv positions.csv {market} --prepayment gain --refi-spread 132 --data issuers "
+        "--portfolio figures",
         "batch bonds days.csv closes.csv --kappa 0.02 --sigma 80bp --prepayment gain --figures oas,bpv --workers 1",
     ):
         yield f"written_by({words!r})"
@@ -137,7 +138,17 @@ def tables():
     }  # fmt: skip
     for column, cell in columns.items():
         yield f"MBS_FIGURES({[['name', column], ['NYK 5 01Oct53', cell]]}, 103, model, None, 'oas, accrued, oa_life')"
-    for column in ("surprise", "as_of", "under_notice", "loan_sizes", "profile", "callable", "type", "index", "start"):
+    for column in (
+        "surprise",
+        "as_of",
+        "under_notice",
+        "loan_sizes",
+        "profile",
+        "callable",
+        "type",
+        "index",
+        "start",
+    ):
         yield f"MBS_PRICE({[['name', column], ['NYK 5 01Oct53', 'ask Monday']]}, model, None, 30)"
     for rows in (
         [["coupon", "maturity"], [4, "2056-10-01"], [1.5, "01-10-2050"]],
@@ -153,7 +164,9 @@ def tables():
         [["type", "tenor", "rate", "compounding"], ["zero", "10Y", 0.027, "annual"]],
     ):
         yield f"CURVE_ZERO(CURVE_BUILD(today, {quotes}), [['3M', '4Y', '10Y', '40Y']])"
+    yield "CURVE_DF(CURVE_BUILD(today, [['type', 'tenor', 'unit', 'rate'], ['zero', 6, 'MO', 0.02], ['zero', 9, 'YR', 0.03]]), 2)"  # noqa: E501
     yield "SWAP_RATE(ois, '1Y', '10Y')"
+    yield "SWAP_RATE(ois, '1Y', '10Y', 'type=ois; frequency=4')"
     yield "SWAP_RATE(CURVE_BUILD(today, swap_quotes, ois), '1Y', '10Y')"
 
 
@@ -204,6 +217,10 @@ def engines():
             "settlement_days=0",
         ):
             yield f"MBS_PRICE('NYK 4 01Oct46', model, {prepayment}, 30, {options!r})"
+    aged = "MBS_BOND(0.04, '2046-10-01', 'pool_factor=0.7; age_terms=8; average_prepayment=0.03')"
+    yield f"MBS_FIGURES({aged}, 100.5, two_factors, probit, 'oad, oac', {SIMULATED!r})"
+    yield f"MBS_FIGURES({aged}, 100.5, cir, stanton, 'oas, bpv, convexity')"
+    yield f"MBS_FIGURES({aged}, 100.5, model, probit, 'oas, bpv, convexity', 'engine=grid')"
     for rates in ("two_factors", "cir", "cheyette", "hjm"):
         yield f"SWAPTION_PRICE({rates}, '5Y', '10Y', 'ATM')"
         yield f"CAP_PRICE({rates}, '5Y', 0.03)"
@@ -243,6 +260,12 @@ def book():
             yield f"MBS_PORTFOLIO(holdings, model, {prepayment}, {part!r})"
     for options in ("base=forwards", "timing=gradual", "reinvest=2%", "oas_change=10"):
         yield f"MBS_HORIZON('NYK 4 01Oct46', 100.5, model, None, '1Y', 50, {options!r})"
+    announced = "MBS_BOND(0.05, '2053-10-01', 'pool_factor=0.5; age_terms=10; next_prepayment=0.2')"
+    yield f"MBS_HORIZON({announced}, 103.2, after_deadline, stanton, '1Y', [[-100, 0]])"
+    closes = [["date", "price"], ["2024-10-25", 103], ["2024-11-08", 103.1], ["2025-01-10", 103.4]]
+    yield f"MBS_BACKTEST('NYK 5 01Oct53', {closes}, history, model)"
+    flat = [["name", "nominal", "price"], ["NYK 4 01Oct56", 1e7, 100], ["RD 4 01Oct56", -1e7, 100]]
+    yield f"MBS_PORTFOLIO({flat}, model, stanton, 'total')"
     yield "MBS_PORTFOLIO(book, model, gain, 'buckets', 'basis=quotes')"
     yield "MBS_FIGURES(bonds, prices, model, None, 'oas, asw', [['spread_over', ois]])"
 
@@ -279,6 +302,7 @@ def issuers():
     yield "MBS_PRICE(GAIN_BONDS(prepayments, history), model, gain, 30)"
     yield "MBS_PRICE(bonds, model, PROBIT_FIT(prepayments, history, None, 'gain'), 30)"
     yield "PROBIT_FIT(priced_prepayments, history, None, 'gain')"
+    yield "PROBIT_FIT(weighted_prepayments, history, None, 'gain')"
     yield "GAIN_FIT(priced_prepayments, history)"
     yield "REFI_RATE(bonds, curve)"
 

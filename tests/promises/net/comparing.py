@@ -1,6 +1,7 @@
 """What the releases gave, the list of corrected results, and the rule by which today's values agree with them."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,13 @@ _FIRST_WORKBOOKS = ("calibration", "forecast", "models", "prepayment", "selftest
 RELEASES = {"a85770a": ("desk", *_FIRST_WORKBOOKS), "4e722ca": _FIRST_WORKBOOKS}
 WORKBOOKS = [f"{release}/{name}.xlsx" for release, names in RELEASES.items() for name in names]
 
-RELATIVE, ABSOLUTE = 1e-5, 1e-6
+# Each tolerance is relative and absolute. They are some three times the largest gap between a processor with
+# AVX-512 and one without AVX. Simulated bonds are in single precision, so their risk figures differ more.
+TOLERANCE = 3e-5, 3e-6
+SIMULATED_TOLERANCE, SIMULATED_MONEY_TOLERANCE = (1e-4, 3e-3), (5e-3, 0)
+_SIMULATED = re.compile(
+    r"MBS_(?!PRICE|CASHFLOWS).*(probit\b|PROBIT_MODEL|_factors|paths=)|\w+/calibration\.xlsx"
+)
 
 
 class Move(NamedTuple):
@@ -53,7 +60,14 @@ def corrections():
     return found
 
 
-def agree(then, now):
+def _tolerance(case, number):
+    if not _SIMULATED.match(case):
+        return TOLERANCE
+    return SIMULATED_MONEY_TOLERANCE if abs(number) > 1000 else SIMULATED_TOLERANCE
+
+
+def agree(case, then, now):
+    """Returns whether today's cell keeps the promise of a released one."""
     if then is None or (is_refusal(then) and not is_refusal(now)):
         return True
     if is_refusal(then) or is_refusal(now):
@@ -61,7 +75,10 @@ def agree(then, now):
     if then == MESSAGE:
         return isinstance(now, str)
     if type(then) in (int, float) and type(now) in (int, float):
-        return abs(now - then) <= ABSOLUTE + RELATIVE * abs(then)
+        relative, absolute = _tolerance(case, then)
+        if then == round(then, 4) and now == round(now, 4):
+            absolute = max(absolute, 1.01e-4)  # A fit's errors are rounded, and may round the other way.
+        return abs(now - then) <= absolute + relative * abs(then)
     return type(then) is type(now) and then == now
 
 
@@ -72,10 +89,10 @@ def _moved(case, then, now):
     for cell, released in then.items():
         found = now.get(cell, whole)
         if cell not in listed:
-            if not agree(released, found):
+            if not agree(case, released, found):
                 yield Move(case, cell, released, found)
         elif not (
-            agree(listed[cell], found)
+            agree(case, listed[cell], found)
             and is_refusal(listed[cell]) == is_refusal(found)
             and (listed[cell] is None) == (found is None)
         ):

@@ -121,3 +121,6 @@ INPUTS = {
 INPUTS["priced_prepayments"] = [
     [*row, price] for row, price in zip(INPUTS["prepayments"], ["price", 99.5, *[102] * 11], strict=True)
 ]
+INPUTS["weighted_prepayments"] = [
+    [*row, weight] for row, weight in zip(INPUTS["prepayments"], ["weight", *[1, 3] * 6], strict=True)
+]

@@ -68,7 +68,11 @@ def _written_by(words):
     from xlmbs.cli import app
 
     files = from_git("archive", f"{GUIDES_RELEASE}:xlmbs/example_workbooks/illustrative")
-    with tempfile.TemporaryDirectory() as folder, chdir(folder), tarfile.open(fileobj=io.BytesIO(files)) as archive:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chdir(folder),
+        tarfile.open(fileobj=io.BytesIO(files)) as archive,
+    ):
         for member in filter(tarfile.TarInfo.isfile, archive):
             Path(member.name).parent.mkdir(exist_ok=True)
             Path(member.name).write_bytes(archive.extractfile(member).read())
@@ -88,7 +92,11 @@ class _Names(dict):
 
 def value_of(formula):
     """The result of one of the net's own formulas."""
-    return eval(formula, {}, _Names(reading=_reading, in_the_desk_workbook=_in_the_desk_workbook, written_by=_written_by))
+    return eval(
+        formula,
+        {},
+        _Names(reading=_reading, in_the_desk_workbook=_in_the_desk_workbook, written_by=_written_by),
+    )
 
 
 def _is_handle(cell):
@@ -157,7 +165,9 @@ def rows_of(result, may_grow=False, sampled=False):
 def formula_rows(formula, sampled=False):
     """The rows that a formula gives with the xlmbs that is imported."""
     try:
-        return rows_of(value_of(formula), formula.removeprefix("in_the_desk_workbook('").startswith(MAY_GROW), sampled)
+        return rows_of(
+            value_of(formula), formula.removeprefix("in_the_desk_workbook('").startswith(MAY_GROW), sampled
+        )
     except xlmbs.XlmbsError as error:
         return {"value": [f"{REFUSED} {error}"]}
 
@@ -170,7 +180,9 @@ def cells_of(rows):
 def from_git(*words):
     """What a git command prints, or None where there is no git history."""
     try:
-        return subprocess.run(["git", *words], cwd=Path(__file__).parents[3], capture_output=True, check=True).stdout
+        return subprocess.run(
+            ["git", *words], cwd=Path(__file__).parents[3], capture_output=True, check=True
+        ).stdout
     except (OSError, subprocess.CalledProcessError):
         return None
 
