@@ -6,10 +6,16 @@ handle's text then differs throughout.
 
 from pytest import approx
 
-from xlmbs import call
-from xlmbs.cells.handles import is_handle
+import xlmbs.functions  # noqa: F401 (It declares the classes that handles hold.)
+from xlmbs.cells import codec
+from xlmbs.cells.handles import is_handle, unpack
 
 TOLERANCE = 1e-7
+
+
+def _content(text):
+    handle = unpack(text)
+    return [codec.encode(handle.value), {name: codec.encode(rows) for name, rows in handle.notes.items()}]
 
 
 class Near:
@@ -22,10 +28,12 @@ class Near:
         expected = self.expected
         if isinstance(expected, list):
             return found == [Near(each) for each in expected]
+        if isinstance(expected, dict):
+            return found == {key: Near(each) for key, each in expected.items()}
         if isinstance(expected, float):
             return found == approx(expected, rel=TOLERANCE, abs=TOLERANCE)
         if is_handle(expected) and is_handle(found) and found != expected:
-            return call("XLMBS_SHOW", found) == Near(call("XLMBS_SHOW", expected))
+            return _content(found) == Near(_content(expected))
         return found == expected
 
     def __repr__(self):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.promises.net import comparing
+from tests.promises.net import comparing, results
 
 UPGRADING = Path(__file__).parents[2] / "docs" / "upgrading.md"
 
@@ -39,3 +39,27 @@ def test_the_upgrade_page_and_the_list_name_the_same_corrected_results():
     listed = {path.stem: comparing.read_lines(path) for path in comparing.CORRECTED.glob("*.jsonl")}
     assert set(re.findall(r"<!-- ([\w-]+) -->", UPGRADING.read_text("utf-8"))) == set(listed)
     assert all(lines[0]["reason"] for lines in listed.values())
+
+
+@pytest.mark.parametrize(
+    ("group", "then", "now"),
+    [
+        (
+            "manual",
+            "MBS_PRICE('NYK 4 01Oct56', model, PROBIT_MODEL(), 60, 'engine=grid')",
+            "MBS_PRICE([['name', 'age_terms'], ['NYK 4 01Oct56', 0]], model, probit, 60, 'engine=grid')",
+        ),
+        (
+            "issuers",
+            "MBS_PRICE(bonds, model, PROBIT_FIT(prepayments, history, None, 'gain'), 30)",
+            "MBS_PRICE(bonds, model, PROBIT_FIT(prepayments, history, None, 'gain', 'extrapolate=TRUE'), 30)",
+        ),
+        ("names", "reading('NYK 2 01Jan30')", "reading('NYK 2 01Jan30 callable')"),
+        ("names", "reading('NDA 1 01Oct30')", "reading('NDA 1 01Oct30 callable')"),
+        ("names", "reading('NYK 2.5 01Jan50')", "reading('NYK 2.5 01Jan50 callable')"),
+    ],
+)
+def test_what_the_upgrade_page_says_to_write_gives_the_first_releases_result(group, then, now):
+    released = dict(comparing.read_lines(comparing.RELEASED / "4e722ca" / f"{group}.jsonl"))[then]
+    # A simulated price also has other draws now, which move it by some thousandths of a point.
+    assert results.cells_of(results.formula_rows(now)) == pytest.approx(results.cells_of(released), abs=0.01)

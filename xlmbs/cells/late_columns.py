@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 
 from xlmbs.cells.scalars.numbers import number
 from xlmbs.cells.values import Cell, CellError
@@ -43,9 +43,14 @@ class Late:
             return self.numbers or (isinstance(cell, float) and abs(cell) <= 2)  # It may be meant as a flag.
         text = str(cell)[:200].lower()
         words = re.findall(r"[^\W\d_]{2,}", text)
-        if any(get_close_matches(word, self.words.split(), 1, _LIKENESS) for word in words):
+        if any(_is_like(word, ours) for word in words for ours in self.words.split()):
             return True
         if not self.numbers:
             return len(text) <= 2  # It may be an abbreviation.
         has_number = re.search(r"\d", re.sub(r"\b[qkh][1-4]\b", "", text))  # Q3 is a quarter, not a number.
         return bool(has_number) and len(words) < _SENTENCE
+
+
+def _is_like(word: str, ours: str) -> bool:
+    is_as_long = abs(len(word) - len(ours)) <= 1 + len(word) // 4
+    return is_as_long and SequenceMatcher(None, word, ours).ratio() >= _LIKENESS

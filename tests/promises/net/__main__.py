@@ -76,7 +76,8 @@ def record(arguments):
             )
             if not is_known and not results.is_refusal(cells.get("value:1")):
                 lines[formula] = rows
-        comparing.write_lines(path, lines.items())
+        if lines:
+            comparing.write_lines(path, lines.items())
 
 
 def _without_blank_ends(rows):
