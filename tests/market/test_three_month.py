@@ -12,9 +12,9 @@ from tests.market import three_curves
 from tests.market.three_curves import HEADER, OIS, SIX, THREE, TODAY
 from tests.tables import columns, figures, shown
 from xlmbs import XlmbsError, call
+from xlmbs.cells.days.markets import curves_by_date
 from xlmbs.cells.handles import unpack
 from xlmbs.cells.values import to_grid
-from xlmbs.hosts.batch.dated import curves_by_date
 
 CURVE, DUAL = three_curves.curve(), three_curves.dual()
 TIMES = np.linspace(0.05, 9.9, 40)

@@ -48,8 +48,8 @@ def explain(
 ) -> None:
     """The return of each holding between two dates, by source."""
     from xlmbs import call
+    from xlmbs.cells.days.markets import by_date, curves_by_date
     from xlmbs.cells.issuers.lookup import Joiner
-    from xlmbs.hosts.batch.dated import by_date, curves_by_date
     from xlmbs.hosts.batch.pricing import OPEN, Pricing, fixings_in
 
     pricing = Pricing(

@@ -22,8 +22,8 @@ import xlsxwriter
 from tests.hosts.processes import XLMBS, Cluster, end, environment, is_running, needs_extra, run_xlmbs
 from tests.jobs.meeting import Meeting, until
 from xlmbs import call
+from xlmbs.cells.days.markets import curves_by_date
 from xlmbs.cli import main
-from xlmbs.hosts.batch.dated import curves_by_date
 from xlmbs.hosts.batch.items import perform
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="they signal processes and limit file sizes")

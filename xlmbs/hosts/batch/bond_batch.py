@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from xlmbs.cells.bonds.bond_list import read_bonds
+from xlmbs.cells.days.markets import by_date, curves_by_date, date_column
 from xlmbs.cells.files.reading import file_and_sheet, read_file
 from xlmbs.cells.files.writing import require_table_fits
 from xlmbs.cells.handles import Handle, pack, unpack
@@ -18,7 +19,6 @@ from xlmbs.cells.values import Cell, CellError, Grid, XlmbsError, place, to_grid
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.memory import remembered
 from xlmbs.functions import find_function
-from xlmbs.hosts.batch.dated import by_date, curves_by_date, date_column
 from xlmbs.hosts.batch.items import Batch, Item, Outcome
 from xlmbs.hosts.batch.pricing import FORWARD_FIGURES, LEVELS, OPEN, Pricing, fixings_in, quoted_bonds
 from xlmbs.jobs.journal import digest

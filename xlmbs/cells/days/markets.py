@@ -1,6 +1,8 @@
-"""Files that hold a table for each of many dates."""
+"""Tables that hold a table for each of many dates, and the market of each day that they give."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from itertools import repeat
 
@@ -9,12 +11,72 @@ from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS, Instrument, instrument
 from xlmbs.cells.market.quote_tables import NOT_RATES
 from xlmbs.cells.scalars import dates, numbers, words
-from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, header_unit, missing_headers, without_notes
-from xlmbs.cells.values import Cell, Grid, is_blank_row, place, to_grid
-from xlmbs.core.errors import located
+from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, header_unit, is_hole, missing_headers, without_notes
+from xlmbs.cells.values import Cell, CellError, Grid, is_blank_row, place, to_grid
+from xlmbs.core.errors import Refusal, located
 
 _DATE_HEADERS = ("date", "dato", "trade_date", "handelsdato")
 _NOT_RATES = {*NOT_RATES, *(name for name, kind in TYPE_SYNONYMS.items() if kind in NOT_RATES)}
+
+# The columns of a table of curves that are inputs to the day's models, each with its reader.
+MODEL_COLUMNS: dict[str, Callable[[Cell], float]] = {
+    "kappa": numbers.number,
+    "sigma": numbers.normal_vol,
+    "refi_spread": numbers.spread,
+}
+
+Frozen = tuple[tuple[Cell, ...], ...]
+
+
+@dataclass(frozen=True)
+class Market:
+    """One date's quotes and model inputs. An input that cannot be read is an error only when it is needed."""
+
+    day: date
+    quotes: Frozen = ()
+    kappa: float | CellError | None = None
+    sigma: float | CellError | None = None
+    refi_spread: float | CellError | None = None  # A decimal.
+    discount_quotes: Frozen = ()
+    vols: Frozen = ()
+    spread_over: Frozen = ()
+    fixings: str = ""  # A handle of those that were known on the date.
+    lacks: str = ""  # The name of a table that has nothing for the date.
+
+
+def frozen(grid: Grid) -> Frozen:
+    return tuple(map(tuple, grid))
+
+
+def read_curves(grid: Grid) -> dict[date, Market]:
+    """Returns each date's market, oldest first, from zero rates or quotes by date and any of `MODEL_COLUMNS`."""
+    quotes = curves_by_date(grid)
+    inputs = {name: _model_input(grid, name) for name in MODEL_COLUMNS}
+    return {
+        day: Market(day, frozen(quotes[day]), *(each.get(day) for each in inputs.values()))  # type: ignore[arg-type]
+        for day in sorted(quotes)
+    }
+
+
+def _model_input(grid: Grid, name: str) -> dict[date, float | CellError]:
+    """Returns a column's value by date. Beside quotes, it may stand in one row of its date or in all."""
+    top, left = _date_header(grid) or (0, 0)
+    at = next((at for at, cell in enumerate(grid[top]) if header_unit(cell)[0] == name), None)
+    if at is None:
+        return {}
+    rows = [row for row in grid[top + 1 :] if not is_hole(row[at])]
+    unit = header_unit(grid[top][at])[1]
+    if name == "refi_spread":
+        unit = unit or numbers.unit_of_spreads([row[at] for row in rows])
+    found: dict[date, float | CellError] = {}
+    for row in rows:
+        if isinstance(day := attempt(dates.day, row[left]), date):
+            value = attempt(MODEL_COLUMNS[name], numbers.with_unit(row[at], unit))
+            if isinstance(value, Refusal):
+                found[day] = CellError("#VALUE!", f"the column {name} on {day}: {value}")
+            elif found.setdefault(day, value) != value:
+                found[day] = CellError("#VALUE!", f"the column {name} has several values for {day}")
+    return found
 
 
 def date_column(header: list[Cell]) -> int | None:
