@@ -189,11 +189,11 @@ def test_a_column_callable_stops_prepayment():
 
 def test_what_is_not_used_is_listed():
     table = [
-        ["name", "coupon", "maturity", "price", "Lock-out", "Type", "Ccy"],
-        ["NYK 4 01Oct56 green", 4, "2056-10-01", 99, "2y", "Realkredit", "EUR"],
+        ["name", "coupon", "maturity", "price", "Lock-out", "Type", "Denomination"],
+        ["NYK 4 01Oct56 green", 4, "2056-10-01", 99, "2y", "Realkredit", 0.01],
     ]
     unused = records(call("XLMBS_SHOW", table, "unused"))
-    for row, word in zip(unused, ["Lock-out", "GREEN", "Realkredit", "EUR"], strict=True):
+    for row, word in zip(unused, ["Lock-out", "GREEN", "Realkredit", "0.01"], strict=True):
         assert word in row["place"] + row["reason"]
     with pytest.raises(XlmbsError, match="GREEN is not understood"):
         call("MBS_PRICE", "NYK 4 01Oct56 green", MODEL)

@@ -50,6 +50,7 @@ VALUES = {
     "figures": ["oas"],
     "fixings": [call("FIXINGS", [["date", "CIBOR3M"], ["2025-03-28", 0.02304]])],
     "index": ["3M"],
+    "past_drawings": ["2025-01-01 12%"],
     "isin": ["DK0009527376"],
     "issuer": ["NYK"],
     "kappas": ["0.05, 0.5"],

@@ -76,7 +76,7 @@ def test_floaters_against_quantlib(real, tenor, overnight, options, terms):
     maturity = f"{peer.today.year() + 5}-07-01"
     bond = call("MBS_FLOATER", name + tenor, 15, maturity, f"coupon=-0.05%; {options}")
     if currency == "EUR" and overnight:
-        with pytest.raises(XlmbsError, match="index is in DKK, but the curve is in EUR"):
+        with pytest.raises(XlmbsError, match="is in DKK, but the curve is in EUR"):
             call("MBS_PRICE", bond, model)
         return
     index = peer.index(tenor, peer.discount if overnight else peer.forward)

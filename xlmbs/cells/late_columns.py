@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 from xlmbs.cells.scalars.numbers import number
+from xlmbs.cells.scalars.words import currency
 from xlmbs.cells.values import Cell, CellError
 from xlmbs.core.errors import Refusal
 
@@ -54,3 +55,6 @@ class Late:
 def _is_like(word: str, ours: str) -> bool:
     is_as_long = abs(len(word) - len(ours)) <= 1 + len(word) // 4
     return is_as_long and SequenceMatcher(None, word, ours).ratio() >= _LIKENESS
+
+
+LATE_CURRENCY = Late(currency, "kroner krone kronor euro dollar pound franc dkk", numbers=False)

@@ -114,9 +114,11 @@ SYNONYMS = {
     "year": ("år", "aar"),
     "week": ("uge", "uge_nr", "ugenummer", "week_number"),
     "mortgage_rate": ("lang_rente", "lang_rente_dkk", "lang_obligationsrente", "long_rate", "long_bond_rate"),
-    "issuer": ("udsteder",),
+    "issuer": ("udsteder", "issuer_name", "udstedernavn"),
+    "description": ("security_name", "security_description", "instrument_name", "betegnelse", "værdipapir"),
     "amortisation": ("amortization",),
     "repayment": ("principal", "afdrag"),
+    "interest": ("interest_payments", "interest_payment", "rente", "renter"),
 }
 
 

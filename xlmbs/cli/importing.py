@@ -37,6 +37,7 @@ def import_command(
 
     from xlmbs.cells.issuers.data_tables import PARTS, SHEETS
     from xlmbs.cells.issuers.lookup import describe
+    from xlmbs.cells.issuers.reports import Terms, of_kind
     from xlmbs.core.progress import listening
     from xlmbs.functions.bonds.issuer_data import DataOptions
 
@@ -59,8 +60,10 @@ def import_command(
         sum(bool(pool.series.terms) for pool in data.pools),
         sum(len(pool.series.history) for pool in data.pools),
     )
+    derived = sum(bool(pool.series.terms) and not of_kind(pool.series.reports, Terms) for pool in data.pools)
+    from_flows = f" ({derived:,} from their cash flows)" * bool(derived)
     print_line(
-        f"Wrote {output} as of {data.day}: {counted(len(data.pools), 'bond')}, {named:,} with their terms; "
+        f"Wrote {output} as of {data.day}: {counted(len(data.pools), 'bond')}, {named:,} with their terms{from_flows}; "
         f"{counted(terms, 'past term')}"
     )
     if any(note.kind == "not read" for note in data.notes):

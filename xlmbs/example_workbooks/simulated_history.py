@@ -7,7 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 import xlmbs
-from xlmbs.cells.bonds.bond_names import LOAN_YEARS, OPENING_YEARS, bond_from_name
+from xlmbs.cells.bonds.bond_kinds import LOAN_YEARS, OPENING_YEARS
+from xlmbs.cells.bonds.bond_names import bond_from_name
 from xlmbs.core.arrays import Array
 from xlmbs.example_workbooks.market import TRADE_DATE
 from xlmbs.market.tenor import add_months

@@ -178,6 +178,10 @@ class Curve:
             shifts=(),
         )
 
+    def require_currency(self, currency: str) -> None:
+        """Refuses a holding in another currency. One that does not tell its currency gives a blank."""
+        require(currency in ("", self.currency), f"it is in {currency}, but the curve is in {self.currency}")
+
     def discounting_only(self) -> "Curve":
         return replace(self, forwarding=None, three_month=None)
 

@@ -65,6 +65,10 @@ class Bond:
         """The bond as it is on any date: its terms and labels alone."""
         return replace(self, facts=DatedFacts(), state=ModelState())
 
+    @property
+    def currency(self) -> str:
+        return self.terms.floating.currency if self.terms.floating else self.terms.currency
+
     @lazy
     def _hash(self) -> int:
         return hash(tuple(getattr(self, each.name) for each in fields(self)))

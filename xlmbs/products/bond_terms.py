@@ -24,6 +24,7 @@ class BondTerms:
     bank_days: bool = True
     callable: bool = True
     floating: Floating | None = None  # A floater's `coupon` is only the rate at which an annuity is repaid.
+    currency: str = ""  # It is blank if nothing tells it, and the bond is then priced on any curve.
 
     def __post_init__(self) -> None:
         require(-0.05 <= self.coupon <= 0.25, f"a coupon of {self.coupon:.2%} is outside -5% to 25%")
@@ -31,6 +32,10 @@ class BondTerms:
         require(0 <= self.notice_months <= 6, "notice_months must be from 0 to 6")
         require(0 <= self.opening_years <= 15, "opening_years must be from 0 to 15")
         if self.floating:
+            require(
+                self.currency in ("", self.floating.currency),
+                f"its index is in {self.floating.currency}, but its currency is {self.currency}",
+            )
             require(not self.callable, "a floater's call is not valued; give callable=FALSE to leave it out")
             require(
                 self.floating.months % (12 // self.frequency) == 0,

@@ -16,9 +16,17 @@ class PublishedRepayments:
 
     amounts: tuple[float, ...]
     dates: tuple[date, ...] = ()
+    frequency: int | None = (
+        None  # This and the coupon are given where the issuer's dates and interest show them.
+    )
+    coupon: float | None = None
 
     def __post_init__(self) -> None:
         require(len(self.dates) in (0, len(self.amounts)), "each repayment needs a date")
+        require(
+            self.frequency is None or (self.dates and self.frequency in (1, 2, 3, 4, 6, 12)),
+            "a frequency needs dates, and must divide 12",
+        )
         require(sum(self.amounts) > 0 and min(self.amounts) >= 0, "repayments cannot be negative or all zero")
 
 

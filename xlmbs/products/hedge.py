@@ -50,6 +50,7 @@ class Hedge:
     name: str = ""
     as_of: date | None = None
     index: str = ""
+    currency: str = ""  # It is blank if the swap is in that of any curve.
     isin: ClassVar[str] = ""
 
     def __post_init__(self) -> None:

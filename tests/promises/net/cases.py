@@ -155,6 +155,19 @@ def tables():
         [["navn", "kupon", "udløb"], ["min obligation", "4,00 %", "1. okt. 2056"]],
         [["Positions", None], ["name", "nominal"], ["RD 4 01Oct56", 5], ["Total", 5]],
         [["name", "coupon", "maturity"], ["NYK 4 01Oct56 IO", 0.04, 57254]],
+        [["name", "coupon", "maturity"], ["NYKREDIT REALKREDIT A/S", 1, "2030-01-01"]],
+        [["name", "coupon", "maturity"], ["REALKREDIT DANMARK A/S", 1.5, "2040-10-01"]],
+        [["name", "coupon", "maturity"], ["Realkredit Danmark A/S", 4, "2056-10-01"]],
+        [["name", "coupon", "maturity"], ["NYKREDIT 22H 2028", 2.786, "2028-10-01"]],
+        [["name", "coupon", "maturity"], ["our long bond", 1.5, "2040-10-01"]],
+        [["coupon", "maturity"], [1, "2030-01-01"], [2.786, "2028-11-15"]],
+        [["coupon", "maturity"], [4, "2056-09-30T22:00:00Z"]],
+        [["name", "currency"], ["NYK 1 01Jan30", "EUR"]],
+        [
+            ["index", "spread", "maturity", "coupon"],
+            ["CIBOR3M", 0.15, "2027-07-01", 0.35],
+            ["CITA6M", 0.42, "2027-07-01", 0.08],
+        ],
     ):
         yield f"MBS_PRICE({rows}, model, None, 30)"
     for quotes in (

@@ -23,6 +23,7 @@ from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.market.curve import Curve, Shift
 from xlmbs.market.fixings import NO_FIXINGS
 from xlmbs.prepayment.model import PrepaymentModel
+from xlmbs.products.bond import Bond
 from xlmbs.products.hedge import Hedge, Product
 from xlmbs.products.schedule import Schedule, resolve
 from xlmbs.rates.model import RateModel, Rescalable, ShortRateModel
@@ -36,6 +37,16 @@ ROUGH_TOLERANCE = 1e-4
 _bond_schedule = remembered(4096)(resolve)
 _hedge_schedule = remembered(1024)(Hedge.schedule)
 _with_known = remembered(1024)(Schedule.with_known)
+
+
+def schedule_on(held: Product, curve: Curve, settlement_days: int) -> Schedule:
+    """Returns the schedule of a bond or hedge on a curve's date. All that is valued on a curve comes this way."""
+    curve.require_currency(held.currency)
+    if isinstance(held, Hedge):
+        return _hedge_schedule(held, curve)
+    return _bond_schedule(
+        held, curve.date, settlement_days, curve.fixings if held.terms.floating else NO_FIXINGS
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +66,10 @@ class Valuer(KeyedByFields):
         return prepare(self.model, self.prepayment, self.settings)
 
     def schedule(self, bond: Product) -> Schedule:
-        if isinstance(bond, Hedge):
-            return _hedge_schedule(bond, self.model.curve)
-        fixings = self.model.curve.fixings if bond.terms.floating else NO_FIXINGS
-        schedule = _bond_schedule(bond, self.model.curve.date, self.settlement_days, fixings)
-        return _with_known(schedule, self.overrides) if self.overrides else schedule
+        schedule = schedule_on(bond, self.model.curve, self.settlement_days)
+        return (
+            _with_known(schedule, self.overrides) if self.overrides and isinstance(bond, Bond) else schedule
+        )
 
     def value(self, bond: Product) -> "Valuation":
         return self.of_schedule(self.schedule(bond))

@@ -7,10 +7,14 @@ from datetime import date
 from functools import partial
 from typing import Annotated, Any, TypeVar
 
-from xlmbs.cells.bonds.bond_names import IO_DENIED, Stated, agreeing, bond_from_name, labelled, with_stated
+from xlmbs.cells.bonds.bond_kinds import IO_DENIED, RowDescription, with_columns
+from xlmbs.cells.bonds.bond_names import agreeing, bond_from_name, is_legal_name, labelled
+from xlmbs.cells.bonds.bond_words import description_of
+from xlmbs.cells.bonds.column_units import rows_with_units
 from xlmbs.cells.bonds.floaters import FLOATER_COLUMNS, floater_of_row, is_floater
 from xlmbs.cells.bonds.hedges import HEDGE_COLUMNS, has_a_side, hedge_from_name, hedge_of_row, names_a_hedge
-from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, LATE_KIND_COLUMNS, read_callable, stated_by
+from xlmbs.cells.bonds.kind_columns import KIND_COLUMNS, LATE_KIND_COLUMNS, description_of_row, read_callable
+from xlmbs.cells.bonds.published_terms import description_of_flows, with_flows
 from xlmbs.cells.handles import handle_of, is_handle, read_handle
 from xlmbs.cells.late_columns import Late
 from xlmbs.cells.limits import MAX_BONDS
@@ -18,6 +22,7 @@ from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import (
+    HEADER_WITHIN,
     SYNONYMS,
     Row,
     Table,
@@ -39,7 +44,8 @@ from xlmbs.products.hedge import Hedge, Product
 
 Value = TypeVar("Value")
 
-_HEADERS = ("price", *SYNONYMS["price"], "dirty_price", "oas", "spread", "date", "dato", "trade_date")
+_PRICES = ("price", *SYNONYMS["price"], "quote", "dirty_price")
+_HEADERS = (*_PRICES, "oas", "spread", "date", "dato", "trade_date")
 _BESIDE = (*_HEADERS, "nominal", "nominal_date", *SYNONYMS["nominal"])  # columns that other arguments read
 _REQUIRED = (["coupon", "maturity"], ["name"], ["index", "spread", "maturity"], ["bond_type", "maturity"])
 # Beside a name alone, a last coupon date is as likely to be that of the coupon that was last paid.
@@ -114,6 +120,9 @@ class BondOptions(Options):
     frequency: TermsAYear | None = option(None, "Terms a year. Default 4.")
     notice_months: int | None = option(None, "Months from the notice of prepayment to the term. Default 2.")
     bank_days: bool | None = option(None, "FALSE pays on the term itself, not on the next Danish bank day.")
+    currency: Annotated[str, Each(words.currency)] | None = option(
+        None, "Such as DKK or EUR. The bond is then refused on a curve in another currency."
+    )
     pool_factor: Share | None = option(None, "Outstanding over its maximum. Default 1.")
     average_prepayment: Share | None = option(None, "The mean share prepaid a term so far. Default 0.")
     age_terms: int | None = option(
@@ -175,7 +184,21 @@ class BondOptions(Options):
     def applied_to(self, bond: Bond) -> Bond:
         if self.amortisation == "bullet":  # all its loans end together, whenever they began
             bond = bond.changed(opening_years=0.0)
-        return bond.changed(**{name: value for name, value in vars(self).items() if value is not None})
+        if self.cashflows and self.frequency in (None, self.cashflows.frequency):
+            bond = with_flows(bond, self.cashflows)
+        elif self.cashflows and self.cashflows.frequency:
+            bond = bond.changed(unused=(*bond.unused, "the frequency of its cash flows gives way to its own"))
+        require(
+            len({self.currency or "", bond.currency} - {""}) < 2,
+            f"{bond} is in {bond.currency}, but its currency is given as {self.currency}",
+        )
+        return bond.changed(**{name: value for name, value in vars(self).items() if value not in (None, "")})
+
+    @property
+    def has_pool(self) -> bool:
+        """Returns whether any figure is given that only a pool of callable loans has."""
+        shares = self.average_prepayment, self.next_prepayment, self.under_notice, 1 - (self.pool_factor or 1)
+        return any([*shares, self.opening_years, self.loan_sizes, self.group_weights, self.critical_costs])
 
 
 # The first release took these names. A user may have a column of their own under the name of any later option.
@@ -237,12 +260,12 @@ def read_maturity(cell: Cell) -> date:
     return dates.day(cell)
 
 
-def read_bond(cell: Cell, stated: Stated | None = None) -> Bond:
+def read_bond(cell: Cell, columns: RowDescription | None = None) -> Bond:
     if is_handle(cell):
-        return with_stated(_bond_handle(cell), stated) if stated else _bond_handle(cell)
+        return with_columns(_bond_handle(cell), columns) if columns else _bond_handle(cell)
     if not isinstance(cell, str):
         raise unexpected(cell, "a bond's handle or market name, or a table of bonds with its header")
-    return bond_from_name(cell, stated or Stated())
+    return bond_from_name(cell, columns or RowDescription())
 
 
 @remembered(8192)
@@ -266,12 +289,19 @@ def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
 
 def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
     columns = [*BondOptions.described(), *KIND_COLUMNS, *FLOATER_COLUMNS, *HEDGE_COLUMNS, *extra]
+    headers = (
+        {header_unit(cell)[0] for row in grid[:HEADER_WITHIN] for cell in row}
+        if "price" in extra
+        else {"oas"}
+    )
+    prices = {"price": [*SYNONYMS["price"], *["quote"] * headers.isdisjoint(["oas", "dirty_price"])]}
     found = (
         find_table(
             grid,
             required,
-            [each for each in ("name", "coupon", "maturity", *columns) if each not in required],
-            None if "maturity" in required else _BESIDE_A_NAME,
+            [each for each in ("name", "coupon", "maturity", *columns) if each not in required]
+            + ["description"] * ("coupon" in required),
+            prices if "maturity" in required else prices | _BESIDE_A_NAME,
             LATE_COLUMNS,
         )
         for required in _REQUIRED
@@ -287,12 +317,10 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     require(len(grid) <= MAX_BONDS, f"a call takes at most {MAX_BONDS:,} bonds")
     if not is_single(grid) and (table := bond_table(grid, extra)):
         require(table.rows, "the table has a header but no bonds")
-        coupons = numbers.bare_numbers(table.column("coupon"))
-        require(
-            max(coupons, default=0) < 0.2 or not any(0.1 <= coupon < 0.2 for coupon in coupons),
-            "column coupon: among percentages, a coupon below 0.2 could be either unit; put % in the header",
-        )
-        found = {row.number: _entry("", _holding_in, row.number, row.cells) for row in table.rows}
+        found = {
+            number: row if isinstance(row, Refusal) else _entry("", _holding_in, number, row.cells)
+            for number, row in rows_with_units(table)
+        }
         span = range(table.header_row + 1, max(found) + 1)
         below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
         unread = tuple(header for header in table.unread if not _is_beside(header_unit(header)[0]))
@@ -367,35 +395,42 @@ def _holding_of_row(row: Row) -> Product:
 
 
 def _bond_of_row(row: Row, options: BondOptions) -> Bond:
-    stated, unused = stated_by(row)
-    stated = replace(stated, amortisation_option=options.amortisation)
-    if options.io_until and stated.interest_only is None:
-        stated = replace(stated, interest_only=True)
-    name = row.cells.get("name")
-    if row.has("isin") and not any(map(row.has, ("name", "coupon", "maturity"))):
+    columns, unused = description_of_row(row, description_of_flows(options.cashflows))
+    name = row.cells["name"] if row.has("name") else row.cells.get("description")
+    if row.has("name") and row.has("description"):
+        unused += ("its description gives way to its name",)
+    has_label = name is not None or options.isin or options.issuer
+    columns = replace(
+        columns,
+        amortisation_option=options.amortisation,
+        interest_only=True if options.io_until and columns.interest_only is None else columns.interest_only,
+        frequency=options.frequency or columns.frequency,
+        has_pool=options.has_pool,
+        label="issuer" if is_legal_name(options.issuer or "") else "own" if has_label else "none",
+        issuer=columns.issuer or description_of(options.issuer or "").issuer,
+    )
+    coupon = None if is_hole(row.cells.get("coupon")) else row.read("coupon", numbers.coupon)
+    maturity = None if is_hole(row.cells.get("maturity")) else row.read("maturity", read_maturity)
+    has_terms = coupon is not None or maturity or columns.coupons
+    if not has_terms and name is None and row.has("isin"):
         raise InvalidInput(
             f"row {row.number}: {row.cells['isin']} has no terms; give its name, or coupon and maturity"
         )
-    if isinstance(name, CellError):
-        row.read("name", read_bond)
-    if row.has("coupon") or row.has("maturity") or (name is None and "coupon" in row.cells):
-        coupon, maturity = row.read("coupon", numbers.coupon), row.read("maturity", read_maturity)
-        with located(f"row {row.number}"):
-            bond = _with_name(Bond.of(coupon, maturity), name, stated)
-    else:
-        bond = row.read("name", partial(read_bond, stated=stated))
+    is_whole = is_handle(name) or isinstance(name, CellError) or (not has_terms and "name" in row.cells)
+    if is_whole:
+        bond = Row(row.number, {"name": name}).read("name", partial(read_bond, columns=columns))
     with located(f"row {row.number}"):
-        if stated.io_years and options.io_until not in (None, bond.terms.io_until):
-            unused += (f"{stated.io_years} years without repayment give way to io_until",)
+        if is_whole:
+            bond = agreeing(
+                bond, bond.terms.coupon if coupon is None else coupon, maturity or bond.terms.maturity
+            )
+        else:
+            bond = labelled(name if isinstance(name, str) else "", coupon, maturity, columns)
+        if columns.io_years and options.io_until not in (None, bond.terms.io_until):
+            unused += (f"{columns.io_years} years without repayment give way to io_until",)
         bond = options.applied_to(bond)
-        require(stated.interest_only is not False or not bond.terms.io_until, IO_DENIED)
+        require(columns.interest_only is not False or not bond.terms.io_until, IO_DENIED)
         return bond.changed(unused=bond.unused + unused) if unused else bond
-
-
-def _with_name(bond: Bond, name: Cell, stated: Stated) -> Bond:
-    if is_handle(name):
-        return agreeing(read_bond(name, stated), bond)
-    return labelled(bond, name if isinstance(name, str) else "", stated)
 
 
 def beside(bonds: BondList, grid: Grid, unit_of: Callable[[Sequence[Cell]], str] | None = None) -> list[Cell]:

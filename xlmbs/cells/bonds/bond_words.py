@@ -11,17 +11,18 @@ from datetime import date
 from typing import Any
 
 from xlmbs.cells.scalars import dates
+from xlmbs.cells.scalars.words import CURRENCIES
 from xlmbs.core.memory import remembered
 from xlmbs.products.bond_terms import Amortisation
 
 GOVERNMENT = "DK"
 
-Facts = dict[str, Any]  # fields of `Said`
+Facts = dict[str, Any]  # fields of `Description`
 
 
 @dataclass(frozen=True)
-class Said:
-    """None where the words do not say."""
+class Description:
+    """What the words of a name or a cell say of a bond. A field is None or blank where they do not say."""
 
     issuer: str = ""
     isin: str = ""
@@ -35,6 +36,7 @@ class Said:
     amortisation: Amortisation | None = None
     callable: bool | None = None
     centre: str = ""  # the capital centre
+    currency: str = ""
     other_kind: str = ""  # than a fixed-rate bond
     unknown: tuple[str, ...] = ()
 
@@ -42,7 +44,7 @@ class Said:
 _ISSUERS = {
     "NYK": "NYKREDIT REALKREDIT|NYKREDIT|TOTALKREDIT|NYKRE|NYK|TOTKRE|TK",
     "RD": "REALKREDIT DANMARK|RDKRE|RD",
-    "NDA": "NORDEA KREDIT REALKREDITAKTIESELSKAB|NORDEA KREDIT|NORDEA|NDASS|NDA",
+    "NDA": "NORDEA KREDIT REALKREDIT(?:AKTIESELSKAB)?|NORDEA KREDIT|NORDEA|NDASS|NDA",
     "JYKRE": "JYSKE REALKREDIT|JYSKE|JYKRE|JYK|JRK|BRFKREDIT|BRF",
     "DLR": "DLR KREDIT|DLRKRE|DLR",
     "LR": "LR REALKREDIT|LR",
@@ -80,7 +82,7 @@ _PHRASES: dict[str, Facts] = {
     r"SER|SERIAL|SERIELÅN": {"amortisation": "serial"},
     r"ANN|ANNUITY|ANNUITET(?:SLÅN)?": _ANNUITY,
     # The loans' length, a terminal's market, and what is taken for granted.
-    r"(?:10|15|20|30)[- ]?(?:ÅRIGT?|ÅR|YEARS?|Y)|CORP|MTGE|A/S|DKK|FIXED(?:[- ]RATE)?|FAST(?: RENTE|FORRENTET)?"
+    r"(?:10|15|20|30)[- ]?(?:ÅRIGT?|ÅR|YEARS?|Y)|CORP|MTGE|A[/.]?S|FIXED(?:[- ]RATE)?|FAST(?: RENTE|FORRENTET)?"
     r"|LOANS?|LÅN|BONDS?|OBL|OBLIGATION(?:SLÅN)?|SERIES?|WITH PARTIAL AMORTI[SZ]ATION": {},
 }
 _CODES: dict[str, Facts] = {
@@ -89,8 +91,9 @@ _CODES: dict[str, Facts] = {
     r"DA|OA|IO|27S|411[BE]": _IO,
     r"0[1-3][A-I]|2[0-3][A-DS]|111[BE]": _ANNUITY,  # the callable series of Nykredit, RD and Jyske
     r"10[FST]|13[GH]|321[BE]|IT[12]?|RF": _BULLET,
-    r"CF|32[GH]|1[125]F|422[BE]|(?:CB|EB|CI)[36]|[36](?:CB|CI)": _FLOATER,
-    r"SDRO|SDO|SD|RO|DKK": {},
+    r"CF|2[12][EGH]|32[GH]|1[125]F|422[BE]|(?:CB|EB|CI)[36]|[36](?:CB|CI)": _FLOATER,
+    r"SDRO|SDO|SD|RO": {},
+    **{code: {"currency": code} for code in CURRENCIES},
     r"SA|A": {"centre": "A"},  # for annuity, but some banks write it on bullets too
     **{centre: {"centre": centre} for centre in "BES"},
     r"JANUARY?|JAN|JA": {"month": 1},
@@ -112,7 +115,7 @@ _ASIDE = re.compile(r"\( ?(?:(?P<centre>[A-Z0-9]|GENERAL)|(?:19|20)[0-9]{2}[A-Z]
 _GLUED = re.compile(rf"^(-?[0-9]{{1,2}})(?:[.,: ]([0-9]{{1,3}}))?(?={_ISSUER})")
 _NAMED_ISSUER = re.compile(rf"(?<!\w)(?:{_ISSUER})(?![^\W\d])")
 _NUMBER = (
-    r"(?<![\w.,/'-])(?P<whole>-?(?:1?[0-9](?:[.,][0-9]{1,4})?|(?=[½¼¾])))"
+    r"(?<![\w.,/'-])(?P<whole>-?(?:(?:1|0{1,2}(?=[0-9](?:[.,][0-9]| ?%)))?[0-9](?:[.,][0-9]{1,6})?|(?=[½¼¾])))"
     r"(?P<part> ?[½¼¾]| [1357]/[248](?![/0-9]))?"
 )
 _COUPONS = re.compile(_NUMBER + r" ?(?:%|PCT\b\.?)"), re.compile(_NUMBER + r"(?=[ ']|$)")
@@ -122,8 +125,8 @@ _IN_DIGITS = re.compile(r"(?<!\w)([0-9]{1,4})[-./]([0-9]{1,2})[-./]([0-9]{4}|[0-
 
 
 @remembered(4096)
-def said_by(name: str) -> Said:
-    """Raises only for a date that does not exist or could be two."""
+def description_of(name: str) -> Description:
+    """Returns what a name says. It refuses only a date that does not exist or could be two."""
     text = " ".join(name[:200].upper().translate(_TIDY).split()).removeprefix("XCSE").replace("%3A", ",")
     found: Facts = {}
 
@@ -151,7 +154,7 @@ def said_by(name: str) -> Said:
     elif match := _IN_DIGITS.search(text):
         text = cut(match, maturity=_date_in_digits(match))
     codes = _codes(text, found.get("maturity"))
-    return Said(**codes | {name: fact for name, fact in found.items() if fact != ""})
+    return Description(**codes | {name: fact for name, fact in found.items() if fact != ""})
 
 
 def _with_years(facts: Facts, match: re.Match[str]) -> Facts:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Any, cast
 
-from xlmbs.cells.bonds.bond_names import OPENING_YEARS, with_stated
-from xlmbs.cells.bonds.bond_words import Said, said_by
-from xlmbs.cells.bonds.kind_columns import stated_by
+from xlmbs.cells.bonds.bond_kinds import OPENING_YEARS, with_columns
+from xlmbs.cells.bonds.bond_words import Description, description_of
+from xlmbs.cells.bonds.kind_columns import description_of_row
 from xlmbs.cells.market.fixing_tables import TERM_INDEX
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
@@ -53,7 +53,7 @@ def floating_rate(cell: Cell) -> float:
     value, unit = numbers.quantity(cell, "a coupon")
     if not unit and (0.1 < value < 0.2 or -0.2 < value < -0.02):
         raise InvalidInput(f"{quoted(cell)} could be a decimal or a percentage; add the % sign")
-    return numbers.rate(cell if unit or abs(value) < 0.2 else value / 100)
+    return numbers.rate(cell if unit or abs(value) < numbers.LEAST_PERCENT else value / 100)
 
 
 def floating_rates(grid: Grid) -> TypedRates:
@@ -61,7 +61,9 @@ def floating_rates(grid: Grid) -> TypedRates:
     cells = read_list(split_list(grid), lambda cell: cell)
     dated = [match for cell in cells if isinstance(cell, str) and (match := _DATED.fullmatch(cell))]
     if not dated:
-        return tuple(read_list(split_list(grid), floating_rate))
+        has_small = min(filter(None, numbers.bare_numbers(cells)), default=1) < numbers.LEAST_PERCENT
+        unit = numbers.unit_of_coupons(cells) if has_small and len(cells) > 1 else ""
+        return tuple(read_list(split_list(grid), lambda cell: floating_rate(numbers.with_unit(cell, unit))))
     require(len(dated) == len(cells), "give a date with every rate, or with none")
     require(len({match[1] for match in dated}) == len(dated), "two rates have the same date")
     unit = numbers.unit_of_rates([match[2] for match in dated])
@@ -146,11 +148,9 @@ def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
     if not is_hole(row.cells.get("index")):
         given["index"], given["months"] = row.read("index", read_index)
     if not is_hole(row.cells.get("spread")):
-        given["spread"] = row.read("spread", numbers.spread)
+        given["spread"] = row.read("spread", numbers.margin)
     maturity = row.read("maturity", dates.day) if row.has("maturity") else None
-    stated, unused = stated_by(
-        Row(row.number, {**row.cells, "bond_type": None, "rate_type": None, "currency": None})
-    )
+    columns, unused = description_of_row(Row(row.number, {**row.cells, "bond_type": None, "rate_type": None}))
     with located(f"row {row.number}" * bool(row.number)):
         if handle and handle.terms.floating:
             require(
@@ -160,10 +160,10 @@ def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
             floating, facts = _terms_and_facts(given)
             coupon = given.get("coupon") or handle.terms.coupon
             return handle.changed(coupon=coupon, floating=replace(handle.terms.floating, **floating), **facts)
-        named, said = _of_name(label)
+        named, described = _of_name(label)
         require(
-            said.other_kind in ("", "a floater"),
-            f"{label[:60]!r} names {said.other_kind}, which is not valued",
+            described.other_kind in ("", "a floater"),
+            f"{label[:60]!r} names {described.other_kind}, which is not valued",
         )
         for term in named.keys() & given.keys() - {"coupon"}:
             require(
@@ -177,36 +177,41 @@ def floater_of_row(row: Row, handle: Bond | None = None) -> Bond:
             f"the floater {label[:60]!r} needs a table with the columns spread and coupon",
         )
         require(
-            not (maturity and said.maturity) or maturity == said.maturity,
+            not (maturity and described.maturity) or maturity == described.maturity,
             f"the name {label[:60]!r} disagrees with the maturity beside it",
         )
-        if not (maturity := maturity or said.maturity):
+        if not (maturity := maturity or described.maturity):
             raise InvalidInput(f"the floater {label[:60]!r} needs the date of its maturity")
-        bond = replace(floater(named | given, maturity), name=label, issuer=said.issuer, isin=said.isin)
-        unused += tuple(
-            f"the word {word} in its name is not understood" for word in said.unknown if said.maturity
+        bond = replace(
+            floater(named | given, maturity), name=label, issuer=described.issuer, isin=described.isin
         )
-        stated = replace(
-            stated,
-            amortisation=stated.amortisation or said.amortisation,
-            interest_only=stated.interest_only or said.interest_only,
-            io_years=stated.io_years or said.io_years,
+        bond = bond.changed(currency=described.currency)
+        unused += tuple(
+            f"the word {word} in its name is not understood"
+            for word in described.unknown
+            if described.maturity
+        )
+        columns = replace(
+            columns,
+            amortisation=columns.amortisation or described.amortisation,
+            interest_only=columns.interest_only or described.interest_only,
+            io_years=columns.io_years or described.io_years,
         )
         if _CAPPED.search(label.upper()):
             bond = bond.changed(frequency=4)
             if maturity >= FIRST_LONG_CAPPED:
                 long = bond.changed(
-                    amortisation=stated.amortisation or "annuity", opening_years=OPENING_YEARS
+                    amortisation=columns.amortisation or "annuity", opening_years=OPENING_YEARS
                 )
-                return replace(with_stated(long, replace(stated, callable=False)), unused=unused)
-        if stated.amortisation in ("annuity", "serial") or stated.interest_only:
+                return replace(with_columns(long, replace(columns, callable=False)), unused=unused)
+        if columns.amortisation in ("annuity", "serial") or columns.interest_only:
             unused += (
                 "a floater's loans outlast it, so it is taken as a bullet unless you give its cashflows",
             )
         return bond.changed(unused=unused)
 
 
-def _of_name(label: str) -> tuple[dict[str, Any], Said]:
+def _of_name(label: str) -> tuple[dict[str, Any], Description]:
     """The terms of `Floating` that a name holds, and what its other words say."""
     text = " ".join(label[:200].upper().split())
     terms: dict[str, Any] = {"index": "CIBOR", "months": 6} if _CAPPED.search(text) else {}
@@ -219,10 +224,10 @@ def _of_name(label: str) -> tuple[dict[str, Any], Said]:
             require(unit or size.isdigit(), f"the spread in {label[:60]!r} needs its unit, % or bp")
             terms["spread"] = numbers.spread(f"{sign}{size}{unit or 'bp'}")
         text = f"{text[: index.start()]} {text[(spread or index).end() :]}"
-    said = said_by(text)
-    if said.coupons and said.maturity:
+    described = description_of(text)
+    if described.coupons and described.maturity:
         if _CAPPED.search(text):
-            terms.setdefault("cap", said.coupons[0])
+            terms.setdefault("cap", described.coupons[0])
         elif "spread" in terms:  # a bank's name may keep the coupon that the bond was issued with
-            terms["coupon"] = said.coupons[0]
-    return terms, said
+            terms["coupon"] = described.coupons[0]
+    return terms, described

@@ -97,7 +97,10 @@ def hedge_of_row(row: Row, named: Hedge | None = None) -> Hedge:
             {"overnight": True} if kind["kind"] == "ois" else {}
         )
     index = _index_beside(row, terms.get("overnight", bool(named and named.overnight)))
+    currencies = {row.read("currency", words.currency), named.currency if named else ""}
+    currencies |= set() if named else set(re.findall(r"\w+", label.upper())) & set(words.CURRENCIES)
     with located(f"row {row.number}"):
+        require(len(currencies - {""}) < 2, f"it is said to be in {' and '.join(sorted(currencies - {''}))}")
         if named:
             require(
                 not (index and named.index) or index_months(index) == named.index_months,
@@ -109,7 +112,7 @@ def hedge_of_row(row: Row, named: Hedge | None = None) -> Hedge:
                 require(is_near or given == own, f"{named} disagrees with the {term} beside it")
             as_of = terms.get("as_of") if "fixings" in terms else named.as_of or terms.get("as_of")
             fixings, index = terms.get("fixings", named.fixings), max(named.index, index, key=len)
-            return replace(named, fixings=fixings, as_of=as_of, index=index)
+            return replace(named, fixings=fixings, as_of=as_of, index=index, currency=max(currencies))
         if not kind:
             raise InvalidInput("its type must be payer or receiver, and may add swap, ois or swaption")
         require(
@@ -119,4 +122,4 @@ def hedge_of_row(row: Row, named: Hedge | None = None) -> Hedge:
             kind["kind"] is None or (kind["kind"] == "swaption") == ("expiry" in terms),
             "a swaption, and nothing else, has an expiry",
         )
-        return Hedge(**terms, name=label, index=index)
+        return Hedge(**terms, name=label, index=index, currency=max(currencies))

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
 from typing import TypeVar
 from xml.etree.ElementTree import Element, ParseError
 
+from xlmbs.cells.bonds.published_terms import Flow
 from xlmbs.cells.files.file_access import read_bytes
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, read_table
@@ -16,14 +16,25 @@ from xlmbs.core.memory import remembered
 from xlmbs.products.debtors import BORROWERS, SIZES, Debt
 
 Value = TypeVar("Value")
-Repayments = dict[str, list[tuple[date, float]]]  # by ISIN
+Repayments = dict[str, list[Flow]]  # by ISIN
 
 read_borrower = words.choice(BORROWERS, "borrower", a="private", b="commercial")
 _loan_group = words.choice("ABC", "loan group")
 
 
 def read_isin(cell: Cell) -> str:
-    return words.text(cell).upper()
+    """Returns an ISIN. A fondskode is the last six digits of a Danish one, and may have its check digit after it."""
+    text = words.text(cell).upper()
+    if not (code := re.fullmatch(r"([0-9]{2})[-. ]?([0-9]{4})[- ]?([0-9])?", text)):
+        return text
+    body = f"DK000{code[1]}{code[2]}"
+    return f"{body}{code[3] or check_digit(body)}"
+
+
+def check_digit(body: str) -> int:
+    """Returns Luhn's digit for an ISIN's first eleven characters, with A as 10."""
+    digits = "".join(str(int(character, 36)) for character in body)[::-1]
+    return -sum(sum(divmod(int(digit) * (2 - at % 2), 10)) for at, digit in enumerate(digits)) % 10
 
 
 def read_size(cell: Cell) -> int:
@@ -52,11 +63,18 @@ def read_repayments(grid: Grid) -> Repayments:
     if (content := _xml(grid)) is not None:
         return ck94(content)
     found: Repayments = {}
-    for row in read_table(grid, ["date", "repayment"], ["isin"]).rows:
-        found.setdefault(_isin_of_row(row), []).append(
-            (row.read("date", dates.day), row.read("repayment", read_money))
-        )
+    for row in read_table(grid, ["date", "repayment"], ["isin", "interest"]).rows:
+        found.setdefault(_isin_of_row(row), []).append(flow_of_row(row, "date"))
     return found
+
+
+def flow_of_row(row: Row, day: str) -> Flow:
+    """Returns a row's term, from the column `day`, with its repayment and any interest."""
+    return row.read(day, dates.day), row.read("repayment", read_money), _interest(row.cells.get("interest"))
+
+
+def _interest(cell: Cell) -> float | None:
+    return numbers.number(cell) if numbers.is_number(cell) else None
 
 
 def ck94(content: bytes | str) -> Repayments:
@@ -66,7 +84,11 @@ def ck94(content: bytes | str) -> Repayments:
             isin = _field(record, "isin", read_isin)
             require(isin not in found, f"{isin} is listed twice")
             found[isin] = [
-                (_field(term, "terminsdato", dates.day), _field(term, "afdrag_belob", _xml_money))
+                (
+                    _field(term, "terminsdato", dates.day),
+                    _field(term, "afdrag_belob", _xml_money),
+                    _interest(term.findtext("{*}rente_belob")) or 0.0,
+                )
                 for term in record.iterfind("{*}terminer/{*}termin")
             ]
     return found

@@ -84,7 +84,8 @@ class Data:
                     *(_cell(pool.figures.get(name)) for name in ADDED_LATER),
                 ]
             )
-        return [*rows, *self._unread()]
+        currencies = ["currency", *(pool.series.bond.terms.currency for pool in self.pools)]
+        return [*([*row, last] for row, last in zip(rows, currencies, strict=True)), *self._unread()]
 
     def history(self) -> Table:
         """A bond without terms would stop a fit, so it is left out unless all are such."""
@@ -125,7 +126,11 @@ class Data:
     def _term_columns(self, pools: Sequence[Pool], others: Sequence[str]) -> list[str]:
         """The usual ones, and those of `others` that any bond sets."""
         specified = {name for pool in pools for name in pool.series.bond.specified()}
-        rare = [name for name in dict.fromkeys(others) if name not in (*_TERMS, *STATE, "isin", "as_of")]
+        rare = [
+            name
+            for name in dict.fromkeys(others)
+            if name not in (*_TERMS, *STATE, "isin", "as_of", "currency")
+        ]
         return [
             *_TERMS,
             *(name for name in rare if name in specified),

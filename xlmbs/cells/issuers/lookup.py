@@ -9,6 +9,7 @@ from pathlib import Path
 
 from xlmbs.cells.bonds.bond_list import BondList, attempt, bond_table, read_bonds
 from xlmbs.cells.bonds.bond_names import agreeing, bond_from_name
+from xlmbs.cells.files.issuer_files import check_digit, read_isin
 from xlmbs.cells.handles import is_handle
 from xlmbs.cells.issuers.data_tables import Data
 from xlmbs.cells.issuers.reports import ISIN, Note, Reports, Terms, of_kind
@@ -29,14 +30,9 @@ class NotInData(InvalidInput):
     """No bond in the data has the name or the ISIN."""
 
 
-def check_digit(body: str) -> int:
-    """Of an ISIN's first eleven characters: Luhn's, with A as 10."""
-    digits = "".join(str(int(character, 36)) for character in body)[::-1]
-    return -sum(sum(divmod(int(digit) * (2 - at % 2), 10)) for at, digit in enumerate(digits)) % 10
-
-
-def _plain(name: str) -> str:
-    return "".join(name.upper().split())
+def _key(cell: Cell) -> str:
+    """Returns an ISIN, a fondskode or a name as it is compared, or nothing for any other cell."""
+    return read_isin("".join(words.text(cell).split())) if isinstance(cell, str | float) else ""
 
 
 class Finder:
@@ -45,12 +41,12 @@ class Finder:
     def __init__(self, listed: Iterable[tuple[str, Bond | None]], bond: Callable[[str], Bond]) -> None:
         self._bond, self._keys = bond, defaultdict[object, dict[str, Bond | None]](dict)
         for key, terms in listed:
-            for label in (key, *((_plain(terms.name), terms.isin.upper(), essence(terms)) if terms else ())):
+            for label in (key, *((_key(terms.name), _key(terms.isin), essence(terms)) if terms else ())):
                 self._keys[label][key] = terms
 
     def __call__(self, cell: Cell) -> Bond:
         written = words.text(cell)[:200]
-        text = _plain(written)
+        text = _key(written)
         keys = list(self._keys.get(text, ()))
         if not keys and ISIN.fullmatch(text):
             right = check_digit(text[:-1])
@@ -70,9 +66,7 @@ class Finder:
 
 def finder_in_table(grid: Grid) -> Finder:
     listed, table = read_bonds(grid), bond_table(grid)
-    isins = (
-        {f"row {row.number}": str(row.cells.get("isin") or "").upper() for row in table.rows} if table else {}
-    )
+    isins = {f"row {row.number}": _key(row.cells.get("isin")) for row in table.rows} if table else {}
     found: dict[str, Bond | Refusal] = {}
     for entry, place in zip(listed.entries, listed.places, strict=False):
         if isinstance(entry, Bond | Refusal):
@@ -104,11 +98,11 @@ def with_names(bonds: Grid, ids: Grid) -> Grid:
     table, given = bond_table(bonds), find_table(ids, ["isin", "name"])
     if not (table and given and {"isin", "name"} <= set(table.columns)):
         return bonds
-    names = {_plain(str(row.cells["isin"])): row.cells["name"] for row in given.rows}
+    names = {_key(row.cells["isin"]): row.cells["name"] for row in given.rows}
     named = [list(row) for row in bonds]
     for row in table.rows:
         if row.has("isin") and not any(map(row.has, ("name", "coupon", "maturity"))):
-            named[row.number - 1][table.positions["name"]] = names.get(_plain(str(row.cells["isin"])))
+            named[row.number - 1][table.positions["name"]] = names.get(_key(row.cells["isin"]))
     return named
 
 
@@ -129,13 +123,13 @@ def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell], by_name: bool = 
         if is_handle(name) or isinstance(own, Hedge) or (has_no_pool and not row.has("isin")):
             return name
         found = attempt(find, row.cells.get("isin") or name)
-        is_named = name is not None and not ISIN.fullmatch(_plain(str(name)))
+        is_named = name is not None and not ISIN.fullmatch(_key(name))
         if isinstance(found, NotInData) and (has_no_pool or (by_name and is_named)):
             return name
         if isinstance(found, Refusal):
             raise found
         if isinstance(found, Bond) and own and not found.terms.floating:
-            agreeing(own, found)
+            agreeing(found, own.terms.coupon, own.terms.maturity)
         return found
 
     at = table.positions.get("name", len(grid[0]))
@@ -162,7 +156,7 @@ class Joiner:
     def joined(self, grid: Grid, day: date) -> Grid:
         """The list's own names serve for the bonds whose terms no source gives."""
         for own in _as_written(grid).values():
-            reports = self.reports.by_isin.get(own.isin.upper()) if isinstance(own, Bond) else None
+            reports = self.reports.by_isin.get(_key(own.isin)) if isinstance(own, Bond) else None
             if isinstance(own, Bond) and reports and not of_kind(reports, Terms):
                 reports.append(
                     Terms("the list of bonds", date.min, own.undated().changed(cashflows=own.facts.cashflows))
@@ -192,7 +186,7 @@ class Joiner:
             try:
                 return finder(cell)
             except NotInData as refusal:
-                if ISIN.fullmatch(_plain(str(cell))):
+                if ISIN.fullmatch(_key(cell)):
                     raise
                 self.notes[Note("missing", "", "", f"{refusal}, so it is priced by its name")] = None
                 return cell

@@ -7,8 +7,9 @@ from datetime import date
 from typing import TypeVar
 
 from xlmbs.cells.bonds.bond_list import bond_table, read_bonds
-from xlmbs.cells.bonds.bond_words import said_by
-from xlmbs.cells.files.issuer_files import read_borrower, read_isin, read_money, read_size
+from xlmbs.cells.bonds.bond_words import description_of
+from xlmbs.cells.bonds.published_terms import Flow, published_repayments
+from xlmbs.cells.files.issuer_files import flow_of_row, read_borrower, read_isin, read_money, read_size
 from xlmbs.cells.issuers.reports import (
     ISIN,
     Balance,
@@ -27,7 +28,6 @@ from xlmbs.core.errors import Refusal, require
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.tenor import add_months
 from xlmbs.products.bond import Bond
-from xlmbs.products.dated_facts import PublishedRepayments
 from xlmbs.products.debtors import SIZES, Debt
 
 Value = TypeVar("Value")
@@ -64,7 +64,7 @@ _SERIES_DATES = {
 _ISIN_HEADERS = ("isin", *SYNONYMS["isin"])
 _TERM_COLUMNS = (
     "name", "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months",
-    "bank_days", "issuer", "max_outstanding",
+    "bank_days", "issuer", "max_outstanding", "currency",
 )  # fmt: skip
 # Columns that are read elsewhere, or that tell nothing more.
 _REPEATED = (*_TERM_COLUMNS, "bond", "interest", "loans", "source", "remark")
@@ -107,7 +107,7 @@ def _is_isin_label(cell: Cell) -> bool:
 
 
 def _is_isin(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(ISIN.fullmatch(cell.upper()))
+    return isinstance(cell, str | float) and bool(ISIN.fullmatch(read_isin(cell)))
 
 
 def _isin(cell: Cell) -> str:
@@ -237,7 +237,7 @@ def _balances(rows: _Rows) -> Iterable[tuple[str, Report]]:
 
 def _cash_flows(rows: _Rows) -> Iterator[tuple[str, Report]]:
     found = defaultdict(list)
-    flows = list(rows.each(lambda row: (row.read("term", dates.day), row.read("repayment", read_money))))
+    flows = list(rows.each(lambda row: flow_of_row(row, "term")))
     require(
         len(flows) == len(rows.rows), rows.found.notes[-1].text if rows.found.notes else ""
     )  # none may be lost
@@ -248,13 +248,13 @@ def _cash_flows(rows: _Rows) -> Iterator[tuple[str, Report]]:
             yield isin, report
 
 
-def cash_flows_of(flows: list[tuple[date, float]], origin: Origin) -> CashFlows | None:
+def cash_flows_of(flows: list[Flow], origin: Origin) -> CashFlows | None:
     """Without a date in the file's name, they are those of the quarter's end before their first term."""
-    if not any(amount for _, amount in flows):
+    if not any(amount for _, amount, _ in flows):
         return None
-    days, amounts = zip(*sorted(flows), strict=True)
-    known = origin.day or add_bank_days(add_months(days[0], -3), CASH_FLOW_LAG, "DKK")
-    return CashFlows(origin.name, known, PublishedRepayments(amounts, days))
+    published = published_repayments(flows)
+    known = origin.day or add_bank_days(add_months(published.dates[0], -3), CASH_FLOW_LAG, "DKK")
+    return CashFlows(origin.name, known, published)
 
 
 def _terms_beside(grid: Grid, origin: Origin) -> Reports | None:
@@ -277,7 +277,9 @@ def _terms(grid: Grid, origin: Origin, is_export: bool) -> Reports | None:
         if not isinstance(bond, Bond):
             raise bond if isinstance(bond, Refusal) else Refusal("it is no bond")
         opened, closes, closed = (_optional(row, name, dates.day) for name in ("opened", "closes", "closed"))
-        bond = replace(bond, isin=bond.isin.upper(), issuer=said_by(bond.issuer).issuer or bond.issuer)
+        bond = replace(
+            bond, isin=read_isin(bond.isin), issuer=description_of(bond.issuer).issuer or bond.issuer
+        )
         peak = _optional(row, "max_outstanding", read_money)
         return Terms(
             origin.name, _optional(row, "as_of", dates.day) or date.min, bond, opened, closes, closed, peak
@@ -302,7 +304,7 @@ _KINDS: list[tuple[list[str], tuple[str, ...], Callable[[_Rows], Iterable[tuple[
     (["term", "prepaid_share"], _DRAWN, _drawings),
     (["borrower", "size", "debt"], ("calculated", "published", "cash_loans", "under_notice"), _debtors),
     (["term", "calculated", "prepaid_so_far"], ("published", "outstanding"), _notices),
-    (["term", "repayment"], (), _cash_flows),
+    (["term", "repayment"], ("interest",), _cash_flows),
     (["calculated", "outstanding"], _AMOUNTS, _balances),
     (["calculated", "debt"], _AMOUNTS, _balances),
 ]

@@ -5,8 +5,20 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
 
-from xlmbs.cells.issuers.reports import Balance, Drawing, Note, NoteKind, Notice, Report, Terms, of_kind
+from xlmbs.cells.bonds.published_terms import bond_of_flows, with_flows
+from xlmbs.cells.issuers.reports import (
+    Balance,
+    CashFlows,
+    Drawing,
+    Note,
+    NoteKind,
+    Notice,
+    Report,
+    Terms,
+    of_kind,
+)
 from xlmbs.core.arrays import Array
+from xlmbs.core.errors import Refusal
 from xlmbs.core.lazy import lazy
 from xlmbs.market.tenor import add_months, years_between
 from xlmbs.products.amortisation import balances, term_date, terms_after
@@ -46,7 +58,7 @@ class Series:
 
     @lazy
     def terms(self) -> Terms | None:
-        """The issuer's own, which has the opening date, before a list of names; then the last that was given."""
+        """Returns the issuer's own terms, which have the opening date; else the last given; else its cash flows'."""
         listed = sorted(of_kind(self.reports, Terms), key=lambda terms: bool(terms.opened))
         for other in listed[:-1]:
             if essence(other.bond) != essence(listed[-1].bond):
@@ -55,13 +67,31 @@ class Series:
                     other.source,
                     f"it has {other.bond}, but {listed[-1].source} has {listed[-1].bond}",
                 )
-        return listed[-1] if listed else None
+        return listed[-1] if listed else self._terms_of_flows()
+
+    def _terms_of_flows(self) -> Terms | None:
+        for flows in of_kind(self.reports, CashFlows)[-1:]:
+            try:
+                bond = bond_of_flows(flows.repayments, self.isin)
+            except Refusal as refusal:
+                self.note("missing", flows.source, f"its cash flows do not give its terms: {refusal}")
+                return None
+            kind = "a callable bond" if bond.terms.callable else "a bullet"
+            self.note(
+                "assumed", flows.source, f"its terms are those of its cash flows, and it is taken for {kind}"
+            )
+            return Terms(flows.source, date.min, bond)
+        return None
 
     @lazy
     def bond(self) -> Bond:
         if not self.terms:
             return _QUARTERLY
         bond, opened, closing = self.terms.bond, self.terms.opened, self.terms.closed or self.terms.closes
+        for flows in of_kind(self.reports, CashFlows)[-1:]:
+            bond = with_flows(bond, flows.repayments)
+            for problem in bond.unused[len(self.terms.bond.unused) :]:
+                self.note("disagree", flows.source, problem)
         if opened and closing and bond.terms.opening_years:
             return bond.changed(
                 opening_years=min(max(round(4 * years_between(opened, closing)) / 4, 0.0), 15.0)

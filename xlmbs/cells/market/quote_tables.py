@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import cast
+from typing import cast, get_args
 
-from xlmbs.cells.late_columns import Late
+from xlmbs.cells.late_columns import LATE_CURRENCY, Late
 from xlmbs.cells.market.fixing_tables import index_months
 from xlmbs.cells.market.histories import (
     LATE_COMPOUNDING,
@@ -39,7 +39,7 @@ from xlmbs.market.zero_rates import Compounding, continuous
 
 _quote_type = words.choice(TYPES, "type", **TYPE_SYNONYMS)
 NOT_RATES = ("discount", "future", "basis")  # types whose quotes say nothing of the unit of the others
-_COLUMNS = ("weight", "unit", "compounding", "index", "convexity")
+_COLUMNS = ("weight", "unit", "compounding", "index", "convexity", "currency")
 _LATE = {
     "weight": Late(),
     "unit": Late(
@@ -49,6 +49,7 @@ _LATE = {
     ),
     "compounding": LATE_COMPOUNDING,
     "convexity": Late(),
+    "currency": LATE_CURRENCY,
 }
 _CONVENTIONS = re.compile(r"day_?count|convention|basis|frequency|freq|index|rentekonvention")
 _CURVE_LABEL = re.compile(r"(?:DKK|EUR)SWAP\b", re.IGNORECASE)
@@ -98,8 +99,9 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
     else:
         table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS], _LATE)
         listed = [_listed(row, _instrument(row)) for row in table.rows if not _is_weightless(row)]
-    currencies = {each.instrument.currency for each in listed} - {None}
-    require(len(currencies) <= 1, "the names are in more than one currency")
+    beside = set(table.read("currency", words.currency)) & set(get_args(Currency))
+    currencies = ({each.instrument.currency for each in listed} | cast(set[Currency], beside)) - {None}
+    require(len(currencies) <= 1, "the quotes are in more than one currency")
     unused = [(_place(row), _WEIGHTLESS) for row in table.rows if _is_weightless(row)]
     listed = [each for each in listed if not _is_weightless(each.row)]
     by_curve, left_out = sort_by_curve(listed, index)

@@ -13,6 +13,8 @@ from xlmbs.core.errors import InvalidInput
 UNITS = {"%": 100.0, "pct": 100.0, "percent": 100.0, "procent": 100.0, "bp": 1e4, "bps": 1e4}  # per 1
 MAX_RATE = 0.25
 DECIMAL_SPREAD = 0.03  # A bare spread below this looks like a decimal.
+LEAST_PERCENT = 0.2  # A bare coupon from this size up is in percent.
+LEAST_MARGIN = 5  # A floater's bare spread below this size is in basis points only if it is whole.
 MAX_NORMAL_VOL = 0.05
 MAX_LOGNORMAL_VOL = 3.0
 
@@ -113,7 +115,7 @@ def coupon(cell: Cell) -> float:
         raise InvalidInput(
             f"no bond pays {value / UNITS[unit]:.3%}; a decimal coupon needs no % in its header"
         )
-    return value / (UNITS[unit] if unit else 100.0 if abs(value) >= 0.2 else 1.0)
+    return value / (UNITS[unit] if unit else 100.0 if abs(value) >= LEAST_PERCENT else 1.0)
 
 
 def share(cell: Cell) -> float:
@@ -149,6 +151,16 @@ def spread(cell: Cell) -> float:
     if abs(value) > 1:
         raise unexpected(cell, "at most 10,000 basis points")
     return value
+
+
+def margin(cell: Cell) -> float:
+    """Returns a floater's spread, which is in basis points. The issuers write it in percent."""
+    value, unit = quantity(cell, "basis points")
+    if not unit and DECIMAL_SPREAD <= abs(value) < LEAST_MARGIN and not value.is_integer():
+        raise InvalidInput(
+            f"a spread of {value:g} could be percent or basis points; write {value:g}% or {value:g}bp"
+        )
+    return spread(cell)
 
 
 def lognormal_shift(cell: Cell) -> float:
@@ -195,6 +207,17 @@ def unit_of_rates(cells: Sequence[Cell]) -> str:
         f"rates from {min(values):g} to {max(values):g} could be percent, decimals or a mix; "
         "put % in the header or in each cell"
     )
+
+
+def unit_of_coupons(cells: Sequence[Cell]) -> str:
+    """Returns the unit of a column of floating rates. It is judged as rates are if any is unlikely as a decimal."""
+    return unit_of_rates(cells) if any(not -0.02 <= value <= 0.1 for value in _bare(cells)) else ""
+
+
+def unit_of_margins(cells: Sequence[Cell]) -> str:
+    """Returns "%" for floaters' spreads such as 0.15 and 1.05, as none is a fraction of a basis point."""
+    sizes = bare_numbers(cells)
+    return "%" if any(DECIMAL_SPREAD <= size < 1 for size in sizes) and max(sizes) < LEAST_MARGIN else ""
 
 
 def unit_of_spreads(cells: Sequence[Cell], table: Sequence[Cell] = ()) -> str:

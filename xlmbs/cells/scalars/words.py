@@ -11,6 +11,12 @@ _FLAGS = {
     **dict.fromkeys(["false", "no", "off", "0", "falsk", "nej", "n"], False),
 }
 
+CURRENCIES = ("DKK", "EUR", "SEK", "NOK", "USD", "GBP", "CHF")  # which a name may hold
+_CURRENCY_NAMES = {
+    **dict.fromkeys(["KR", "DKR", "KRONER", "DANSKE KRONER", "DANISH KRONE", "DANISH KRONER", "208"], "DKK"),
+    **dict.fromkeys(["€", "EURO", "EUROS", "978"], "EUR"),
+}
+
 
 def key(name: str) -> str:
     """A name without its case and punctuation: "Pool factor" is pool_factor."""
@@ -31,6 +37,17 @@ def flag(cell: Cell) -> bool:
     if not is_flag(cell):
         raise unexpected(cell, "TRUE or FALSE")
     return _FLAGS[text(cell).lower()]
+
+
+def currency(cell: Cell) -> str:
+    """Returns a currency's code. It is blank for another number, since a denomination may also be an amount."""
+    written = "" if cell is None else text(cell).upper().rstrip(".")
+    code = _CURRENCY_NAMES.get(written, written if isinstance(cell, str) else "")
+    if re.fullmatch(r"[A-Z]{3}", code):
+        return code
+    if re.search(r"[^-\d., ]", code) and code not in ("N/A", "N.A", "NA", "NULL"):
+        raise unexpected(cell, "a currency such as DKK or EUR")
+    return ""
 
 
 def choice(names: Iterable[str], what: str = "choice", **synonyms: str) -> Callable[[Cell], str]:

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmbs.core.arrays import Array, floats
-from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve
 from xlmbs.products.floating import Leg
@@ -26,13 +25,6 @@ class LegPricer:
     model: RateModel
     schedule: Schedule
     leg: Leg
-
-    def __post_init__(self) -> None:
-        currency = self.model.curve.currency
-        require(
-            self.leg.currency == currency,
-            f"its index is in {self.leg.currency}, but the curve is in {currency}",
-        )
 
     def value(self, oas: float) -> float:
         return float(self._values(oas).mean())

@@ -12,9 +12,9 @@ from xlmbs.cells.handles import Rows, handle_kind
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.registry import worksheet
-from xlmbs.cells.scalars import dates
+from xlmbs.cells.scalars import dates, numbers
 from xlmbs.core.errors import require
-from xlmbs.functions.arguments import Spread, Strike
+from xlmbs.functions.arguments import Strike
 from xlmbs.market.fixings import DatedRate, TypedRates
 from xlmbs.market.tenor import Tenor
 from xlmbs.products.bond import Bond
@@ -60,7 +60,7 @@ class FloaterOptions(FloatingOptions):
 @worksheet("Bonds", example=["CIBOR3M", 15, "2027-07-01", "coupon=2.45%; floor=0; multiplier=365/360"])
 def mbs_floater(
     index: Annotated[tuple[Index, int], Each(read_index)],
-    spread: Spread,
+    spread: Annotated[float, Each(numbers.margin, numbers.unit_of_margins)],
     maturity: Annotated[date, Each(read_maturity)],
     options: FloaterOptions = FloaterOptions(),
 ) -> Bond:

@@ -10,12 +10,14 @@ import numpy as np
 from xlmbs.analytics.bonds.spreads import own_spread
 from xlmbs.analytics.figures import DEFAULT_FIGURES, FIGURES, LABELS, figure
 from xlmbs.cells.bonds.bond_list import BondOptions, attempt, read_maturity
+from xlmbs.cells.bonds.published_terms import published_repayments
+from xlmbs.cells.files.issuer_files import flow_of_row
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Each
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.results import Vector
-from xlmbs.cells.scalars import dates, numbers, words
+from xlmbs.cells.scalars import dates, words
 from xlmbs.cells.tables import read_table
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Cells, Coupon, OneModel, OnePrepayment, Spread, listed
@@ -66,12 +68,11 @@ def mbs_schedule(cashflows: Cells) -> PublishedRepayments:
 
     Args:
         cashflows: A table of date and repayment, in any unit. Terms that are left out repay nothing.
+            With a column interest, its dates give the bond its frequency.
     """
     with located("cashflows"):
-        table = read_table(cashflows, ["date", "repayment"])
-        return PublishedRepayments(
-            tuple(table.read("repayment", numbers.amount)), tuple(table.read("date", dates.day))
-        )
+        rows = read_table(cashflows, ["date", "repayment"], ["interest"]).rows
+        return published_repayments([flow_of_row(row, "date") for row in rows])
 
 
 @dataclass(frozen=True)

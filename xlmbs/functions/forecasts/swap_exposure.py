@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmbs.analytics.forecasts.exposure import Exposure, exposure_profile
 from xlmbs.cells.handles import Rows
+from xlmbs.cells.late_columns import LATE_CURRENCY
 from xlmbs.cells.limits import MAX_SWAPS
 from xlmbs.cells.market.fixing_tables import index_months
 from xlmbs.cells.market.vols import read_strike
@@ -42,7 +43,9 @@ def _swap(row: Row, curve: Curve) -> Flows:
     frequency = row.read("frequency", read_frequency) if row.has("frequency") else 1
     months = index_months(row.cells.get("index")) or FLOATING_MONTHS
     fixing = row.read("fixing", numbers.rate) if row.has("fixing") else None
+    currency = row.read("currency", words.currency)
     with located(f"row {row.number}"):
+        curve.require_currency(currency)
         require(notional >= 0, "notional cannot be negative; type says who pays")
         first = to_date(start, spot_date(curve.date, curve.currency))
         last = to_date(maturity, first)
@@ -88,7 +91,10 @@ def swap_exposure(
     curve = model.curve
     with located("swaps"):
         rows = read_table(
-            swaps, ["type", "notional", "rate", "maturity"], ["start", "frequency", "fixing", "index"]
+            swaps,
+            ["type", "notional", "rate", "maturity"],
+            ["start", "frequency", "fixing", "index", "currency"],
+            {"currency": LATE_CURRENCY},
         ).rows
         require(len(rows) <= MAX_SWAPS, f"a netting set may have at most {MAX_SWAPS:,} swaps")
         flows = Flows.netted([_swap(row, curve) for row in rows])

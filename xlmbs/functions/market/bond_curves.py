@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from xlmbs.analytics.bonds.valuation import schedule_on
 from xlmbs.cells.bonds.bond_list import BondList, read_bonds
 from xlmbs.cells.handles import Handle
 from xlmbs.cells.options import option
@@ -15,9 +16,10 @@ from xlmbs.functions.bonds.bond_rows import QuotedOptions, SettlementOptions, by
 from xlmbs.functions.samples import DATE
 from xlmbs.market.bootstrap import MAX_QUOTES
 from xlmbs.market.calendars import Currency
+from xlmbs.market.curve import Curve
 from xlmbs.market.interpolation import Interpolation
 from xlmbs.products.bond import Bond
-from xlmbs.products.schedule import Schedule, resolve
+from xlmbs.products.schedule import Schedule
 
 MAX_YIELD = 0.5
 
@@ -29,7 +31,7 @@ class CurveFitOptions(QuotedOptions, SettlementOptions):
         "About the years over which errors are evened out, such as 1. Default 0, which reprices every bond.",
     )
     interpolation: Interpolation = option("hermite", "As for CURVE_BUILD.")
-    currency: Currency = option("DKK", "Default DKK.")
+    currency: Currency | None = option(None, "Default: that of the bonds, else DKK.")
 
     def __post_init__(self) -> None:
         require(0 <= self.smoothing <= 100, "smoothing must be from 0 to 100 years")
@@ -63,16 +65,20 @@ def curve_fit(
         prices: The clean price per 100 of each bond.
     """
 
+    rows = _counted(bonds, options)
+    in_euros = {each.currency for each in rows.entries if isinstance(each, Bond)} - {""} == {"EUR"}
+    flat = Curve.flat(date, 0.0, options.currency or ("EUR" if in_euros else "DKK"))
+
     def quoted(bond: Bond, price: float) -> tuple[Bond, Schedule, float]:
         require(
             not (bond.terms.callable or bond.terms.floating),
             "its cash flows are not certain; a curve needs fixed-rate bonds that are not callable",
         )
-        schedule = resolve(bond, date, options.settlement_days)
+        schedule = schedule_on(bond, flat, options.settlement_days)
         return bond, schedule, price + 100 * schedule.accrued * (options.price == "clean")
 
     listed, schedules, dirty = zip(
-        *by_row(_counted(bonds, options), quoted, options.prices(prices, "prices")).complete(), strict=True
+        *by_row(rows, quoted, options.prices(prices, "prices")).complete(), strict=True
     )
     ending: dict[int, int] = {}
     for at, schedule in enumerate(schedules):
@@ -82,10 +88,10 @@ def curve_fit(
             f"{listed[other]} and {listed[at]} end on the same day, so no curve need reprice both; "
             "leave one out, or give the option smoothing",
         )
-    fit = fit_curve(schedules, floats(dirty), options.currency, options.interpolation, options.smoothing)
+    fit = fit_curve(schedules, floats(dirty), flat.currency, options.interpolation, options.smoothing)
     for quote in fit.curve.discounting.quotes:
         require(
             abs(quote.rate) <= MAX_YIELD, f"prices: they give a zero rate of {quote.rate:.0%} to {quote.end}"
         )
-    rows = zip(map(str, listed), fit.price_errors.tolist(), (fit.yield_errors / BP).tolist(), strict=True)
-    return Handle(fit.curve, {"residuals": [("name", "price_error", "spread"), *rows]})
+    errors = zip(map(str, listed), fit.price_errors.tolist(), (fit.yield_errors / BP).tolist(), strict=True)
+    return Handle(fit.curve, {"residuals": [("name", "price_error", "spread"), *errors]})

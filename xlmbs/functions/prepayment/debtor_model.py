@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
+from xlmbs.cells.bonds.published_terms import published_repayments
 from xlmbs.cells.codec import storable
 from xlmbs.cells.files.issuer_files import (
     Repayments,
@@ -201,12 +202,11 @@ def ck94_schedule(
 ) -> PublishedRepayments:
     """A bond's published repayments from an issuer's CK94 file, for the `cashflows` of a bond.
 
-    The layout is known from a public reader and a description of one filing: no real CK94 file has been tried.
+    Its dates and interest also give the bond its frequency.
 
     Args:
         source: The file's path (not on a server); its XML text, in one cell or a line a cell; or a table of
-            isin, date and repayment.
+            isin, date, repayment and interest.
         isin: The bond, or a range of bonds, if the source has several.
     """
-    terms = sorted(source[_chosen(isin, source)])
-    return PublishedRepayments(tuple(amount for _, amount in terms), tuple(day for day, _ in terms))
+    return published_repayments(source[_chosen(isin, source)])

@@ -3,6 +3,7 @@
 from dataclasses import asdict, astuple, dataclass, replace
 from typing import Annotated, Literal
 
+from xlmbs.analytics.bonds.valuation import schedule_on
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Rows, handle_kind, handle_of, is_handle
 from xlmbs.cells.options import Options, option
@@ -21,7 +22,6 @@ from xlmbs.prepayment.gain import Borrowers, GainModel
 from xlmbs.prepayment.open_bonds import OpenBond, Rule, open_spread, weights
 from xlmbs.prepayment.refi_spread import RefiSpread
 from xlmbs.products.bond import Bond
-from xlmbs.products.schedule import resolve
 
 _COLUMNS = ("weight", "top", "mean", "width")
 
@@ -149,7 +149,7 @@ def refi_spread(
     """
 
     def quoted(bond: Bond, price: float) -> OpenBond:
-        schedule = resolve(bond, curve.date, options.settlement_days)
+        schedule = schedule_on(bond, curve, options.settlement_days)
         return OpenBond(bond, schedule, curve, price / 100 - schedule.accrued * (options.price == "dirty"))
 
     found = by_row(bonds, quoted, options.prices(prices, "prices"))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from xlmbs.analytics.bonds.valuation import schedule_on
 from xlmbs.cells.codec import storable
 from xlmbs.cells.handles import Rows, handle_kind, handle_of, is_handle
 from xlmbs.cells.options import Options, option
@@ -21,7 +22,6 @@ from xlmbs.prepayment.model import ShareModel
 from xlmbs.prepayment.probit import PUBLISHED, VARIABLES, ProbitModel
 from xlmbs.prepayment.refinancing import TERMS_A_YEAR, Refinancing
 from xlmbs.products.bond import Bond
-from xlmbs.products.schedule import resolve
 from xlmbs.products.yields import asset_swap_rate
 
 Coefficients = tuple[tuple[str, float], ...]
@@ -191,8 +191,6 @@ def refi_rate(bonds: Bonds, curve: OneCurve, options: RefiRateOptions = RefiRate
     """
 
     def rate(bond: Bond) -> float:
-        return (
-            asset_swap_rate(resolve(bond, curve.date, options.settlement_days), curve) + options.refi_spread
-        )
+        return asset_swap_rate(schedule_on(bond, curve, options.settlement_days), curve) + options.refi_spread
 
     return as_vector(bonds, by_row(bonds, rate))
