@@ -345,12 +345,11 @@ def cir_model(curve: str | Date | Range, kappa: float | str | Range, mean: float
 def ck94_schedule(source: Value | Range, isin: str | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A bond's published repayments from an issuer's CK94 file, for the `cashflows` of a bond.
 
-    The layout is known from a public reader and a description of one filing: no real CK94 file has been
-    tried.
+    Its dates and interest also give the bond its frequency.
 
     Args:
         source: The file's path (not on a server); its XML text, in one cell or a line a cell; or a
-            table of isin, date and repayment.
+            table of isin, date, repayment and interest.
         isin: The bond, or a range of bonds, if the source has several.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
@@ -452,7 +451,7 @@ def curve_fit(date: Date, bonds: Value | Range, prices: Value | Range, options: 
         smoothing: About the years over which errors are evened out, such as 1. Default 0, which
             reprices every bond.
         interpolation: (hermite, linear, flat_forward) As for CURVE_BUILD.
-        currency: (DKK, EUR) Default DKK.
+        currency: (DKK, EUR) Default: that of the bonds, else DKK.
     """
 
 @overload
@@ -942,7 +941,7 @@ def mbs_backtest(bond: Value | Range, prices: Value | Range, curves: Value | Ran
     """
 
 @overload
-def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, prepayment_term: Date | None = None, past_drawings: Value | Range | None = None, known_from: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
+def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, currency: str | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, prepayment_term: Date | None = None, past_drawings: Value | Range | None = None, known_from: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> Handle:
     """A fixed-rate bond from its terms, by default a callable mortgage bond.
 
     Args:
@@ -958,6 +957,7 @@ def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = 
         frequency: Terms a year. Default 4.
         notice_months: Months from the notice of prepayment to the term. Default 2.
         bank_days: FALSE pays on the term itself, not on the next Danish bank day.
+        currency: Such as DKK or EUR. The bond is then refused on a curve in another currency.
         pool_factor: Outstanding over its maximum. Default 1.
         average_prepayment: The mean share prepaid a term so far. Default 0.
         age_terms: The terms behind the average and the pool factor. Default: inferred from the
@@ -992,7 +992,7 @@ def mbs_bond(coupon: float | str, maturity: Date, options: str | Range | None = 
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 @overload
-def mbs_bond(coupon: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, prepayment_term: Date | None = None, past_drawings: Value | Range | None = None, known_from: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+def mbs_bond(coupon: float | str | Range, maturity: Date | Range, options: str | Range | None = None, *, io_until: Date | None = None, amortisation: Literal["annuity", "bullet", "serial"] | None = None, callable: bool | None = None, opening_years: float | str | None = None, frequency: int | str | None = None, notice_months: int | str | None = None, bank_days: bool | None = None, currency: str | None = None, pool_factor: float | str | None = None, average_prepayment: float | str | None = None, age_terms: int | str | None = None, next_prepayment: float | str | None = None, under_notice: float | str | None = None, notices_date: Date | None = None, notices_term: Date | None = None, loan_sizes: Value | Range | None = None, group_weights: Value | Range | None = None, surprise: float | str | None = None, state_term: Date | None = None, critical_costs: Value | Range | None = None, cashflows: Value | Range | None = None, as_of: Date | None = None, issuer: str | None = None, isin: str | None = None, prepayment_term: Date | None = None, past_drawings: Value | Range | None = None, known_from: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
 def mbs_cashflows(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The expected cash flows per 100, term by term. The option speed=0 gives the scheduled ones.
@@ -1360,6 +1360,7 @@ def mbs_schedule(cashflows: Value | Range) -> Handle:
 
     Args:
         cashflows: A table of date and repayment, in any unit. Terms that are left out repay nothing.
+            With a column interest, its dates give the bond its frequency.
     """
 
 @overload

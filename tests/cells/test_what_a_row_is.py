@@ -66,6 +66,7 @@ def test_a_floater_beside_its_current_coupon_is_refused_as_one(label, coupon, ma
     [
         {"name": "NYK 1 01Jan30 Blt", "currency": "EUR"},
         {"name": "payer swap 10Y 2.5%", "currency": "EUR"},
+        {"name": "DGB 1 15May25", "currency": "EUR"},  # It counts as cash.
         {"name": "NYK 4 01Oct56", "valuta": "sek"},
         {"name": "NYK 1 01Jan30 Blt (EUR)", "coupon": 1, "maturity": "2030-01-01"},
         {"name": "NYK 2.4 01Jul27 CIBOR3M+15bp", "ccy": "Euro"},

@@ -43,6 +43,7 @@ VALUES = {
     "days_a_year": [300],
     "bootstrap": [40],
     "cashflows": ["40, 35, 25"],
+    "currency": ["EUR"],
     "date": ["2025-02-20"],
     "decays": ["0.01, 0.4"],
     "end": ["2025-04-03", "2025-01-01"],

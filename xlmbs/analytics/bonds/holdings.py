@@ -55,6 +55,7 @@ def nominal_left(valuer: Valuer, held: Product, nominal: float, held_on: date | 
 
 def final_cash(valuer: Valuer, held: Product, nominal: float, held_on: date | None) -> float:
     """The last payment on a holding that has ended, or 0 if the nominal is from after that payment."""
+    valuer.model.curve.require_currency(held.currency)
     today, paid = valuer.model.curve.date, _last_payment(valuer, held)
     if isinstance(held, Hedge) or (held_on or today) > paid:
         remark(f"it ended on {paid}, and counts for nothing", str(held))

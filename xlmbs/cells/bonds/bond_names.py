@@ -47,7 +47,7 @@ def _lack(name: Description) -> str:
 def labelled(text: str, coupon: float | None, maturity: date | None, row: RowDescription) -> Bond:
     """Returns the bond of a label and the terms beside it. A missing one comes from the label or cash flows."""
     name = _fixed_rate(text)
-    label = _label(text, name, row)
+    label = _label(text, name, row, coupon is None or maturity is None)
     has_terms = label == "market" or (label == "issuer" and bool(name.issuer))
     if coupon is None:
         coupons = name.coupons if name.coupons and (has_terms or name.percent) else row.coupons
@@ -79,18 +79,19 @@ def labelled(text: str, coupon: float | None, maturity: date | None, row: RowDes
     return bond if due == bond.terms.maturity else _to_last_loan(bond, due)
 
 
-def _label(text: str, name: Description, row: RowDescription) -> Label:
+def _label(text: str, name: Description, row: RowDescription, lacks_a_term: bool) -> Label:
     is_whole = name.coupons and (name.maturity or name.year)
     if (is_whole and (name.issuer or name.percent or not name.unknown)) or (name.issuer and name.maturity):
         return "market"
-    if row.label == "issuer" or (name.issuer and (not name.unknown or is_legal_name(text))):
+    is_issuers = name.issuer and (name == Description(name.issuer) or (lacks_a_term and not name.unknown))
+    if is_issuers or is_legal_name(text) or row.label == "issuer":
         return "issuer"
     return "own" if text else row.label
 
 
 def is_legal_name(text: str) -> bool:
     """Returns whether a text has an issuer's name in full, as custodians write it."""
-    return bool(description_of(text).issuer and re.search(r"REALKR|KREDIT\b.|A/S", text.upper()))
+    return bool(description_of(text).issuer and re.search(r"REALKR|(?:NORDEA|DLR) KREDIT|A/S", text.upper()))
 
 
 def _require_known_series(bond: Bond, label: Label, name: Description, row: RowDescription) -> None:

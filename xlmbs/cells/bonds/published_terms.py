@@ -30,10 +30,11 @@ def published_repayments(flows: Sequence[Flow]) -> PublishedRepayments:
         return PublishedRepayments(amounts, days)
     frequency = 12 // gaps.pop()
     balances = reversed([*accumulate(reversed(amounts))])
-    # The first term's interest also covers loans that are repaid early, so the middle rate is taken.
-    rate = median_low(frequency * paid / owed for paid, owed in zip(interest, balances, strict=True) if owed)
-    coupon = round(rate * _COUPONS_A_UNIT) / _COUPONS_A_UNIT
-    if abs(rate - coupon) > _TOLERANCE or (not coupon and frequency == 4):  # The latter tells nothing new.
+    rates = [frequency * paid / owed for paid, owed in zip(interest, balances, strict=True) if owed]
+    coupon = round(median_low(rates) * _COUPONS_A_UNIT) / _COUPONS_A_UNIT
+    # Not all terms agree, since the first one's interest also covers loans that are repaid early.
+    is_fixed = 2 * sum(abs(rate - coupon) < _TOLERANCE for rate in rates) > len(rates)
+    if not is_fixed or (not coupon and frequency == 4):  # The latter tells nothing new.
         return PublishedRepayments(amounts, days)
     return PublishedRepayments(
         amounts, days, frequency, coupon or None
