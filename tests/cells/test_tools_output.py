@@ -278,3 +278,16 @@ def test_a_file_and_a_curves_bonds_are_counted_first(tmp_path):
     with pytest.raises(XlmbsError, match="at most 500 maturities"):
         call("CURVE_FIT", TODAY, ["DGB 1 15Nov30"] * 20_000, 100)
     assert len(call("MBS_PRICE", [*BULLETS["name"], *[None] * 70_000], MODEL)) == 2
+
+
+def test_an_accounts_negatives_a_row_of_units_and_a_total():
+    exported = [
+        ["Name", "Quote"],
+        [None, "(bp)"],
+        ["DKK\xa0SWAP 1Y (1Y TNS) INF", "(42.35)"],
+        ["DKK SWAP 2Y INF", "41.95-"],
+    ]
+    plain = [["name", "rate"], ["DKK OIS 1Y", -0.004235], ["DKK OIS 2Y", -0.004195]]
+    found, expected = (call("CURVE_BUILD", TODAY, each) for each in ([*exported, ["Total", -84.3]], plain))
+    assert call("CURVE_ZERO", found, "2Y") == approx(call("CURVE_ZERO", expected, "2Y"))
+    assert settled([["(1)", "2024-", "(5.000.000,50)"]]) == [["(1)", "2024-", "-5.000.000,50"]]

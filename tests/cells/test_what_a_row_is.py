@@ -11,6 +11,7 @@ from pytest import approx
 from tests.tables import hull_white, records
 from xlmbs import CellError, XlmbsError, call
 from xlmbs.cells.bonds.bond_list import read_bonds
+from xlmbs.cells.bonds.history_tables import read_prepayment_history
 from xlmbs.cells.examples import Call
 from xlmbs.cells.values import to_grid
 from xlmbs.functions import all_functions
@@ -345,3 +346,16 @@ def test_a_custodians_row_finds_its_bond_in_the_cash_flows():
     held = [["fondskode", "name", "coupon", "maturity"], ["000001", NYKREDIT, 4, "2056-10-01"]]
     (bond,) = read_bonds(to_grid(call("MBS_LOOKUP", held, table))).entries
     assert (bond.terms.maturity, bond.terms.callable) == (date(2056, 7, 1), True)
+
+
+def test_a_sections_heading_is_no_holding():
+    heading, bond = rows(["description", "coupon", "maturity"], ["Bonds"], [NYKREDIT, 1, "2030-01-01"])
+    assert (heading, bond.terms) == (None, named("NYK 1 01Jan30"))
+
+
+def test_a_pool_with_a_history_of_prepayments_is_callable_whatever_its_terms():
+    history = [
+        ["bond", "coupon", "maturity", "term", "prepaid_share"],
+        ["A", 2, "2030-01-01", "2025-01-01", 0.1],
+    ]
+    assert read_prepayment_history(to_grid(history), None, None).pools[0].bond().terms.callable

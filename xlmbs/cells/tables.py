@@ -26,6 +26,7 @@ from xlmbs.core.memory import remembered
 Value = TypeVar("Value")
 
 _NOTE = re.compile(r"[^\W\d]+( [^\W\d]+){0,3}: |[*#] ")
+_UNIT = re.compile(rf"[(\[]?(?:in |i )?(?:{'|'.join(UNITS)}|dkk|kr\.?|eur|€|-)[)\]]?", re.IGNORECASE)
 _HOLES = ("-", "\u2013", ".", "..", "...", "na", "n/a", "n.a.", "nan", "null")
 _TOTAL = re.compile(
     r"(?:grand |sub ?-?)?totals?\b.{0,40}|(?:sum|i ?alt)(?:[ :].{0,40})?|.{1,40} (?:total|i ?alt):?"
@@ -216,6 +217,9 @@ def find_table(
         columns = _match(names, spellings)
         for name, at in columns.items():
             require(names.count(names[at]) == 1, f"two columns are headed {name}; remove or rename one")
+        if body and all(body[0][at] is None or _UNIT.fullmatch(str(body[0][at])) for at in columns.values()):
+            units = tuple(own or header_unit(below)[1] for own, below in zip(units, body[0], strict=True))
+            body[0] = [None] * len(header)  # The header's second row has its units.
         rows = [
             Row(number, {name: with_unit(row[at], units[at]) for name, at in columns.items()})
             for number, row in enumerate(body, index + 2)

@@ -289,11 +289,7 @@ def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
 
 def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
     columns = [*BondOptions.described(), *KIND_COLUMNS, *FLOATER_COLUMNS, *HEDGE_COLUMNS, *extra]
-    headers = (
-        {header_unit(cell)[0] for row in grid[:HEADER_WITHIN] for cell in row}
-        if "price" in extra
-        else {"oas"}
-    )
+    headers = {header_unit(cell)[0] for row in grid[: HEADER_WITHIN * ("price" in extra)] for cell in row}
     prices = {"price": [*SYNONYMS["price"], *["quote"] * headers.isdisjoint(["oas", "dirty_price"])]}
     found = (
         find_table(
@@ -307,9 +303,13 @@ def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
         for required in _REQUIRED
     )
     table = next(filter(None, found), None)
-    return table and replace(
-        table, rows=[row for row in table.rows if row.has("maturity") or not is_total(grid[row.number - 1])]
-    )
+
+    def is_holding(row: Row) -> bool:
+        """A description by itself heads a section."""
+        is_filled = any(row.has(name) for name in row.cells if name != "description")
+        return row.has("maturity") or (is_filled and not is_total(grid[row.number - 1]))
+
+    return table and replace(table, rows=list(filter(is_holding, table.rows)))
 
 
 def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
@@ -409,8 +409,8 @@ def _bond_of_row(row: Row, options: BondOptions) -> Bond:
         label="issuer" if is_legal_name(options.issuer or "") else "own" if has_label else "none",
         issuer=columns.issuer or description_of(options.issuer or "").issuer,
     )
-    coupon = None if is_hole(row.cells.get("coupon")) else row.read("coupon", numbers.coupon)
-    maturity = None if is_hole(row.cells.get("maturity")) else row.read("maturity", read_maturity)
+    coupon = row.read("coupon", numbers.coupon) if row.has("coupon") else None
+    maturity = row.read("maturity", read_maturity) if row.has("maturity") else None
     has_terms = coupon is not None or maturity or columns.coupons
     if not has_terms and name is None and row.has("isin"):
         raise InvalidInput(

@@ -10,6 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from xlmbs.cells.bonds.bond_list import attempt, read_bonds
+from xlmbs.cells.bonds.bond_words import description_of
 from xlmbs.cells.bonds.kind_columns import LATE_KIND_COLUMNS, io_mark
 from xlmbs.cells.late_columns import Late
 from xlmbs.cells.limits import MAX_HISTORY
@@ -228,6 +229,11 @@ def _bond(name: str, rows: Sequence[Row], terms: Sequence[str], listed: Listed |
             given[column] = cells.pop()
     if len(marks := {row.cells.get("io") for row in rows} - {None}) == 1:  # else it is a variable and no more
         given["io"] = marks.pop()
+    label = description_of(name)
+    if "coupon" in given and not (label.issuer or label.amortisation or "repayment_profile" in given):
+        given.setdefault(
+            "callable", label.callable is not False
+        )  # A pool that prepays needs no other evidence.
     try:
         return read_bonds([["name", *given], [name or None, *given.values()]]).only()
     except Refusal as refusal:

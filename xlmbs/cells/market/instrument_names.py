@@ -27,7 +27,7 @@ _INDICES = {"cibor": "deposit", "euribor": "deposit"} | dict.fromkeys(
 _IMM = re.compile(r"(mar|jun|sep|dec)-?((?:20)?[0-9]{2})")
 _FRA = re.compile(r"([0-9]{1,3})m? ?x ?([0-9]{1,3})m?")
 
-_EXPORTED_SWAP = re.compile(r"(?P<swap>(?:\w+ +)?swap +\w+) *(?P<remark>\([^()]*\))?(?P<family> +inf)?")
+_EXPORTED_SWAP = re.compile(r"(?P<swap>(?:\w+ )?swap \w+) ?(?P<remark>\([^()]*\))?(?P<family> inf)?")
 _TERM_RATE = re.compile(r"(?:fix|ibor) ?([0-9]+[my])\b|\b([0-9]+m) (?:cibor|euribor)")
 _OVERNIGHT = re.compile(r"\b(?:ois|tns|cita|destr|estr|eonia)\b")
 
@@ -76,10 +76,10 @@ def exported_names(names: list[str], curves: list[str]) -> list[str]:
 
     The index shows in a remark in brackets, in the label of the row's curve, or in the others that end in INF.
     """
-    family = " ".join(name.partition("(")[2] for name in names if name.upper().endswith(" INF")).lower()
+    family = " ".join(name.partition("(")[2] for name in names if name.upper().split()[-1] == "INF").lower()
 
     def with_index(name: str, curve: str) -> str:
-        if not (match := _EXPORTED_SWAP.fullmatch(name[:100].lower())):
+        if not (match := _EXPORTED_SWAP.fullmatch(" ".join(name[:100].lower().split()))):
             return name
         told = f"{match['remark'] or ''} {curve.lower()} {family if match['family'] else ''}"
         if term := _TERM_RATE.search(

@@ -27,7 +27,7 @@ from xlmbs.cells.market.instrument_names import (
 )
 from xlmbs.cells.market.quote_indices import CurveName, IndexChoice, Listed, sort_by_curve
 from xlmbs.cells.scalars import dates, numbers, words
-from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, read_table
+from xlmbs.cells.tables import Row, Table, find_table, header_unit, is_hole, is_total, read_table
 from xlmbs.cells.values import Cell, Grid, is_single, transposed, unexpected
 from xlmbs.core.arrays import floats
 from xlmbs.core.errors import located, require
@@ -91,6 +91,7 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
         require(index != "both", "index=both needs a table of quotes")
         flat = Quote("zero", Tenor(12), numbers.rate(grid[0][0]))
         return QuoteList({"3M" if index else "main": [flat]})
+    grid = [[None] * len(row) if is_total(row) else row for row in grid]
     table = find_table(grid, ["name", "rate"], _COLUMNS, late=_LATE)
     if table and table.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
         listed = _by_name(table, grid)

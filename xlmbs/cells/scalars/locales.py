@@ -10,12 +10,22 @@ from xlmbs.cells.values import Grid, transposed
 DATE_ORDER = re.compile(
     r"(?:(dd[-/.]mm)|(mm[-/.]dd))[-/.](?:yy|åå){1,2}|(?:yyyy|åååå)[-/.]?mm[-/.]?dd", re.IGNORECASE
 )
+# Accounts write a negative amount in brackets, or with the minus after it. The mark tells it from a footnote or year.
+_MARKED = r"([0-9]{1,20}(?:[.,][0-9]{3}){0,5}[.,][0-9]{1,20})"
+_NEGATIVE = re.compile(rf"\({_MARKED}\)|{_MARKED}-")
 _MAYBE = re.compile(rf"{ONE_MARK.pattern}|[0-9]{{1,2}}[-/.] ?[0-9]{{1,2}}[-/.] ?[0-9]{{4}}.{{0,28}}")
 
 
 def settled(grid: Grid) -> Grid:
     """The range with such text rewritten where its column, or else the rest of the range, shows what is meant."""
-    if not any(map(_MAYBE.fullmatch, {cell for row in grid for cell in row if isinstance(cell, str)})):
+    every_text = {cell for row in grid for cell in row if isinstance(cell, str)}
+    if signed := {
+        text: f"-{found[1] or found[2]}" for text in every_text if (found := _NEGATIVE.fullmatch(text))
+    }:
+        return settled(
+            [[signed.get(cell, cell) if isinstance(cell, str) else cell for cell in row] for row in grid]
+        )
+    if not any(map(_MAYBE.fullmatch, every_text)):
         return grid
     lines = grid if len(grid) == 1 else transposed(grid)
     texts = [{cell for cell in line if isinstance(cell, str)} for line in lines]
