@@ -46,7 +46,7 @@ Value = TypeVar("Value")
 
 _PRICES = ("price", *SYNONYMS["price"], "quote", "dirty_price")
 _HEADERS = (*_PRICES, "oas", "spread", "date", "dato", "trade_date")
-_BESIDE = (*_HEADERS, "nominal", "nominal_date", *SYNONYMS["nominal"])  # columns that other arguments read
+_BESIDE = (*_HEADERS, "nominal", *SYNONYMS["nominal"])  # columns that other arguments read
 _REQUIRED = (["coupon", "maturity"], ["name"], ["index", "spread", "maturity"], ["bond_type", "maturity"])
 # Beside a name alone, a last coupon date is as likely to be that of the coupon that was last paid.
 _BESIDE_A_NAME = {"maturity": [each for each in SYNONYMS["maturity"] if each != "last_coupon_date"]}
@@ -288,7 +288,14 @@ def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
 
 
 def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
-    columns = [*BondOptions.described(), *KIND_COLUMNS, *FLOATER_COLUMNS, *HEDGE_COLUMNS, *extra]
+    columns = [
+        *BondOptions.described(),
+        *KIND_COLUMNS,
+        *FLOATER_COLUMNS,
+        *HEDGE_COLUMNS,
+        "nominal_date",
+        *extra,
+    ]
     headers = {header_unit(cell)[0] for row in grid[: HEADER_WITHIN * ("price" in extra)] for cell in row}
     prices = {"price": [*SYNONYMS["price"], *["quote"] * headers.isdisjoint(["oas", "dirty_price"])]}
     found = (
