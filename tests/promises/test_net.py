@@ -63,3 +63,24 @@ def test_what_the_upgrade_page_says_to_write_gives_the_first_releases_result(gro
     released = dict(comparing.read_lines(comparing.RELEASED / "4e722ca" / f"{group}.jsonl"))[then]
     # A simulated price also has other draws now, which move it by some thousandths of a point.
     assert results.cells_of(results.formula_rows(now)) == pytest.approx(results.cells_of(released), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("released", "listed", "today", "has_moved"),
+    [
+        (101.5, None, 101.5001, False),
+        (101.5, None, 101.51, True),
+        (101.5, None, "<refused> no", True),
+        (101.5, None, None, True),
+        ("oas", None, "spread", True),
+        (results.MESSAGE, None, "other words", False),
+        (101.5, 99.0, 99.0, False),
+        (101.5, 99.0, 99.01, True),
+        (101.5, 99.0, 101.5, True),
+        (101.5, "<refused>", 101.5, True),
+        (101.5, "<refused>", "<refused> internal error", True),
+    ],
+)
+def test_a_cell_must_be_as_listed_or_else_as_released(released, listed, today, has_moved, monkeypatch):
+    monkeypatch.setattr(comparing, "corrections", lambda: {"case": {"A1": listed}} if listed else {})
+    assert bool(list(comparing._moved("case", {"A1": released}, {"A1": today}))) == has_moved
