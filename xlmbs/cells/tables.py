@@ -145,7 +145,7 @@ class Table:
     columns: tuple[str, ...]
     rows: list[Row]  # without the blank ones
     header_row: int
-    headers: tuple[str, ...] = ()  # all of them, before synonyms are resolved
+    headers: tuple[str, ...] = ()  # all of them, before synonyms are resolved; blank for a user's own column
     unread: tuple[str, ...] = ()  # the headers, as written, of the other columns that hold anything
     positions: Mapping[str, int] = field(default_factory=dict)  # of the columns in the range, from 0
 
@@ -209,7 +209,12 @@ def find_table(
         if not all(any(spelling in names for spelling in spellings[name]) for name in required):
             continue
         body = without_notes(grid)[index + 1 :]
-        guarded = {each: late[name] for name in optional if late and name in late for each in spellings[name]}
+        guarded = {
+            each: ours
+            for name, ours in (late or {}).items()
+            if name not in required
+            for each in spellings.get(name, [name])
+        }
         names = tuple(
             "" if name in guarded and guarded[name].is_users_own(row[at] for row in body) else name
             for at, name in enumerate(names)

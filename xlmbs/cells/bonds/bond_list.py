@@ -330,7 +330,7 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
         }
         span = range(table.header_row + 1, max(found) + 1)
         below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
-        unread = tuple(header for header in table.unread if not _is_beside(header_unit(header)[0]))
+        unread = tuple(header for header in table.unread if not _is_beside(header_unit(header)[0], table))
         return BondList(
             [found.get(n) for n in span], [f"row {n}" for n in span], False, table.header_row, below, unread
         )
@@ -351,8 +351,8 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     return BondList(entries, places, across, rows_below=max([len(cells), *totals]) - len(cells))
 
 
-def _is_beside(header: str) -> bool:
-    return header in _BESIDE or bool(_REMARK.fullmatch(header))
+def _is_beside(header: str, table: Table) -> bool:
+    return header in table.headers and (header in _BESIDE or bool(_REMARK.fullmatch(header)))
 
 
 def _entry(place: str, read: Callable[..., Product], *source: object) -> Product | Refusal:
