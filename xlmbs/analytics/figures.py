@@ -29,6 +29,7 @@ def _of_fixed_bond(held: Product, term: str, callable_only: bool = False) -> obj
 LABELS: dict[str, Callable[[Analysis], object]] = {
     "name": lambda a: str(a.bond),
     "isin": lambda a: a.bond.isin,
+    "issuer": lambda a: None if isinstance(a.bond, Hedge) else a.bond.issuer,
     "kind": lambda a: kind_of(a.bond),
     "coupon": lambda a: _of_fixed_bond(a.bond, "coupon"),
     "maturity": lambda a: date.fromordinal(a.schedule.terms[-1]),

@@ -46,7 +46,7 @@ COMMON_HELP = {
     "price": "The clean price per 100: one, or one for each bond.",
     "prepayment": "A prepayment model. Default: Stanton's under a one-factor model, else the probit.",
     "scenarios": "Parallel shifts in bp (default -200 to 200); or a table with a row a scenario and any of the "
-    "columns name, shift, vol, spread, and tenors such as 2Y for a shaped move.",
+    "columns name, shift, vol, sigma, spread, and tenors such as 2Y for a shaped move.",
     "oas": "The option-adjusted spread in basis points: one, or one for each bond. Default 0.",
 }
 

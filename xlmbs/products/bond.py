@@ -10,6 +10,8 @@ from xlmbs.products.bond_terms import BondTerms
 from xlmbs.products.dated_facts import DatedFacts
 from xlmbs.products.model_state import ModelState
 
+GOVERNMENT = "DK"  # The issuer of government bonds.
+
 _PARTS = {"terms": BondTerms, "facts": DatedFacts, "state": ModelState}
 _PART_OF = {each.name: part for part, kind in _PARTS.items() for each in fields(kind)}
 

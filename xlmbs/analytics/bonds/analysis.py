@@ -25,7 +25,7 @@ SPEEDS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)  # between which an implied speed 
 
 
 @remembered(8)
-def _in_parallel(curve: Curve, size: float) -> Curve:
+def in_parallel(curve: Curve, size: float) -> Curve:
     """One object for all the bonds of a call, so that they share what is worked out on it."""
     return curve.shifted(Shift.parallel(size))
 
@@ -86,14 +86,14 @@ class Analysis(KeyedByFields):
         return 0.0 if self.schedule.funded else self.dirty - self.valuation.dirty(0.0)
 
     @lazy
-    def _with_notices_given(self) -> tuple[Valuation, float]:
+    def with_notices_given(self) -> tuple[Valuation, float]:
         """The valuation to move, and what it lacks of today's price."""
         held = with_decisions_held(self.valuer, self.valuation, self.oas, self.schedule.today)
         return (held, self.dirty - held.dirty(self.oas)) if held else (self.valuation, self.unexplained)
 
     def moved(self, valuer: Valuer | None = None, curve: Curve | None = None, spread: float = 0.0) -> float:
         """The dirty price at once under another model, on another curve, or at a wider OAS."""
-        valuation, rest = self._with_notices_given
+        valuation, rest = self.with_notices_given
         if valuer:
             valuation = valuer.of_schedule(valuation.schedule)
         return (valuation.on_curve(curve) if curve else valuation).dirty(self.oas + spread) + rest
@@ -105,7 +105,7 @@ class Analysis(KeyedByFields):
     @remembered(1200)  # Each takes about 10 KB, and holds its model.
     def slopes(self) -> Slopes | None:
         """The derivatives of `moved`, if the engine has them."""
-        valuation, rest = self._with_notices_given
+        valuation, rest = self.with_notices_given
         return valuation.slopes(self.oas, self.dirty - rest)
 
     def _central(self, dirty_at: Callable[[float], float]) -> Sensitivity:
@@ -115,7 +115,7 @@ class Analysis(KeyedByFields):
     @lazy
     @remembered(4096)
     def to_curve(self) -> Sensitivity:
-        return self._central(lambda size: self.on_curve(_in_parallel(self.valuation.curve, size)))
+        return self._central(lambda size: self.on_curve(in_parallel(self.valuation.curve, size)))
 
     @lazy
     @remembered(4096)

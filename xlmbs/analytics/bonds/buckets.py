@@ -45,10 +45,10 @@ class Buckets:
         ]
         self._peaks = times if basis == "zero" else None
 
-    def bpv(self, analysis: Analysis) -> Array:
-        """Points per 100bp in each bucket."""
+    def bpv(self, analysis: Analysis, is_rough: bool = False) -> Array:
+        """Points per 100bp in each bucket. A rough result saves the two prices that check an engine's derivatives."""
         slopes = analysis.slopes if self._bump <= SMALL_BUMP else None
-        if slopes is None or not _agree(slopes, analysis.to_curve.first):
+        if slopes is None or not (is_rough or _agree(slopes, analysis.to_curve.first)):
             return self._by_bumping(analysis.on_curve)
         times, to_discount, to_projection, _ = slopes
         if self._peaks is None:

@@ -248,17 +248,18 @@ class _Walk:
         mix = tuple(pricer.mix.tolist()) if isinstance(pricer, GroupedPricer) else ()
         announced = int(np.sum(first.notices <= day.toordinal()))
         curve, progress = self._base(day), self._progress(day)
-        valuers: dict[float, Valuer] = {}
+        valuers: dict[tuple[float, float], Valuer] = {}
         for path in self.paths:
             scenario = path.scenario
-            if scenario.vol not in valuers:
-                moved = replace(scenario, vol=scenario.vol * progress).valuer(valuer).later(curve)
-                valuers = {scenario.vol: moved if final else _quicker(moved)}
+            vols = scenario.vol * progress, scenario.sigma * progress
+            if vols not in valuers:
+                moved = replace(scenario, vol=vols[0], sigma=vols[1]).valuer(valuer).later(curve)
+                valuers = {vols: moved if final else _quicker(moved)}
             shares = path.shares[: max(announced, gone, len(first.known))]
             schedule = self.realised(path, day).carried(day, settlement, shares)
             decided = tuple(path.decided[: len(shares) - len(first.known)])
             schedule = replace(schedule, pool=replace(schedule.pool, decided=decided, mix=mix))
-            yield valuers[scenario.vol].of_schedule(schedule).shifted(*self._shifts(path, day))
+            yield valuers[vols].of_schedule(schedule).shifted(*self._shifts(path, day))
 
     def decide(self, term: int, notice: date) -> None:
         first = self.analysis.schedule

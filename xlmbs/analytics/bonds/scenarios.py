@@ -10,13 +10,17 @@ from xlmbs.market.curve import Shift
 
 @dataclass(frozen=True, eq=False)
 class Scenario(KeyedByFields):
-    """Moves as decimals: of all zero rates (or of the short rate), of the curve's shape, of vols and of the OAS."""
+    """Moves as decimals: of all zero rates (or of the short rate), of the curve's shape, of vols and of the OAS.
+
+    `vol` moves the volatilities of swaptions, and `sigma` that of Hull-White's short rate.
+    """
 
     name: str | float
     shift: float = 0.0
     shape: Shift | None = None
     vol: float = 0.0
     spread: float = 0.0
+    sigma: float = 0.0
 
     def shifts(self, valuer: Valuer, of_short_rate: bool, share: float = 1.0) -> tuple[Shift, ...]:
         level = (
@@ -25,10 +29,12 @@ class Scenario(KeyedByFields):
         return tuple(shift.scaled(share) for shift in (*level, self.shape) if shift)
 
     def valuer(self, base: Valuer) -> Valuer:
-        return base.with_vol_shift(self.vol) if self.vol else base
+        moved = base.with_vol_shift(self.vol) if self.vol else base
+        return moved.with_sigma_shift(self.sigma) if self.sigma else moved
 
 
 def scenario_price(analysis: Analysis, scenario: Scenario, of_short_rate: bool) -> float:
     """The dirty price at once after the move."""
     curve = analysis.valuation.curve.shifted(*scenario.shifts(analysis.valuer, of_short_rate))
-    return analysis.moved(scenario.valuer(analysis.valuer) if scenario.vol else None, curve, scenario.spread)
+    valuer = scenario.valuer(analysis.valuer)
+    return analysis.moved(None if valuer is analysis.valuer else valuer, curve, scenario.spread)

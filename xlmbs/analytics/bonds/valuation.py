@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from xlmbs.analytics.bonds.vol_shifts import VolShifts, vol_shifts
+from xlmbs.analytics.bonds.vol_shifts import VolShifts, vol_shifts, with_sigma_shifted
 from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import InvalidInput, NoSolution
 from xlmbs.core.lazy import lazy
@@ -93,6 +93,9 @@ class Valuer(KeyedByFields):
 
     def with_vol_shift(self, size: float) -> "Valuer":
         return self.shared(("vol", size), lambda: self.with_model(self.vols.shifted(size)))
+
+    def with_sigma_shift(self, size: float) -> "Valuer":
+        return self.shared(("sigma", size), lambda: self.with_model(with_sigma_shifted(self.model, size)))
 
     def shared(self, key: Hashable, make: Callable[[], "Valuer"]) -> "Valuer":
         """A variant that each bond of the call needs, made once so that they share its lattices or paths."""

@@ -19,7 +19,7 @@ from xlmbs.engines.pricer import Settings
 from xlmbs.market.tenor import Tenor, When
 from xlmbs.products.swaption import swaption
 from xlmbs.rates.gaussian import GaussianModel
-from xlmbs.rates.model import RateModel, Rescalable
+from xlmbs.rates.model import AHEAD, RateModel, Rescalable
 
 EXPIRIES = tuple(Tenor(12 * years) for years in (1, 2, 3, 5, 7, 10, 15, 20))
 TENOR = Tenor(120)
@@ -87,6 +87,21 @@ class VolShifts:
             np.zeros(first),
             [(premium / option.annuity) ** 2 * 2 * math.pi / option.expiry for premium, option in pairs],
         )
+
+
+def with_sigma_shifted(model: RateModel, size: float) -> RateModel:
+    """Returns the model with all its volatility scaled so that Hull-White's sigma rises by `size`.
+
+    In a model that has no such sigma, the volatility of the ten-year rate stands for it.
+    """
+    if not isinstance(model, Rescalable):
+        raise InvalidInput(f"the volatility of {model.name} cannot be shifted; leave out the column sigma")
+    sigma = model.long_rate_volatility()
+    if isinstance(model, GaussianModel) and model.factors == 1:
+        sigma = math.sqrt(model.mean_variance(AHEAD))
+    if min(sigma, sigma + size) <= 0:
+        raise NoSolution(f"the model's sigma of {sigma / BP:.3g}bp is too low to move by {size / BP:.3g}bp")
+    return model.scaled(1 + size / sigma)
 
 
 @remembered(8)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from xlmbs.cells.bonds.bond_words import GOVERNMENT, Description
+from xlmbs.cells.bonds.bond_words import Description
 from xlmbs.core.errors import require
 from xlmbs.market.tenor import add_months
-from xlmbs.products.bond import Bond
+from xlmbs.products.bond import GOVERNMENT, Bond
 from xlmbs.products.bond_terms import Amortisation
 
 # A market name has the coupon and the maturity. A custodian may write only the issuer, and a user anything.

@@ -15,11 +15,11 @@ from xlmbs.cells.bonds.bond_kinds import (
     is_term,
     with_kind,
 )
-from xlmbs.cells.bonds.bond_words import GOVERNMENT, Description, description_of
+from xlmbs.cells.bonds.bond_words import Description, description_of
 from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.memory import remembered
 from xlmbs.market.tenor import add_months, years_between
-from xlmbs.products.bond import Bond
+from xlmbs.products.bond import GOVERNMENT, Bond
 
 _NO_COLUMNS = RowDescription()
 

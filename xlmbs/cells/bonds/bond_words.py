@@ -13,9 +13,8 @@ from typing import Any
 from xlmbs.cells.scalars import dates
 from xlmbs.cells.scalars.words import CURRENCIES
 from xlmbs.core.memory import remembered
+from xlmbs.products.bond import GOVERNMENT
 from xlmbs.products.bond_terms import Amortisation
-
-GOVERNMENT = "DK"
 
 Facts = dict[str, Any]  # fields of `Description`
 

@@ -61,7 +61,7 @@ def _labels(grid: Grid, bonds: BondList, written: str) -> list[Cell]:
     cells: list[Cell] = [None] * len(bonds.entries)
     if header in headers and term not in _READ_BY_THE_BOND:
         require(headers.count(header) == 1, f"two columns are headed {written}; remove or rename one")
-        cells = own_column(grid, bonds, headers.index(header))
+        cells = _own_column(grid, bonds, headers.index(header))
 
     def label(held: Product | Refusal | None, cell: Cell, place: str) -> Cell:
         if held is not None and isinstance(cell, CellError):
@@ -78,6 +78,36 @@ def _labels(grid: Grid, bonds: BondList, written: str) -> list[Cell]:
     return list(map(label, bonds.entries, cells, bonds.places))
 
 
-def own_column(grid: Grid, bonds: BondList, position: int) -> list[Cell]:
+def read_columns(
+    grid: Grid, bonds: BondList, names: Sequence[str], shown: Sequence[object]
+) -> list[list[Cell]]:
+    """Returns columns of the table as they were written, each under its header, or else terms as for groups.
+
+    The name all stands for every column whose header is not `shown` already.
+    """
+    written = grid[bonds.rows_above - 1]
+    headers = [header_unit(cell)[0] for cell in written]
+    if [name.lower() for name in names] == ["all"]:
+        kept = [at for at, header in enumerate(headers) if header and written[at] not in shown]
+        return [[written[at], *_own_column(grid, bonds, at)] for at in kept]
+    with located("columns"):
+        require(
+            not set(names) & set(shown), f"the result already has the columns {', '.join(map(str, shown))}"
+        )
+        found = (header_unit(name)[0] for name in names)
+        return [
+            [
+                name,
+                *(
+                    _own_column(grid, bonds, headers.index(own))
+                    if own in headers
+                    else _labels(grid, bonds, name)
+                ),
+            ]
+            for name, own in zip(names, found, strict=True)
+        ]
+
+
+def _own_column(grid: Grid, bonds: BondList, position: int) -> list[Cell]:
     """Returns the cell that each entry of `bonds` has in one column of its table."""
     return [row[position] for row in grid[bonds.rows_above : bonds.rows_above + len(bonds.entries)]]

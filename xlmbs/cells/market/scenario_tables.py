@@ -13,7 +13,14 @@ from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import located, require, unknown
 from xlmbs.market.curve import Shift
 
-_MOVES = {"shift": "shift", "parallel": "shift", "vol": "vol", "spread": "spread", "oas": "spread"}
+_MOVES = {
+    "shift": "shift",
+    "parallel": "shift",
+    "vol": "vol",
+    "spread": "spread",
+    "oas": "spread",
+    "sigma": "sigma",
+}
 _DATES = ("date", "dato")
 _NAMES = ("scenario", "name", *_DATES)
 _SPREADS = Each(numbers.spread, numbers.unit_of_spreads)
@@ -24,7 +31,7 @@ def parallel_scenarios(shifts: Sequence[float]) -> tuple[Scenario, ...]:
 
 
 def read_scenarios(grid: Grid) -> tuple[Scenario, ...]:
-    """Returns the scenarios of a list, or of a table of name or date, shift, vol, spread, and tenors such as 2Y.
+    """Returns the scenarios of a list, or of a table of name or date, shift, vol, sigma, spread, and tenors such as 2Y.
 
     A blank in a table is no move.
     """

@@ -16,7 +16,7 @@ from xlmbs.cells.options import option
 from xlmbs.cells.readers import Each, Whole, one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import dates, numbers, words
-from xlmbs.cells.values import Cell
+from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.functions.arguments import Amount, Cells, OneModel, OnePrepayment, Spread, Whens
@@ -31,7 +31,8 @@ from xlmbs.functions.bonds.bond_rows import (
     by_row,
     valuer_of,
 )
-from xlmbs.functions.risk.books import Books, with_total
+from xlmbs.functions.risk.books import Books, Positions
+from xlmbs.functions.risk.totals import GroupOptions
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market import tenor
 from xlmbs.products.hedge import Product
@@ -114,7 +115,7 @@ def mbs_vega(
 
 
 @dataclass(frozen=True)
-class ShiftOptions(PriceOptions):
+class ShiftOptions(GroupOptions, PriceOptions):
     shift_of: Literal["curve", "short_rate"] = option(
         "curve", "What a scenario's shift moves. Default all zero rates."
     )
@@ -150,6 +151,7 @@ def mbs_scenarios(
     """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each bond."""
     valuer = valuer_of(model, prepayment, options)
 
+    options.require_money(options.result)
     positions = bonds.read(options.result == "money")
 
     def result(analysis: Analysis, nominal: float, scenario: Scenario) -> float:
@@ -168,15 +170,21 @@ def mbs_scenarios(
     found = positions.each(
         valuer, options, options.prices(price), row, lambda held, _: [str(held), *[0.0] * len(scenarios)]
     )
-    return _by_scenario(scenarios, found, options.result == "money")
+    return _by_scenario(scenarios, found, bonds.grid, positions, options)
 
 
-def _by_scenario(scenarios: Sequence[Scenario], named: PerRow[list[object]], in_money: bool) -> Rows:
+def _by_scenario(
+    scenarios: Sequence[Scenario],
+    named: PerRow[list[object]],
+    grid: Grid,
+    positions: Positions,
+    options: GroupOptions,
+) -> Rows:
     """Money keeps each row's name, as it has a total under the rows."""
     header = [scenario.name for scenario in scenarios]
-    return (
-        with_total(["name", *header], named) if in_money else as_table(header, named.map(lambda row: row[1:]))
-    )
+    if positions.nominals:
+        return options.summed(grid, positions.bonds, ["name", *header], named)
+    return as_table(header, named.map(lambda row: row[1:]))
 
 
 def _reinvestment(cell: Cell) -> float | None:
@@ -231,6 +239,7 @@ def mbs_horizon(
     moves = [replace(scenario, spread=scenario.spread + options.oas_change) for scenario in scenarios]
     columns = ["return", *(field.name for field in fields(Return)[1:-1])]
 
+    options.require_money(options.result)
     positions = bonds.read(options.result == "money")
 
     def ended(held: Product, cash: float) -> list[list[object]]:
@@ -256,7 +265,7 @@ def mbs_horizon(
         return as_blocks(["name", "scenario", *columns], found, len(moves))
     at = 2 if options.result == "money" else 2 + columns.index(options.result)
     named = found.map(lambda each: [each[0][0], *(row[at] for row in each)])
-    return _by_scenario(moves, named, options.result == "money")
+    return _by_scenario(moves, named, bonds.grid, positions, options)
 
 
 @worksheet("Risk", example=[2_400_000, 3_000_000, 85])

@@ -1,4 +1,4 @@
-"""A table of holdings with its nominals, for results in money and their total."""
+"""A table of holdings with its nominals, for results in money."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,17 +6,27 @@ from datetime import date
 from functools import partial
 from typing import Annotated, TypeVar
 
+import numpy as np
+
 from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.holdings import final_cash, has_ended, nominal_left
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.cells.bonds.bond_list import BondList, bond_table, read_bonds
 from xlmbs.cells.readers import Whole
-from xlmbs.cells.results import Labelled
 from xlmbs.cells.scalars import dates, numbers
-from xlmbs.cells.tables import is_hole
+from xlmbs.cells.tables import is_hole, missing_headers
 from xlmbs.cells.values import Cell, Grid, is_single
-from xlmbs.core.errors import Refusal, located, require
-from xlmbs.functions.bonds.bond_rows import Column, PerRow, PriceOptions, analyse, as_table, by_row
+from xlmbs.core.arrays import Array
+from xlmbs.core.errors import located, require
+from xlmbs.functions.bonds.bond_rows import (
+    Column,
+    OverOptions,
+    PerRow,
+    PriceOptions,
+    RiskOptions,
+    analyse,
+    by_row,
+)
 from xlmbs.products.bond import Bond
 from xlmbs.products.hedge import Product
 from xlmbs.products.known_on import PAID_WITHIN
@@ -98,12 +108,55 @@ def _day_or_none(cell: Cell) -> date | None:
 Books = Annotated[Book, Whole(Book)]
 
 
-def with_total(header: Sequence[object], rows: PerRow[list[object]]) -> Labelled:
-    """Rows of a name and sums of money, and under them the total. One failure spoils its column's total."""
-    filled = [row if isinstance(row, list) else [row] * len(header) for row in rows if row is not None]
-    return as_table(header, rows, ["total", *map(_sum, list(zip(*filled, strict=True))[1:])])
+@dataclass(frozen=True)
+class _Analysed(RiskOptions, OverOptions):
+    """All that `analyse` reads. Calls that differ in other options then share their remembered rows."""
 
 
-def _sum(column: Sequence[object]) -> object:
-    amounts = [cell for cell in column if isinstance(cell, float)]
-    return next((cell for cell in column if isinstance(cell, Refusal)), sum(amounts) if amounts else None)
+@dataclass(frozen=True)
+class PricedBook:
+    """A table of holdings that has its own nominals and prices."""
+
+    grid: Grid
+    positions: Positions
+    prices: Column
+    valuer: Valuer
+    options: PriceOptions
+
+    @classmethod
+    def read(
+        cls, grid: Grid, valuer: Valuer, options: PriceOptions, argument: str = "holdings"
+    ) -> "PricedBook":
+        with located(argument):
+            extra = ["nominal", "price", "dirty_price"]
+            table = bond_table(grid, extra)
+            found_columns = set(table.columns if table else ())
+            if "dirty_price" in found_columns and "price" not in found_columns:
+                options = replace(options, price="dirty")
+            quoted = "dirty_price" if options.price == "dirty" and "dirty_price" in found_columns else "price"
+            if table is None or not {"nominal", quoted} <= found_columns:
+                raise missing_headers(grid, "name (or coupon and maturity), nominal and price")
+            options.check_header(table, quoted)
+            bonds = read_bonds(grid, extra)
+        positions = Positions(bonds, table.beside("nominal"), Book(grid).column("nominal_date"))
+        read = {
+            name: getattr(options, name)
+            for name in ("price", "bump", "spread_over")
+            if hasattr(options, name)
+        }
+        return cls(grid, positions, options.prices(table.beside(quoted)), valuer, _Analysed(**read))
+
+    @property
+    def bonds(self) -> BondList:
+        return self.positions.bonds
+
+    def each(
+        self, work: Callable[[Analysis, float], Value], ended: Callable[[Product, float], Value]
+    ) -> PerRow[Value]:
+        return self.positions.each(self.valuer, self.options, self.prices, work, ended)
+
+    def in_money(self, points: Callable[[Analysis], Array], count: int) -> PerRow[Array]:
+        """Returns `count` risks of each holding in money. Cash has none."""
+        return self.each(
+            lambda analysis, nominal: points(analysis) * nominal / 100, lambda *_: np.zeros(count)
+        )

@@ -29,7 +29,8 @@ from xlmbs.functions.bonds.bond_rows import (
     by_row,
     valuer_of,
 )
-from xlmbs.functions.risk.books import Books, counts_as_cash, with_total
+from xlmbs.functions.risk.books import Books, counts_as_cash
+from xlmbs.functions.risk.totals import GroupOptions
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.tenor import When, to_date
@@ -67,7 +68,7 @@ def mbs_forward(
 
 
 @dataclass(frozen=True)
-class ExplainOptions(PriceOptions):
+class ExplainOptions(GroupOptions, PriceOptions):
     prepayments: Shares = option(
         (),
         "The shares that the terms between the dates really prepaid, for callable bonds with no column prepaid.",
@@ -143,6 +144,7 @@ def mbs_explain(
     """
     valuer = valuer_of(start_model, prepayment, replace(options, prepayments=()))
     markets, in_money = Markets(valuer, end_model), options.result == "money"
+    options.require_money(options.result)
     positions = bonds.read(in_money, ["prepaid"])
     with located("end_bonds"):
         later = _same_rows(positions.bonds, end_bonds) if end_bonds else {}
@@ -176,4 +178,4 @@ def mbs_explain(
         *positions.columns,
     )
     header = ["name", "return", *(each.name for each in fields(Sources)), "remainder", "drawings"]
-    return with_total(header, found) if in_money else as_table(header, found)
+    return options.summed(bonds.grid, positions.bonds, header, found) if in_money else as_table(header, found)

@@ -1,8 +1,8 @@
 """Holdings of bonds, swaps and swaptions taken together."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -13,20 +13,20 @@ from xlmbs.analytics.bonds.analysis import Analysis
 from xlmbs.analytics.bonds.buckets import BUCKETS, buckets_on
 from xlmbs.analytics.bonds.hedging import Hedger, usual_swaptions
 from xlmbs.analytics.figures import ADDITIVE, FIGURES, figure
-from xlmbs.cells.bonds.bond_list import bond_table, read_bonds, read_holding
+from xlmbs.cells.bonds.bond_list import read_holding
 from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import words
-from xlmbs.cells.tables import missing_headers
 from xlmbs.cells.values import Grid
 from xlmbs.core.arrays import Array
-from xlmbs.core.errors import Refusal, located, require
+from xlmbs.core.errors import require
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens, listed
-from xlmbs.functions.bonds.bond_rows import OverOptions, as_table, valuer_of
+from xlmbs.functions.bonds.bond_rows import OverOptions, PerRow, valuer_of
 from xlmbs.functions.risk.bond_risk import BucketOptions
-from xlmbs.functions.risk.books import Book, Positions
+from xlmbs.functions.risk.books import PricedBook
+from xlmbs.functions.risk.totals import GroupOptions, picked
 from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.tenor import describe
 from xlmbs.products.hedge import Hedge, Product
@@ -36,7 +36,9 @@ NET_SHARE = 0.5  # of the gross amount, which a ratio's net denominator must exc
 _PARTS = words.choice(["figures", "total", "buckets", "hedges", "cashflows"], "part")
 
 
-def _swaptions(grid: Grid) -> tuple[Hedge, ...]:
+def read_swaptions(grid: Grid) -> tuple[Hedge, ...]:
+    if [[str(cell).lower() for cell in row] for row in grid] == [["none"]]:
+        return ()
     found = tuple(
         each
         for each in map(read_holding, (cell for row in grid for cell in row))
@@ -47,15 +49,15 @@ def _swaptions(grid: Grid) -> tuple[Hedge, ...]:
 
 
 @dataclass(frozen=True)
-class PortfolioOptions(BucketOptions, OverOptions):
+class PortfolioOptions(GroupOptions, BucketOptions, OverOptions):
     figures: Annotated[tuple[str, ...], listed(words.choice(FIGURES, "figure"))] = option(
         ("oas", "duration", "bpv", "convexity", "spread_risk", "vega"),
         "As for MBS_FIGURES. Those in points become money.",
     )
     buckets: Whens = option(BUCKETS, "As for MBS_DELTA.")
     by: Literal["term", "year"] = option("term", "Sum the cash flows by term (the default) or by year.")
-    swaptions: Annotated[tuple[Hedge, ...], Whole(_swaptions)] = option(
-        (),
+    swaptions: Annotated[tuple[Hedge, ...], Whole(read_swaptions)] | None = option(
+        None,
         "For the part hedges: a row of the swaptions to use. Default: five on ten years, at 1Y, 5Y and 10Y.",
     )
 
@@ -81,54 +83,53 @@ def mbs_portfolio(
             hedge it), hedges (the swaptions and swaps that also offset convexity and vega, as holdings) or cashflows.
     """
     valuer = valuer_of(model, prepayment, options)
-    require(not options.swaptions or part == "hedges", "the option swaptions is for the part hedges")
+    require(options.swaptions is None or part == "hedges", "the option swaptions is for the part hedges")
+    require(options.swaptions != (), "for swaps alone, ask for the part buckets")
     options.check_over(model, options.figures if part in ("figures", "total") else ())
-    with located("holdings"):
-        extra = ["nominal", "price", "dirty_price"]
-        table = bond_table(holdings, extra)
-        found_columns = set(table.columns if table else ())
-        if "dirty_price" in found_columns and "price" not in found_columns:
-            options = replace(options, price="dirty")
-        quoted = "dirty_price" if options.price == "dirty" and "dirty_price" in found_columns else "price"
-        if table is None or not {"nominal", quoted} <= found_columns:
-            raise missing_headers(holdings, "name (or coupon and maturity), nominal and price")
-        options.check_header(table, quoted)
-        bonds = read_bonds(holdings, extra)
-    positions = Positions(bonds, table.beside("nominal"), Book(holdings).column("nominal_date"))
-    each = partial(positions.each, valuer, options, options.prices(table.beside(quoted)))
-
-    def summed(risks: Callable[[Analysis], Array]) -> Array:
-        """The risks of the whole book in money. Cash has none."""
-        found = each(
-            lambda analysis, nominal: [risks(analysis) * nominal / 100], lambda held, cash: []
-        ).complete()
-        require(any(found), "holdings: all have ended, so there is no risk")
-        return np.sum([risk for holding in found for risk in holding], axis=0)
-
-    if part == "buckets":
-        buckets = buckets_on(model.curve, options.buckets, options.basis, options.bump)
-        bpv = summed(buckets.bpv)
-        return [
-            ["bucket", "bpv", "hedge_notional"],
-            *zip(map(describe, options.buckets), bpv, buckets.hedge(bpv), strict=True),
-        ]
-    if part == "hedges":
-        hedger = Hedger(valuer, buckets_on(model.curve, options.buckets, options.basis, options.bump))
-        risks = summed(hedger.risks)
-        hedges = hedger.hedges(risks, options.swaptions or usual_swaptions(model.curve))
-        return [
-            ["name", "nominal", "price"],
-            *([str(hedge), size, valuer.value(hedge).dirty(0.0)] for hedge, size in hedges),
-        ]
+    book = PricedBook.read(holdings, valuer, options)
+    if part in ("figures", "total"):
+        header = ["name", "nominal", "market_value", *options.figures]
+        found = figures_of(book, options.figures)
+        if part == "total" and not options.group:
+            options.refuse_layout("the part total")
+            return [header, ["total", *total_of(found.complete(), header[1:])]]
+        shown = found.map(lambda holding: [holding[name] for name in header])
+        return options.table(
+            holdings, book.bonds, header, shown, lambda rows: total_of(picked(found, rows), header[1:])
+        )
     if part == "cashflows":
-        return _cash_flows(each(_flows, lambda held, cash: {}).complete(), options.by == "year")
-    header = ["name", "nominal", "market_value", *options.figures]
-    found = each(partial(_figures, options.figures), partial(_cash, options.figures))
-    failure = next((holding for holding in found if isinstance(holding, Refusal)), None)
-    if part == "total":
-        return [header, _total(found.complete(), header)]
-    total = ["total", *[failure] * (len(header) - 1)] if failure else _total(found.complete(), header)
-    return as_table(header, found.map(lambda holding: [holding[name] for name in header]), total)
+        header = [
+            "year" if options.by == "year" else "payment_date",
+            "interest",
+            "repayment",
+            "prepayment",
+            "total",
+        ]
+        flows = book.each(_flows, lambda held, cash: {})
+        return options.blocks(
+            book, header, lambda rows: _cash_flows(picked(flows, rows), options.by == "year")
+        )
+    buckets = buckets_on(model.curve, options.buckets, options.basis, options.bump)
+    hedger = Hedger(valuer, buckets)
+    risks = book.in_money(buckets.bpv if part == "buckets" else hedger.risks, 0)
+    require(any(map(len, risks.complete())), "holdings: all have ended, so there is no risk")
+
+    def hedged(rows: Sequence[int]) -> Iterable[Sequence[object]]:
+        if not (live := [each for each in picked(risks, rows) if len(each)]):
+            return []
+        summed = np.sum(live, axis=0)
+        if part == "buckets":
+            return zip(map(describe, options.buckets), summed, buckets.hedge(summed), strict=True)
+        hedges = hedger.hedges(summed, options.swaptions or usual_swaptions(model.curve))
+        return ([str(hedge), size, valuer.value(hedge).dirty(0.0)] for hedge, size in hedges)
+
+    header = ["bucket", "bpv", "hedge_notional"] if part == "buckets" else ["name", "nominal", "price"]
+    return options.blocks(book, header, hedged)
+
+
+def figures_of(book: PricedBook, names: Sequence[str]) -> PerRow[dict[str, Any]]:
+    """Returns each holding's figures by name, with those in points as money, and all that `total_of` needs."""
+    return book.each(partial(_figures, names), partial(_cash, names))
 
 
 def _cash(names: Sequence[str], held: Product, cash: float) -> dict[str, Any]:
@@ -150,7 +151,7 @@ def _figures(names: Sequence[str], analysis: Analysis, nominal: float) -> dict[s
     }
 
 
-def _total(holdings: list[dict[str, Any]], header: Sequence[str]) -> list[object]:
+def total_of(holdings: list[dict[str, Any]], names: Sequence[str]) -> list[object]:
     """Sums of money; the OAS weighted by spread risk; the duration of the whole. Other figures have no total.
 
     Nor have those two where long and short holdings cancel, as the ratio then says nothing of any of them.
@@ -165,13 +166,13 @@ def _total(holdings: list[dict[str, Any]], header: Sequence[str]) -> list[object
         if all(name in each for each in holdings)
     }
     totals["nominal"] = sum(each["principal"] for each in holdings)
-    if "duration" in header and not cancels("market_value"):
+    if "duration" in names and not cancels("market_value"):
         totals["duration"] = 100 * totals["bpv"] / totals["market_value"]
-    if "oas" in header and not cancels("spread_risk"):
+    if "oas" in names and not cancels("spread_risk"):
         totals["oas"] = (
             sum((each["oas"] or 0.0) * each["spread_risk"] for each in holdings) / totals["spread_risk"]
         )
-    return ["total", *(totals.get(name) for name in header[1:])]
+    return [totals.get(name) for name in names]
 
 
 def _flows(analysis: Analysis, nominal: float) -> dict[date, Array]:
@@ -185,5 +186,4 @@ def _cash_flows(holdings: list[dict[date, Array]], by_year: bool) -> Rows:
     for flows in holdings:
         for day, amounts in flows.items():
             sums[day.year if by_year else day] += amounts
-    header = ["year" if by_year else "payment_date", "interest", "repayment", "prepayment", "total"]
-    return [header, *([when, *sums[when]] for when in sorted(sums))]
+    return [[when, *sums[when]] for when in sorted(sums)]
