@@ -20,9 +20,9 @@ from xlmbs.core.threads import parallel_map
 from xlmbs.market.curve import Curve
 from xlmbs.products.schedule import Schedule
 
-LADDER = floats([-1.0, -0.5, 0.5, 1.0])  # Parallel shifts, as shares of the largest move.
+WIDE = 100 * BP  # Where rates move by more than this, the estimates rest on two more prices.
 LEAST_PRICED = 6  # The estimates' error is judged from at least this many moves.
-SAFETY = 2.0  # An estimate is taken to be wrong by at most this many times the worst error seen.
+SAFETY = 3.0  # An estimate is taken to be wrong by at most this many times the worst error seen.
 
 _BUCKET_YEARS = floats([tenor.years for tenor in BUCKETS])
 
@@ -56,32 +56,39 @@ def exposure(moves: Moves, spreads: Spreads, analysis: Analysis, nominal: float)
     )
 
 
+@remembered(128)  # A benchmark and the book often hold the same bonds.
 def _estimates(analysis: Analysis, moves: Moves, spreads: Array) -> Array:
     """Returns each move's gain in points.
 
-    A move is a parallel shift, for which a polynomial runs through a ladder of prices, and a change of shape, for
-    which the buckets serve. The effects of sigma and the spread are priced at two rates, and are linear between them.
+    The buckets give the part that is linear in the rates. The rest is a polynomial through a few prices, in the move's
+    level x, its spread s and its sigma v, each as a share of the largest.
     """
     curve, shifts = analysis.valuation.curve, moves.at(_BUCKET_YEARS)
     bpv = buckets_on(curve, BUCKETS, "zero", SMALL_BUMP).bpv(analysis, is_rough=True)
-    levels, reach = shifts @ _weights(analysis, bpv), max(float(np.abs(shifts).max()), BP)
-    curves = [in_parallel(curve, size) for size in reach * LADDER]
-    prices = floats([analysis.on_curve(each) for each in curves])
-    slope = -100 * bpv.sum() * reach
-    bends = np.polyfit(LADDER, (prices - analysis.dirty - slope * LADDER) / LADDER**2, len(LADDER) - 1)
-    gains = -100 * shifts @ bpv + np.polyval(bends, levels / reach) * (levels / reach) ** 2
+    reach, spread, sigma = (float(np.abs(each).max()) for each in (shifts, spreads, moves.sigmas))
+    has_options = analysis.schedule.callable or analysis.schedule.leg
+    points = [(x, 0.0, 0.0) for x in ((-1, -0.5, 0.5, 1) if reach > WIDE else (-0.5, 0.5))]
+    powers = [(power, 0, 0) for power in range(2, 2 + len(points))]
+    if spread:
+        points += [(x, s, 0) for x in (-0.5, 0, 0.5) for s in (-1, 1)]
+        powers += [(x, s, 0) for x in (0, 1, 2) for s in (1, 2)]
+    if sigma and has_options:
+        points += [(-0.5, 0, 1), (0, 0, 1), (0.5, 0, 1), *[(0, -1, 1)] * bool(spread)]
+        powers += [(0, 0, 1), (1, 0, 1), (2, 0, 1), *[(0, 1, 1)] * bool(spread)]
+    reach, (valuation, rest) = max(reach, BP), analysis.with_notices_given
+    valuations, found = {}, []
+    for x, s, v in points:
+        if (x, v) not in valuations:
+            moved = analysis.valuer.with_sigma_shift(sigma).of_schedule(valuation.schedule) if v else valuation
+            valuations[x, v] = moved.on_curve(in_parallel(curve, x * reach))
+        price = valuations[x, v].dirty(analysis.oas + s * spread) + rest
+        found.append(price - analysis.dirty + 100 * bpv.sum() * x * reach)
 
-    def effect(valuer: Valuer | None, spread: float) -> Array:
-        """Returns the log of the price's ratio, or for a swap or swaption its change, at each move's level."""
-        moved = floats([analysis.moved(valuer, each, spread) for each in curves[1:3]])
-        down, up = np.log(moved / prices[1:3]) if spread else moved - prices[1:3]
-        return (down + up) / 2 + (up - down) * levels / reach
+    def terms(at: Array) -> Array:
+        return np.prod(at[:, None, :] ** np.array(powers), axis=2)
 
-    if (sigma := float(np.abs(moves.sigmas).max())) and (analysis.schedule.callable or analysis.schedule.leg):
-        gains += effect(analysis.valuer.with_sigma_shift(sigma), 0.0) * moves.sigmas / sigma
-    if spread := float(np.abs(spreads).max()):
-        gains += (analysis.dirty + gains) * np.expm1(effect(None, spread) * spreads / spread)
-    return gains
+    sizes = shifts @ _weights(analysis, bpv) / reach, spreads / (spread or 1), moves.sigmas / (sigma or 1)
+    return -100 * shifts @ bpv + terms(np.column_stack(sizes)) @ np.linalg.solve(terms(floats(points)), found)
 
 
 def _weights(analysis: Analysis, bpv: Array) -> Array:
