@@ -22,7 +22,7 @@ from xlmbs.products.schedule import Schedule
 
 WIDE = 100 * BP  # Where rates move by more than this, the estimates rest on two more prices.
 LEAST_PRICED = 6  # The estimates' error is judged from at least this many moves.
-SAFETY = 3.0  # An estimate is taken to be wrong by at most this many times the worst error seen.
+SAFETY = 2.5  # For its size, an estimate is taken to be wrong by at most this many times the worst error seen.
 
 _BUCKET_YEARS = floats([tenor.years for tenor in BUCKETS])
 
@@ -79,7 +79,9 @@ def _estimates(analysis: Analysis, moves: Moves, spreads: Array) -> Array:
     valuations, found = {}, []
     for x, s, v in points:
         if (x, v) not in valuations:
-            moved = analysis.valuer.with_sigma_shift(sigma).of_schedule(valuation.schedule) if v else valuation
+            moved = (
+                analysis.valuer.with_sigma_shift(sigma).of_schedule(valuation.schedule) if v else valuation
+            )
             valuations[x, v] = moved.on_curve(in_parallel(curve, x * reach))
         price = valuations[x, v].dirty(analysis.oas + s * spread) + rest
         found.append(price - analysis.dirty + 100 * bpv.sum() * x * reach)
@@ -165,11 +167,16 @@ def tail_of(
     """Returns the `count` worst moves for these multiples of the holdings.
 
     The worst by their estimates are priced first. Any other follows if the errors seen so far could bring it into
-    the tail. Errors grow with a move's size, which is what the holdings gain and lose in it before they offset.
+    the tail. Errors grow with a move's size in basis points, whichever way it goes. A basis point of sigma
+    counts as three of rates.
     """
     rows = np.flatnonzero(weights).tolist()
     each = floats([weights[row] * held[row].estimates for row in rows]).reshape(len(rows), len(moves))
-    estimates, sizes = each.sum(axis=0), np.abs(each).sum(axis=0)
+    spreads = np.max([np.zeros(len(moves)), *(np.abs(held[row].spreads.changes) for row in rows)], axis=0)
+    estimates, sizes = (
+        each.sum(axis=0),
+        np.abs(moves.shifts).max(axis=1) + spreads + 3 * np.abs(moves.sigmas) + BP,
+    )
     gains, by_holding = estimates.copy(), {}
     waiting = np.argsort(estimates, kind="stable")[
         : len(moves) if prices_all else max(count + 1, LEAST_PRICED)
@@ -182,8 +189,10 @@ def tail_of(
             gains[move] = found.sum()
         priced = np.array(sorted(by_holding, key=lambda move: (gains[move], move)))
         errors = np.abs(gains - estimates)[priced]
-        margins = SAFETY * np.maximum(errors.max(), sizes * errors.sum() / max(sizes[priced].sum(), 1e-300))
-        lowest = estimates - margins + 1e-9 * sizes.max()  # Rounding alone brings no move into the tail.
+        margins = SAFETY * sizes * np.max(errors / sizes[priced])
+        lowest = (
+            estimates - margins + 1e-9 * np.abs(each).max(initial=0)
+        )  # Rounding alone brings no move into the tail.
         lowest[priced] = np.inf
         waiting = np.argsort(lowest)[: int(lowest.min() < gains[priced[count - 1]])]
     return Tail(priced[:count], -floats([by_holding[move] for move in priced[:count]]), gains, len(priced))

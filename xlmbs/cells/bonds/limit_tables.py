@@ -33,18 +33,14 @@ class Limit:
     note: str
 
     def use(self, value: float) -> float | None:
-        """Returns the share of the limit that is used, which is 1 at a bound. A single bound of zero has none.
+        """Returns the share of the limit that is used, which is 1 at a bound. Towards a bound of zero it has none.
 
         It counts from zero if the bounds allow that, and else from the middle of a band, or as a bound over the value.
         """
         low, high = -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
         if low <= 0 <= high:
             bound = high if value > 0 else low
-            return (
-                abs(value / bound)
-                if bound and (low or high < math.inf) and (high or low > -math.inf)
-                else None
-            )
+            return abs(value / bound) if bound else None
         if math.isfinite(high - low):
             return abs(2 * value - low - high) / (high - low)
         bound = low if low > 0 else high
