@@ -70,16 +70,21 @@ __all__ = [
     "mbs_figures",
     "mbs_floater",
     "mbs_forward",
+    "mbs_hedge",
     "mbs_horizon",
+    "mbs_limits",
     "mbs_lookup",
     "mbs_ltv",
     "mbs_oas",
     "mbs_portfolio",
     "mbs_price",
+    "mbs_risk",
     "mbs_scenarios",
     "mbs_schedule",
+    "mbs_stress",
     "mbs_swap",
     "mbs_swaption",
+    "mbs_var",
     "mbs_vega",
     "model_paths",
     "model_with_curve",
@@ -1065,7 +1070,7 @@ def mbs_delta(bonds: Value | Range, price: Value | Range, model: str, prepayment
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: str, end_price: Value | Range, end_model: str, prepayment: str | None = None, options: str | Range | None = None, end_bonds: Value | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, result: Literal["return", "points", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: str, end_price: Value | Range, end_model: str, prepayment: str | None = None, options: str | Range | None = None, end_bonds: Value | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, result: Literal["return", "points", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The realised return between two dates, split into carry, roll, curve, volatility, spread and
     prepayment.
 
@@ -1093,6 +1098,10 @@ def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: s
         prepayments: The shares that the terms between the dates really prepaid, for callable bonds with
             no column prepaid.
         price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        group: A row for each value of a column of the holdings, or of issuer, kind, coupon, maturity,
+            maturity_year or interest_only. Several may be listed.
+        total: FALSE leaves out the total, so that the rows can be summed.
+        columns: Columns of the holdings, or terms as for group, to show at the right; or all.
         result: (return, points, money) Shares of the dirty price (the default), points, or money by the
             column nominal, with a total.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
@@ -1180,7 +1189,38 @@ def mbs_forward(bonds: Value | Range, price: Value | Range, model: str, prepayme
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, horizon: Date | float | str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, shift_of: Literal["curve", "short_rate"] | None = None, base: Literal["unchanged", "forwards", "short_rate"] | None = None, timing: Literal["immediate", "gradual"] | None = None, reinvest: float | str | None = None, oas_change: float | str | None = None, result: Literal["all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_hedge(holdings: Value | Range, model: str, prepayment: str | None = None, curves: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, days: int | str | None = None, window: int | str | None = None, end: Date | None = None, trades: int | str | None = None, swaps: Value | Range | None = None, swaptions: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """The few swaps and swaptions that remove most risk of rates and volatility, as holdings, and the risk
+    left.
+
+    Each row shows what is left with that trade and those above it. risk_left is the standard deviation
+    of the gain in a move, in money. It leaves out spreads, which no swap hedges.
+
+    Args:
+        holdings: As for MBS_PORTFOLIO.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        curves: As for MBS_VAR: the past moves to which the hedge is fitted. Default: stylised moves.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        days: The days that a move spans, for which the hedge is to hold. Default 10.
+        window: The number of moves. Default 250.
+        end: The last move's end, for a stressed period. Default: the model's date.
+        trades: The most trades. Default 4.
+        swaps: The tenors of the swaps to choose from. Default 2Y, 5Y, 7Y, 10Y, 15Y, 20Y, 30Y.
+        swaptions: A row of the swaptions to choose from, or none. Default: those of MBS_PORTFOLIO's
+            hedges.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, horizon: Date | float | str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, shift_of: Literal["curve", "short_rate"] | None = None, base: Literal["unchanged", "forwards", "short_rate"] | None = None, timing: Literal["immediate", "gradual"] | None = None, reinvest: float | str | None = None, oas_change: float | str | None = None, result: Literal["all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The return to a horizon in each scenario, split into its parts, with the share prepaid on the way.
 
     Returns are shares of the dirty price, or of a swap's or swaption's notional, and are not
@@ -1194,7 +1234,7 @@ def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayme
         prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
         horizon: A date or tenor. Default 1Y.
         scenarios: Parallel shifts in bp (default -200 to 200); or a table with a row a scenario and any
-            of the columns name, shift, vol, spread, and tenors such as 2Y for a shaped move.
+            of the columns name, shift, vol, sigma, spread, and tenors such as 2Y for a shaped move.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         settlement_days: Bank days from the trade to settlement. Default 2.
         paths: Monte Carlo paths. The default depends on the engine.
@@ -1204,6 +1244,10 @@ def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayme
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price_type: (clean, dirty) Whether prices include accrued interest. Default clean.
+        group: A row for each value of a column of the holdings, or of issuer, kind, coupon, maturity,
+            maturity_year or interest_only. Several may be listed.
+        total: FALSE leaves out the total, so that the rows can be summed.
+        columns: Columns of the holdings, or terms as for group, to show at the right; or all.
         shift_of: (curve, short_rate) What a scenario's shift moves. Default all zero rates.
         base: (unchanged, forwards, short_rate) What holds apart from the scenario: each tenor's rate
             (the default), forward rates, or the short rate.
@@ -1213,6 +1257,43 @@ def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayme
         result: (all, return, interest, repayment, price, reinvestment, prepaid, end_price, money) A row
             for each bond and scenario (the default), or one figure with a row a bond and a column a
             scenario. money is the return on the column nominal, with a total.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_limits(holdings: Value | Range, model: str, prepayment: str | None = None, limits: Value | Range | None = None, scenarios: Value | Range | None = None, benchmark: Value | Range | None = None, curves: Value | Range | None = None, history: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, days: int | str | None = None, window: int | str | None = None, end: Date | None = None, confidence: float | str | None = None, exact: bool | None = None, buckets: Value | Range | None = None, near: float | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """Each limit's value, its use, and its status: ok, near, breach, empty if nothing is held, or error.
+
+    Args:
+        holdings: As for MBS_PORTFOLIO.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        limits: A table of figure (any of MBS_RISK's, such as bpv, bpv 10Y, share, stress_loss or var),
+            min or max or both, and perhaps group, side, near and note. A group is blank for the whole
+            book, such as issuer=NYK for one group, or such as issuer for each.
+        scenarios: As for MBS_RISK.
+        benchmark: As for MBS_RISK, for limits whose side is difference.
+        curves: As for MBS_VAR, for limits on var, shortfall or tracking_error.
+        history: As for MBS_VAR.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        spread_over: A curve over which to quote spreads, in place of the model's. Prepayments stay as
+            they are.
+        bump: The shift of the curve each way, in basis points. Default 10.
+        basis: (zero, quotes) Shift zero rates (the default), or the market quotes behind the curve.
+        days: The rows of curves that a move spans. Moves overlap. Default 1.
+        window: The number of moves. Default 250.
+        end: The last move's end, for a stressed period. Default: the model's date.
+        confidence: Default 0.99.
+        exact: TRUE prices every move in full, not only those that could be in the tail.
+        buckets: As for MBS_DELTA.
+        near: The use from which a limit is near, unless its row has its own. Default 90%.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
@@ -1268,7 +1349,7 @@ def mbs_oas(bonds: Value, price: Value, model: str, prepayment: str | None = Non
 @overload
 def mbs_oas(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = None, part: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, figures: Value | Range | None = None, buckets: Value | Range | None = None, by: Literal["term", "year"] | None = None, swaptions: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = None, part: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, figures: Value | Range | None = None, buckets: Value | Range | None = None, by: Literal["term", "year"] | None = None, swaptions: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The value, risk and expected cash flows of holdings. A holding that fails makes every total an
     error.
 
@@ -1294,6 +1375,10 @@ def mbs_portfolio(holdings: Value | Range, model: str, prepayment: str | None = 
             they are.
         bump: The shift of the curve each way, in basis points. Default 10.
         basis: (zero, quotes) Shift zero rates (the default), or the market quotes behind the curve.
+        group: A row for each value of a column of the holdings, or of issuer, kind, coupon, maturity,
+            maturity_year or interest_only. Several may be listed.
+        total: FALSE leaves out the total, so that the rows can be summed.
+        columns: Columns of the holdings, or terms as for group, to show at the right; or all.
         figures: As for MBS_FIGURES. Those in points become money.
         buckets: As for MBS_DELTA.
         by: (term, year) Sum the cash flows by term (the default) or by year.
@@ -1328,7 +1413,49 @@ def mbs_price(bonds: Value, model: str, prepayment: str | None = None, oas: Valu
 @overload
 def mbs_price(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
 
-def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, shift_of: Literal["curve", "short_rate"] | None = None, result: Literal["price", "change", "return", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+def mbs_risk(holdings: Value | Range, model: str, prepayment: str | None = None, scenarios: Value | Range | None = None, benchmark: Value | Range | None = None, curves: Value | Range | None = None, history: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, days: int | str | None = None, window: int | str | None = None, end: Date | None = None, confidence: float | str | None = None, exact: bool | None = None, buckets: Value | Range | None = None, group: Value | Range | None = None, total: bool | None = None, figures: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A book's value, risk, buckets, gains in scenarios and value at risk, by group and against a
+    benchmark.
+
+    Args:
+        holdings: As for MBS_PORTFOLIO.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        scenarios: As for MBS_SCENARIOS. Default: the supervisor's six.
+        benchmark: A second table of holdings, which is scaled to the book's market value. The column
+            side then tells the rows book, benchmark and difference apart.
+        curves: As for MBS_VAR. They add var and shortfall, and with a benchmark the yearly
+            tracking_error.
+        history: As for MBS_VAR.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        spread_over: A curve over which to quote spreads, in place of the model's. Prepayments stay as
+            they are.
+        bump: The shift of the curve each way, in basis points. Default 10.
+        basis: (zero, quotes) Shift zero rates (the default), or the market quotes behind the curve.
+        days: The rows of curves that a move spans. Moves overlap. Default 1.
+        window: The number of moves. Default 250.
+        end: The last move's end, for a stressed period. Default: the model's date.
+        confidence: Default 0.99.
+        exact: TRUE prices every move in full, not only those that could be in the tail.
+        buckets: As for MBS_DELTA.
+        group: A row for each value of a column of the holdings, or of issuer, kind, coupon, maturity,
+            maturity_year or interest_only. Several may be listed.
+        total: FALSE leaves out the total, so that the rows can be summed.
+        figures: Any of nominal, market_value, accrued, option_value, bpv, convexity, spread_risk, vega,
+            theta, oad, oac, speed_risk, share, oas, duration, buckets, scenarios, stress_loss, var,
+            shortfall, tracking_error. Default: the usual ones, and all that the arguments allow.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, shift_of: Literal["curve", "short_rate"] | None = None, result: Literal["price", "change", "return", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Prices at once after moves of the curve, volatility and spread: a header row, and a row for each
     bond.
 
@@ -1339,7 +1466,7 @@ def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepay
         model: A rate model, such as HW_MODEL gives.
         prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
         scenarios: Parallel shifts in bp (default -200 to 200); or a table with a row a scenario and any
-            of the columns name, shift, vol, spread, and tenors such as 2Y for a shaped move.
+            of the columns name, shift, vol, sigma, spread, and tenors such as 2Y for a shaped move.
         options: The keywords below as a dict, or as text such as "key=value; ...".
         settlement_days: Bank days from the trade to settlement. Default 2.
         paths: Monte Carlo paths. The default depends on the engine.
@@ -1349,6 +1476,10 @@ def mbs_scenarios(bonds: Value | Range, price: Value | Range, model: str, prepay
         speed: Multiplies the modelled prepayments. Default 1.
         prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
         price_type: (clean, dirty) Whether prices include accrued interest. Default clean.
+        group: A row for each value of a column of the holdings, or of issuer, kind, coupon, maturity,
+            maturity_year or interest_only. Several may be listed.
+        total: FALSE leaves out the total, so that the rows can be summed.
+        columns: Columns of the holdings, or terms as for group, to show at the right; or all.
         shift_of: (curve, short_rate) What a scenario's shift moves. Default all zero rates.
         result: (price, change, return, money) The new price (the default), its change in points, that
             change over the dirty price, or in money by the column nominal, with a total.
@@ -1361,6 +1492,24 @@ def mbs_schedule(cashflows: Value | Range) -> Handle:
     Args:
         cashflows: A table of date and repayment, in any unit. Terms that are left out repay nothing.
             With a column interest, its dates give the bond its frequency.
+    """
+
+def mbs_stress(name: str, curve: str, curves: Value | Range | None = None, history: Value | Range | None = None, options: str | Range | None = None, *, days: int | str | None = None, window: int | str | None = None, end: Date | None = None, count: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A table of scenarios for MBS_SCENARIOS, MBS_RISK or MBS_LIMITS, in basis points.
+
+    Args:
+        name: irrbb gives the six shocks of Regulation (EU) 2024/856 with its floor. history gives the
+            past periods in which rates, the slope, volatility and spreads moved most.
+        curve: Today's curve, which gives the currency, the room above the floor, and the last date that
+            counts.
+        curves: For history: as for MBS_VAR.
+        history: For history: as for MBS_VAR. Each period then has the median move of its spreads.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        days: The rows of curves that a period spans. Default 10.
+        window: The number of the latest moves to search. Default all.
+        end: The last move's end, for a stressed period. Default: the model's date.
+        count: How many periods of each kind, which do not overlap. Default 1.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
 @overload
@@ -1400,6 +1549,45 @@ def mbs_swaption(expiry: Date | float | str, tenor: Date | float | str, strike: 
     """
 @overload
 def mbs_swaption(expiry: Date | float | str | Range, tenor: Date | float | str | Range, strike: float | str | Range, options: str | Range | None = None, *, type: Literal["payer", "receiver"] | None = None, index: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+def mbs_var(holdings: Value | Range, model: str, prepayment: str | None = None, curves: Value | Range | None = None, history: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, days: int | str | None = None, window: int | str | None = None, end: Date | None = None, confidence: float | str | None = None, exact: bool | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, part: Literal["total", "contributions", "worst"] | None = None, count: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """Historical value at risk and expected shortfall, as positive money, with notes on what they leave
+    out.
+
+    Of n moves, var is the k-th largest loss, where k is n x (1 - confidence) rounded up, and shortfall
+    is the mean of those k. Only moves that ended by the model's date count.
+
+    Args:
+        holdings: As for MBS_PORTFOLIO.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        curves: Zero rates or quotes by date, and perhaps a column sigma with each day's Hull-White
+            volatility.
+        history: A table of date, name and oas, such as MBS_HISTORY gives. A bond that it lacks borrows
+            the moves of its nearest peers. Without it spreads do not move, which understates the risk.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        days: The rows of curves that a move spans. Moves overlap. Default 1.
+        window: The number of moves. Default 250.
+        end: The last move's end, for a stressed period. Default: the model's date.
+        confidence: Default 0.99.
+        exact: TRUE prices every move in full, not only those that could be in the tail.
+        group: A row for each value of a column of the holdings, or of issuer, kind, coupon, maturity,
+            maturity_year or interest_only. Several may be listed.
+        total: FALSE leaves out the total, so that the rows can be summed.
+        columns: Columns of the holdings, or terms as for group, to show at the right; or all.
+        part: (total, contributions, worst) The book's figures (the default); each holding's or group's
+            share of them, which is the default with group; or the worst moves with their dates.
+        count: For the part worst: how many moves. Default: those of the tail.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
 
 def mbs_vega(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, expiries: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """Points gained when the normal volatility of one swaption on ten years rises by 1bp, by its expiry.

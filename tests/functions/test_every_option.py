@@ -39,6 +39,7 @@ BY_TYPE = {
 # Valid values, by the option's name, where its type suggests none that works.
 VALUES = {
     "bond": ["RD 5 01Oct53"],
+    "buckets": ["2Y, 10Y"],
     "bump": [50],
     "days_a_year": [300],
     "bootstrap": [40],
@@ -46,7 +47,7 @@ VALUES = {
     "currency": ["EUR"],
     "date": ["2025-02-20"],
     "decays": ["0.01, 0.4"],
-    "end": ["2025-04-03", "2025-01-01"],
+    "end": ["2025-04-03", "2025-01-01", "2025-03-26"],
     "engine": ["tree"],
     "figures": ["oas"],
     "fixings": [call("FIXINGS", [["date", "CIBOR3M"], ["2025-03-28", 0.02304]])],
@@ -92,6 +93,8 @@ POOLS = [*HISTORY, *(["RD 5 01Oct53", term, owed, 1.5 * share] for _, term, owed
 OPEN_SERIES = [["isin", "name", "term", "repayment"], ["DK0000000019", "NYK 4 2056", "2025-01-01", 1]]
 FLOATER = "NYK 01Jul27 CIBOR3M+15bp"
 FIXINGS = Call("FIXINGS", [["date", "CIBOR3M"], ["2025-03-28", 0.03]])
+PAST = {"curves": CURVES, "window": 10}
+INDEX = [samples.HOLDINGS[0], samples.HOLDINGS[2]]
 VOLATILITY = {"kappa": 0.03, "sigma": 0.007}
 
 # Inputs under which these options matter. A key of a setting is an argument, or else an option.
@@ -182,8 +185,12 @@ SETTINGS = [
         },
     ),
     ("group columns total", {"result": "money", "bonds": samples.HOLDINGS[:2]}),
-    ("days window end confidence exact", {"curves": CURVES, "window": 20}),
-    ("days window end confidence exact", {"curves": CURVES, "window": 20, "limits": [["figure", "max"], ["var", 1]]}),
+    (
+        "days window end confidence exact",
+        PAST | {"benchmark": INDEX, "limits": [["figure", "max"], ["tracking_error", 1], ["var", 1]]},
+    ),
+    ("days window end confidence exact", PAST | {"benchmark": INDEX}),
+    ("days window end", PAST),
     ("days window end count", {"name": "history", "curves": CURVES}),
     ("basis buckets", {"model": SLOPED, "limits": [["figure", "max"], ["bpv 10Y", 1]]}),
     ("spread_over", {"limits": [["figure", "max"], ["oas", 1]]}),

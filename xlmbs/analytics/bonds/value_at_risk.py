@@ -22,7 +22,9 @@ from xlmbs.products.schedule import Schedule
 
 WIDE = 100 * BP  # Where rates move by more than this, the estimates rest on two more prices.
 LEAST_PRICED = 6  # The estimates' error is judged from at least this many moves.
-SAFETY = 2.5  # For its size, an estimate is taken to be wrong by at most this many times the worst error seen.
+SAFETY = (
+    2.5  # For its size, an estimate is taken to be wrong by at most this many times the worst error seen.
+)
 
 _BUCKET_YEARS = floats([tenor.years for tenor in BUCKETS])
 

@@ -13,6 +13,7 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import words
 from xlmbs.cells.values import Cell
 from xlmbs.core.errors import InvalidInput, Refusal, located, require, unknown
+from xlmbs.core.remarks import Remark, remark_again
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Share, listed
 from xlmbs.functions.risk.bond_risk import Scenarios
 from xlmbs.functions.risk.book_risk import IN_MONEY, OF_MOVES, RATIOS, BookRisk, BookRiskOptions, Part, Side
@@ -139,6 +140,15 @@ def mbs_limits(
             str(found),
         ]
         rows += [failed] if isinstance(found, Refusal) else found
+    figures, sides = {row[0] for row in rows}, {limit.side for limit in limits}
+    unused = {
+        "scenarios": scenarios and figures.isdisjoint([*risk.scenarios, "stress_loss"]),
+        "benchmark": benchmark and sides == {"book"},
+        "curves": curves and figures.isdisjoint(OF_MOVES),
+    }
+    remark_again(
+        Remark(name, "no limit uses this argument") for name, is_unused in unused.items() if is_unused
+    )
     return rows
 
 
