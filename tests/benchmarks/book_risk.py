@@ -1,4 +1,6 @@
-"""The figures of docs/risk.md: XLMBS_THREADS=1 python -m tests.benchmarks.book_risk [accuracy] [speed] [hedge] [backtest].
+"""The figures of docs/risk.md.
+
+    XLMBS_THREADS=1 python -m tests.benchmarks.book_risk [accuracy] [speed] [hedge] [backtest]
 
 The curves are stand-ins from June 2021, and the spreads are those of the closes of Nykredit's 4% and 5% bonds.
 """

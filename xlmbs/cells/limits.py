@@ -17,7 +17,9 @@ _TITLES = 100  # These rows allow for titles, a header and notes.
 
 # By the name of an argument, or by a category of functions and that name.
 _LIMITS = {
-    **dict.fromkeys(["bonds", "holdings"], (MAX_BONDS, f"a call takes at most {MAX_BONDS:,} bonds")),
+    **dict.fromkeys(
+        ["bonds", "holdings", "benchmark"], (MAX_BONDS, f"a call takes at most {MAX_BONDS:,} bonds")
+    ),
     **dict.fromkeys(
         ["quotes", "swaptions"], (0, "a curve takes at most 500 quotes, and a calibration 1,000")
     ),

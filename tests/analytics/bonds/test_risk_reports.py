@@ -61,6 +61,15 @@ def test_a_failed_holding_spoils_its_group_or_every_group_that_it_could_be_in():
     assert failed(["B", "no bond", 1, 100, None], "issuer") == [True] * 4
 
 
+def test_a_portfolio_that_is_called_total_is_no_row_of_totals():
+    book = [
+        BOOK[0],
+        *([desk, *BOOK[1][1:]] for desk in ("Total return", "Pension total")),
+        ["Total", None, 1e8],
+    ]
+    assert columns(portfolio(book, None, "group=desk"))["nominal"].tolist() == [50e6, 50e6, 100e6]
+
+
 def test_own_columns_come_through_and_python_can_do_without_the_total():
     frame = pd.DataFrame([row for row in BOOK[1:] if row[0]], columns=BOOK[0], index=list("pqrs"))
     usual = xlmbs.mbs_portfolio(frame, MODEL, GAIN)

@@ -9,9 +9,7 @@ from xlmbs.analytics.bonds.market_moves import Moves
 from xlmbs.core.arrays import BP, Array, floats
 
 RIDGE = 0.01  # This share of each trade's own variance counts against it, so trades that cancel do not pay.
-MAX_GROSS = (
-    1.5  # The trades' risks, and each notional, are at most this many times the holdings' sum of them.
-)
+MAX_GROSS = 1.5  # The sum of the trades' risks is at most this many times that of the holdings'.
 LEAST_GAIN = 0.002  # A further trade must remove this share of the variance.
 BEAM = 40  # The best sets of one size, from which those of the next are made.
 
@@ -32,7 +30,8 @@ def few_trades(book: Array, nominal: float, trades: Array, is_option: Array, mos
     """Returns the notional of each chosen trade by its row, the riskiest first.
 
     `book` has the gains by holding and move, and `nominal` is the holdings' gross nominal. `trades` has the gains by
-    trade and move, for a notional of 1. No option is sold against another.
+    trade and move, for a notional of 1. No option is sold against another, and of several trades none
+    is larger than that nominal.
     """
     gains, gross, risks = (
         book.sum(axis=0) - book.mean(axis=1).sum(),
@@ -48,8 +47,8 @@ def few_trades(book: Array, nominal: float, trades: Array, is_option: Array, mos
         rows = sorted(chosen)
         among, own = between[np.ix_(rows, rows)], with_book[rows]
         sizes = -np.linalg.solve(among, own)
-        excess = max(np.abs(sizes).sum() / gross, np.abs(sizes / risks[rows]).max() / nominal) / MAX_GROSS
-        sizes /= max(excess, 1.0)
+        largest = np.abs(sizes / risks[rows]).max() if len(rows) > 1 else 0.0
+        sizes /= max(np.abs(sizes).sum() / gross / MAX_GROSS, largest / nominal, 1.0)
         is_spread = len(set(np.sign(sizes[is_option[rows] > 0]))) > 1
         return -np.inf if is_spread else float(-2 * own @ sizes - sizes @ among @ sizes), rows, sizes
 

@@ -312,9 +312,12 @@ def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
     table = next(filter(None, found), None)
 
     def is_holding(row: Row) -> bool:
-        """A description by itself heads a section."""
+        """A description by itself heads a section. A row that names a bond is no total, even in Total return."""
         is_filled = any(row.has(name) for name in row.cells if name != "description")
-        return row.has("maturity") or (is_filled and not is_total(grid[row.number - 1]))
+        if row.has("maturity") or not is_total(grid[row.number - 1]):
+            return row.has("maturity") or is_filled
+        name = row.cells.get("name")
+        return bool(name) and not is_total([name]) and not isinstance(attempt(read_holding, name), Refusal)
 
     return table and replace(table, rows=list(filter(is_holding, table.rows)))
 

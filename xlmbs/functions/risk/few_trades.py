@@ -15,7 +15,7 @@ from xlmbs.cells.handles import Rows
 from xlmbs.cells.options import option
 from xlmbs.cells.readers import Whole
 from xlmbs.cells.registry import worksheet
-from xlmbs.core.arrays import floats
+from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import require
 from xlmbs.core.remarks import Remark
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens
@@ -71,14 +71,16 @@ def mbs_hedge(
         moves, remarks = stylised_moves(curve.date, options.days), [Remark("", "fitted to stylised moves")]
     moves = moves.with_opposites()  # The trend of the past is no reason to lean either way.
     past = Past(moves, Spreads((), np.zeros((0, len(moves) + 1)), 1), remarks)
-    swaptions = usual_swaptions(curve) if options.swaptions is None else options.swaptions
+    held = past.exposures(book).complete()
+    figures = _figures(book)
+    usual = usual_swaptions(curve) if figures[:, -1].any() else []  # A book with no vega is given none.
+    swaptions = usual if options.swaptions is None else options.swaptions
     hedges = [
         each.fixed_on(curve)
         for each in (*buckets_on(curve, options.swaps, "zero", SMALL_BUMP).swaps, *swaptions)
     ]
     offered = Positions(BondList([*hedges], [""] * len(hedges)), [[1.0]])
     each_one = replace(book, positions=offered, prices=options.prices([[None]]))
-    held = past.exposures(book).complete()
     own, theirs = (
         floats([each.estimates for each in side]) for side in (held, past.exposures(each_one).complete())
     )
@@ -86,11 +88,8 @@ def mbs_hedge(
     gross = sum(abs(each.nominal) for each in held)
     chosen = few_trades(own, gross, theirs, floats([bool(each.expiry) for each in hedges]), options.trades)
     require(chosen, "holdings: no trade on offer lowers their risk")
-    in_book, per_unit = (
-        floats([[each[name] for name in _FIGURES] for each in figures_of(side, _FIGURES).complete()])
-        for side in (book, each_one)
-    )
-    gains, left, rows = own.sum(axis=0), in_book.sum(axis=0), []
+    per_unit = _figures(each_one)
+    gains, left, rows = own.sum(axis=0), figures.sum(axis=0), []
     for row, size in chosen.items():
         notional = round(size, 2 - math.floor(math.log10(abs(size))))  # One trades three digits.
         gains, left = gains + notional * theirs[row], left + notional * per_unit[row]
@@ -108,3 +107,7 @@ def mbs_hedge(
         ],
         *rows,
     ]
+
+
+def _figures(book: PricedBook) -> Array:
+    return floats([[each[name] for name in _FIGURES] for each in figures_of(book, _FIGURES).complete()])

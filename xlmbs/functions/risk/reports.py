@@ -160,26 +160,19 @@ def _checked(risk: BookRisk, limit: Limit, near: float) -> Iterator[list[object]
             raise unknown("figure", limit.figure, risk.names)
         for label, members in _groups(risk, limit.group).items():
             part = Part(members, limit.side)
-            value = risk.figure(name, part)
-            if value is None:
-                blank = InvalidInput(f"{label} has no {name}, as it holds too little or its holdings cancel")
-                status = "error" if any(members) else "empty"
-                yield [
-                    name,
-                    label,
-                    limit.side,
-                    blank if any(members) else None,
-                    limit.low,
-                    limit.high,
-                    None,
-                    status,
-                    str(blank),
-                ]
-                continue
-            status = limit.status(value, near)
+            value, is_empty = (
+                risk.figure(name, part),
+                not any(members[:1] if limit.side == "book" else members),
+            )
             notes = ". ".join(filter(None, [limit.note, risk.notes(part) if name in OF_MOVES else ""]))
-            shown = "empty" if status == "ok" and not any(members) else status
-            yield [name, label, limit.side, value, limit.low, limit.high, limit.use(value), shown, notes]
+            cells: list[object] = [None, None, "empty"]
+            if value is not None:
+                status = limit.status(value, near)
+                cells = [value, limit.use(value), "empty" if is_empty and status == "ok" else status]
+            elif not is_empty:
+                notes = f"{label} has no {name}, as its holdings have none or cancel"
+                cells = [InvalidInput(notes), None, "error"]
+            yield [name, label, limit.side, cells[0], limit.low, limit.high, *cells[1:], notes]
 
 
 def _groups(risk: BookRisk, written: str) -> dict[Cell, list[Members]]:
