@@ -109,6 +109,6 @@ def test_a_callable_above_par_without_a_pool_factor_gets_a_warning(tmp_path):
     ]
     done = priced(tmp_path, "\n".join(rows), "--figures", "accrued")
     assert done.exit_code == 0, done.output
-    assert [line.split(" is ")[0] for line in done.output.splitlines() if "new pool" in line] == [
+    assert [line.split(": ")[0] for line in done.output.splitlines() if "new pool" in line] == [
         "NYK 5 01Oct56"
     ]

@@ -91,7 +91,7 @@ def test_an_empty_workbook_is_empty_and_says_what_it_needs():
 
 
 def test_imported_pools_are_used_each_bad_row_is_named_and_a_stored_close_is_explained():
-    imported = [["isin", "name", "pool_factor", "as_of"], [OURS, "NYK 5 01Oct53", 0.4, date(2025, 3, 20)]]
+    imported = [["isin", "name", "pool_factor", "as_of"], [OURS, "NYK 5 01Oct53", 0.4, date(2025, 3, 28)]]
     notes = [
         ["kind", "isin", "source", "text"],
         ["stale", OURS, "a.csv", "it is old"],
@@ -127,7 +127,7 @@ def test_imported_pools_are_used_each_bad_row_is_named_and_a_stored_close_is_exp
         "Refinancing spread (bp)": "",  # the 2053 is above par, and the 2040 is no open series
         "Callables that are not in the imported data": 2,
         "Bonds that are listed at two prices": 1,
-        "Age of the imported data (days)": 18,
+        "Age of the imported data (days)": 10,
         "Stale or missing data on listed bonds": 1,
     }
     assert f"{OURS}, it is old" in found["Stale or missing data on listed bonds"][1]

@@ -20,20 +20,14 @@ def kind_of(held: Product) -> str:
     return "floater" if held.terms.floating else "callable" if held.terms.callable else "non-callable"
 
 
-def _of_fixed_bond(held: Product, term: str, callable_only: bool = False) -> object:
-    if isinstance(held, Hedge) or held.terms.floating or (callable_only and not held.terms.callable):
-        return None
-    return held.flat()[term]
-
-
 LABELS: dict[str, Callable[[Analysis], object]] = {
     "name": lambda a: str(a.bond),
     "isin": lambda a: a.bond.isin,
     "issuer": lambda a: None if isinstance(a.bond, Hedge) else a.bond.issuer,
     "kind": lambda a: kind_of(a.bond),
-    "coupon": lambda a: _of_fixed_bond(a.bond, "coupon"),
+    "coupon": lambda a: None if a.schedule.leg else a.schedule.coupon,
     "maturity": lambda a: date.fromordinal(a.schedule.terms[-1]),
-    "pool_factor": lambda a: _of_fixed_bond(a.bond, "pool_factor", callable_only=True),
+    "pool_factor": lambda a: a.schedule.pool.factor if a.schedule.callable else None,
     "warnings": lambda a: "; ".join(guesses(a.valuer, a.bond, a.clean)),
 }
 FIGURES: dict[str, Callable[[Analysis], float]] = {

@@ -15,16 +15,16 @@ import numpy as np
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.lazy import lazy
 from xlmbs.engines.mixture import Mixture
-from xlmbs.engines.pricer import Pricer, PricerFactory, Slopes
+from xlmbs.engines.pricer import Pricer, PricerFactory, SlopedPricer, Slopes
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.estimates import blend
 from xlmbs.prepayment.model import PrepaymentModel
+from xlmbs.prepayment.refi_spread import variance_shares
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
 DURATION_AT_PAR = 4.0  # In years: about that of a long callable bond near par.
 LEAST_DEVIATION = 0.002  # In price. Borrowers decide over some days, so they do not all see the same price.
-SURE = 4.0  # This many deviations from par, it is taken as certain on which side the bond ends.
 
 _NORMAL = NormalDist()
 
@@ -58,6 +58,7 @@ class NoticedPricer:
 
     parts: Parts
     pricers: tuple[Pricer, Pricer, Pricer]
+    model: RateModel
     curve: Curve
     deviation: float
 
@@ -102,9 +103,30 @@ class NoticedPricer:
         return replace(self, pricers=(modelled, given, expected), curve=curve)
 
     def slopes(self, oas: float) -> Slopes | None:
-        """Near par the sizes move with the curve too, so there the bond is bumped."""
-        is_sure = abs(self._above_par(oas, self.pricers[1].value(oas))) > SURE
-        return self.mixture(oas).slopes(oas) if is_sure else None
+        """The parts' slopes in their sizes, and those of the chance that the notices come."""
+        found = [each.slopes(oas) for each in self.pricers if isinstance(each, SlopedPricer)]
+        if len(parts := [each for each in found if each]) < len(self.pricers):
+            return None
+        given, expected = (each.value(oas) for each in self.pricers[1:])
+        above_par, (flows, left, less) = self._above_par(oas, given), self._if_all_leave
+        density, times = (1 - self.parts.weight) * _NORMAL.pdf(above_par), self.parts.given.times
+        # These are the value's derivatives to `above_par`, to the bond's value if no more notices come, and to the
+        # deviation. The deviation's square grows with the model's variance, but for its least part.
+        to_above_par = density * (expected - given + (left - less) * self.deviation * above_par)
+        to_given = to_above_par / max(left, 1e-300) / self.deviation
+        to_deviation = -density * (left - less) - to_above_par * above_par / self.deviation
+        to_variance, model = (
+            to_deviation * (self.deviation**2 - LEAST_DEVIATION**2) / (2 * self.deviation),
+            self.model,
+        )
+        of_chance = Slopes(
+            times,
+            -to_given * flows * np.exp(-oas * times),
+            np.zeros(len(times)),
+            lambda edges: to_variance * variance_shares(model, edges),
+        )
+        sizes = self._sizes(above_par) + floats([0.0, to_given, 0.0])
+        return Slopes.weighted([*parts, of_chance], [*sizes.tolist(), 1.0])
 
 
 def with_notices(
@@ -122,4 +144,4 @@ def with_notices(
     duration = min(DURATION_AT_PAR, float(schedule.opening_balances.sum()) / schedule.frequency)
     deviation = duration * model.long_rate_volatility() * math.sqrt(schedule.notice_times[at])
     pricers = factory(parts.modelled), factory(parts.given), factory(parts.expected)
-    return NoticedPricer(parts, pricers, model.curve, math.hypot(deviation, LEAST_DEVIATION))
+    return NoticedPricer(parts, pricers, model, model.curve, math.hypot(deviation, LEAST_DEVIATION))

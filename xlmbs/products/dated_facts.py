@@ -65,6 +65,7 @@ class DatedFacts:
     prepayment_term: date | None = None  # The term of `next_prepayment`.
     past_drawings: tuple[Drawn, ...] = ()
     known_from: date | None = None  # The day on which the last of these facts was published.
+    is_new_pool: bool = False  # The pool factor was given as 1, and is not just the default.
     running_coupon: float | None = None  # A floater's coupon in the period in which `as_of` lies.
     next_coupon: TypedRates = ()  # Its coupons in the periods after that, or by date. Each counts once it is set.
 

@@ -103,6 +103,7 @@ def test_a_pool_of_an_earlier_term_is_rolled_on_by_its_drawing_or_refused(
     )
     found, expected = (call("MBS_PRICE", each, model, prepayment, 30, QUICK) for each in (dated, by_hand))
     assert found == approx(expected, abs=1e-3)
+    assert figures(dated, 100, model, "pool_factor", prepayment)["pool_factor"] == approx(by_hand[1][1])
 
 
 @EVERY_MODEL

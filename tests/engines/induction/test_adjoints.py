@@ -39,6 +39,12 @@ CASES = {
     "the day before a notice date": (BOND, hull_white("2025-04-29"), STANTON, None),
     "after a notice date": (BOND, hull_white("2025-05-15"), GAIN, None),
     "notices so far": (call("MBS_BOND", 0.04, "2045-10-01", "under_notice=5%"), MODEL, GAIN, None),
+    "notices near par": (
+        call("MBS_BOND", 0.04, "2045-10-01", "under_notice=15%"),
+        hull_white("2025-04-14", 0.029),
+        STANTON,
+        None,
+    ),
     "one term left": (call("MBS_BOND", 0.04, "2025-07-01"), hull_white("2025-05-15"), STANTON, None),
     "tree": (call("MBS_BOND", 0.03, "2033-10-01"), MODEL, GAIN, "tree"),
     "pde": (call("MBS_BOND", 0.03, "2033-10-01"), MODEL, STANTON, "pde"),

@@ -128,9 +128,9 @@ class TestBondsToday:
 
     def test_a_state_is_refused_on_a_date_that_it_does_not_fit(self):
         assert self.first_term(self.held(SHARES), "2025-02-14") == approx(SHARES[-1])
-        with pytest.raises(XlmbsError, match="next_prepayment is for another term"):
-            call("MBS_PRICE", self.held(SHARES), hull_white("2025-05-14", 0.025), GAIN)
-        with pytest.raises(XlmbsError, match="state_term lies after the coming term"):
+        with pytest.raises(XlmbsError, match="what was prepaid on 2025-07-01 is not known"):
+            call("MBS_PRICE", self.held(SHARES), hull_white("2025-08-14", 0.025), GAIN)
+        with pytest.raises(XlmbsError, match="which is after the trade date 2024-11-14"):
             call("MBS_PRICE", self.held(SHARES, day="2025-04-07"), hull_white("2024-11-14", 0.025), GAIN)
 
     def test_mortgage_rates_alone_give_the_trade_date_as_curves_do(self):

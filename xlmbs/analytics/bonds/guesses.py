@@ -34,10 +34,10 @@ def guesses(valuer: Valuer, bond: Product, clean_price: float | None) -> list[st
     if clean_price is None or clean_price <= 100 or isinstance(prepayment, SpeedModel):
         return found
     if facts.pool_factor == 1 and not (
-        facts.age_terms or bond.state.critical_costs or bond.state.group_weights
+        facts.is_new_pool or facts.age_terms or bond.state.critical_costs or bond.state.group_weights
     ):
         found.append(
-            "it is above par with no pool_factor below 1, so it is priced as a new pool, which prepays fastest"
+            "it is above par with no pool_factor, so it is priced as a new pool, which prepays fastest"
         )
     if isinstance(prepayment, GainModel) and prepayment.size_effect and not facts.loan_sizes:
         found.append("it is above par with no loan_sizes, so its loans are taken to be of the usual size")

@@ -182,6 +182,8 @@ class BondOptions(Options):
     )
 
     def applied_to(self, bond: Bond) -> Bond:
+        if self.pool_factor is not None:
+            bond = bond.changed(is_new_pool=self.pool_factor == 1)
         if self.amortisation == "bullet":  # all its loans end together, whenever they began
             bond = bond.changed(opening_years=0.0)
         if self.cashflows and self.frequency in (None, self.cashflows.frequency):

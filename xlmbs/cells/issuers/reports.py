@@ -119,7 +119,9 @@ class Reports:
 # that later releases add stand at the right end.
 ADDED_LATER = ("prepayment_term", "past_drawings", "known_from")
 STATE = tuple(
-    each.name for each in fields(DatedFacts) if each.name not in ("as_of", "running_coupon", "next_coupon")
+    each.name
+    for each in fields(DatedFacts)
+    if each.name not in ("as_of", "is_new_pool", "running_coupon", "next_coupon")
 )
 
 

@@ -21,7 +21,7 @@ _SHOWN_NEXT = (
     "callable", "as_of", "under_notice", "notices_date", "notices_term", "loan_sizes", "group_weights", "surprise",
     "state_term", "unused", "floating",
 )  # fmt: skip
-_IN_OTHER_PARTS = ("cashflows", "critical_costs", "running_coupon", "next_coupon")
+_IN_OTHER_PARTS = ("cashflows", "critical_costs", "is_new_pool", "running_coupon", "next_coupon")
 
 
 def shown_fields(bonds: Sequence[Bond]) -> list[str]:
