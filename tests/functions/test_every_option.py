@@ -19,6 +19,7 @@ from xlmbs.cells.readers import Whole
 from xlmbs.cells.values import to_grid
 from xlmbs.core.errors import require
 from xlmbs.functions import all_functions, find_function, samples
+from xlmbs.functions.days.options import EXAMPLE_CLOSES as DAY_CLOSES
 from xlmbs.functions.prepayment.history_options import CURVES as PAST_CURVES
 from xlmbs.functions.prepayment.history_options import HISTORY
 from xlmbs.hosts.python.keywords import alternatives
@@ -60,6 +61,8 @@ VALUES = {
     "kappas": ["0.05, 0.5"],
     "kappa_until": ["2Y"],
     "loan_sizes": ["1, 1, 1, 1, 1, 2, 2"],
+    "name": ["NYK 5 01Oct53"],
+    "refi_spread": [200],
     "paths": [2048],
     "seasons": ["1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2"],
     "servicing": [0.004],
@@ -71,7 +74,7 @@ VALUES = {
     "tenors": ["2Y, 10Y"],
     "variables": ["gain_factor"],
     "weights": ["outstanding"],
-    "window": ["2W"],
+    "window": ["2W", 25],
     "width": [150],
 }
 
@@ -194,6 +197,17 @@ SETTINGS = [
     ("days window end count", {"name": "history", "curves": CURVES}),
     ("basis buckets", {"model": SLOPED, "limits": [["figure", "max"], ["bpv 10Y", 1]]}),
     ("spread_over", {"limits": [["figure", "max"], ["oas", 1]]}),
+    ("refi_spread", {"closes": DAY_CLOSES, "prepayment": Call("GAIN_MODEL")}),
+    (
+        "fixings",
+        {
+            "closes": [DAY_CLOSES[0], *([day, FLOATER, 100, 1e6] for day, *_ in DAY_CLOSES[1:])],
+            "trades": None,
+            "fixings": FIXINGS,
+        },
+    ),
+    ("fixings", {"closes": [DAY_CLOSES[0], [DAY_CLOSES[1][0], FLOATER, 100, 1e6]], "fixings": FIXINGS}),
+    ("name", {"part": "figures", "group": None, "name": "RD 4 01Oct56"}),
     ("monotone", {"depth": 3, "trees": 10}),
 ]
 
@@ -204,6 +218,8 @@ EARLY = [
     *([date.fromisoformat(day) - timedelta(9), *rates] for day, *rates in PAST_CURVES[1:]),
 ]
 REFUSED = {
+    "MBS_HISTORY currency": ({}, "EUR", "the curve is in EUR"),
+    "MBS_RESULT currency": ({}, "EUR", "the curve is in EUR"),
     "max_age": ({"curves": EARLY}, 5, "max_age"),
     "missing": ({"ids": [["name"], ["RD 1 01Oct50"]], "missing": "name"}, "error", "is not in the data"),
     "bad_rows": ({"prices": [[-1], [99]], "bad_rows": "skip"}, "refuse", "prices 1 of 2"),

@@ -61,6 +61,14 @@ class ErrorInInput(InvalidInput):
         self.code = "#N/A" if error.code in ("#N/A", "#GETTING_DATA") else "#VALUE!"
 
 
+class Failure(ErrorInInput):
+    """The error of another function or of an earlier step, passed on in its own words."""
+
+    def __init__(self, error: CellError) -> None:
+        InvalidInput.__init__(self, error.message)
+        self.code = error.code
+
+
 Cell = float | str | bool | date | CellError | None
 Grid = list[list[Cell]]
 Result = Cell | Grid
@@ -161,6 +169,16 @@ def _used(row: Sequence[object]) -> int:
 
 def is_blank_row(row: list[Cell]) -> bool:
     return all(cell is None for cell in row)
+
+
+def has_only_header(grid: Grid) -> bool:
+    """Returns whether a table has no rows, as the trades of a quiet day have not."""
+    filled = [row for row in grid if not is_blank_row(row)]
+    return (
+        len(filled) == 1
+        and len(filled[0]) > 1
+        and all(cell is None or isinstance(cell, str) for cell in filled[0])
+    )
 
 
 def is_single(grid: Grid) -> bool:

@@ -1,5 +1,7 @@
 """xlmbs batch."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -48,7 +50,7 @@ def workbooks_command(
     """
     from xlmbs.hosts.batch.workbook_batch import workbook_batch
 
-    chosen = _workers(workers, scheduler)
+    chosen = chosen_workers(workers, scheduler)
     _run(workbook_batch(workbooks, ranges or [], output, save_to, in_place), output, chosen)
 
 
@@ -89,10 +91,10 @@ def bonds_command(
     Run the same command again to resume after an interruption.
     """
     from xlmbs.cells.issuers.lookup import Joiner
-    from xlmbs.hosts.batch.bond_batch import Files, bond_batch
-    from xlmbs.hosts.batch.pricing import Pricing
+    from xlmbs.hosts.batch.bond_batch import bond_batch
+    from xlmbs.hosts.batch.pricing import MarketFiles, Pricing
 
-    chosen = _workers(workers, scheduler)
+    chosen = chosen_workers(workers, scheduler)
     with located("--start"):
         first = dates.day(start) if start else date.min
     with located("--end"):
@@ -102,27 +104,27 @@ def bonds_command(
         kappa,
         sigma,
         prepayment,
+        refi_spread,
         currency,
+        vol_options,
+        three_month,
         figures,
         options,
-        vol_options,
         forward,
         repo,
-        refi_spread,
-        three_month,
     )
-    files = Files(bonds, curves, discount_curves, vols, scenarios, spread_over, fixings)
+    files = MarketFiles(curves, discount_curves, vols, spread_over, fixings)
     require(
         not data or all(path.resolve() != output.resolve() for path in data),
         f"{output} is among the data; write the results elsewhere",
     )
     joiner = Joiner.of(data) if data else None
-    batch = bond_batch(files, pricing, first, last, output, joiner)
+    batch = bond_batch(bonds, files, scenarios, pricing, (first, last), output, joiner)
     print_notes(joiner.lines() if joiner else [])
     _run(batch, output, chosen)
 
 
-def _workers(count: int | None, scheduler: str | None) -> "Workers":
+def chosen_workers(count: int | None, scheduler: str | None) -> "Workers":
     if scheduler is None:
         from xlmbs.hosts.batch.local import on_cores
 
@@ -134,21 +136,29 @@ def _workers(count: int | None, scheduler: str | None) -> "Workers":
     return partial(on_cluster, scheduler)
 
 
-def _run(batch: "Batch", output: Path, workers: "Workers") -> None:
+@contextmanager
+def progress_bar(total: int) -> Iterator[Callable[..., None]]:
+    """Gives what moves a bar on standard error, by `advance` or to `completed`. Ctrl+C ends the command with advice."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from xlmbs.hosts.batch.running import run_batch
-
-    print_unused(batch.unused)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     try:
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as progress:
-            bar = progress.add_task("Calculating", total=len(batch.items))
-            report = run_batch(batch, output, workers, lambda: progress.advance(bar))
+            bar = progress.add_task("Calculating", total=total)
+            yield partial(progress.update, bar)
+            progress.update(bar, completed=total)
     except KeyboardInterrupt:
         print_line("Stopped. What is finished is kept: run the same command again to go on", problem=True)
         raise typer.Exit(130) from None
+
+
+def _run(batch: "Batch", output: Path, workers: "Workers") -> None:
+    from xlmbs.hosts.batch.running import run_batch
+
+    print_unused(batch.unused)
+    with progress_bar(len(batch.items)) as show:
+        report = run_batch(batch, output, workers, lambda: show(advance=1))
     for problem in report.problems[:MAX_LISTED]:
         print_line(cell_text(problem), problem=True)
     if report.resumed:

@@ -1,6 +1,5 @@
 """xlmbs explain."""
 
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +10,6 @@ from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.files.writing import write_table
 from xlmbs.cells.scalars import dates
 from xlmbs.cells.tables import missing_headers
-from xlmbs.cells.values import Grid
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
@@ -48,41 +46,29 @@ def explain(
 ) -> None:
     """The return of each holding between two dates, by source."""
     from xlmbs import call
-    from xlmbs.cells.days.markets import by_date, curves_by_date
+    from xlmbs.cells.days.markets import Market
     from xlmbs.cells.issuers.lookup import Joiner
-    from xlmbs.hosts.batch.pricing import OPEN, Pricing, fixings_in
+    from xlmbs.functions.days.markets import RULES
+    from xlmbs.hosts.batch.pricing import MarketFiles, Pricing
 
     pricing = Pricing(
-        model,
-        kappa,
-        sigma,
-        prepayment,
-        currency,
-        "",
-        options,
-        vol_options,
-        refi_spread=refi_spread,
-        three_month=three_month,
+        model, kappa, sigma, prepayment, refi_spread, currency, vol_options, three_month, "", options
     )
-    require(refi_spread != OPEN, "--refi-spread must be a number here; xlmbs price tells it for either date")
-    pricing.check(bool(vols), function="MBS_EXPLAIN")
-    published = fixings_in(fixings) if fixings else None
-    print_unused(published.unused if published else [])
+    require(
+        refi_spread not in RULES, "--refi-spread must be a number here; xlmbs price tells it for either date"
+    )
+    markets, _, unused = MarketFiles(curves, discount_curves, vols, None, fixings).read(
+        pricing, function="MBS_EXPLAIN"
+    )
+    print_unused(unused)
 
-    def on_day(file: Path, day: date) -> Grid:
-        grid = read_file(file)
-        with located(str(file)):
-            tables = (by_date(grid) or {day: grid}) if file is vols else curves_by_date(grid)
-            require(day in tables, f"it has nothing for {day}")
-        return tables[day]
-
-    def rates(flag: str, written: str) -> str:
+    def market_on(flag: str, written: str) -> Market:
         with located(flag):
-            day = dates.day(written)
-        discounting = pricing.curve(day, on_day(discount_curves, day)) if discount_curves else None
-        curve = pricing.market_curve(day, on_day(curves, day), discounting, published)
-        return pricing.rates(curve, on_day(vols, day) if vols else None)
+            market = markets.on(dates.day(written))
+        require(not market.lacks, f"{market.lacks}: it has nothing for {market.day}")
+        return pricing.with_spread(market, (), (), [])[0]
 
+    before, after = market_on("--start", start), market_on("--end", end)
     grid, later = read_file(bonds, argument="bonds"), None
     if data:
         joiner = Joiner.of(data)
@@ -94,9 +80,14 @@ def explain(
             raise missing_headers(grid, "name (or coupon and maturity), start_price and end_price")
         print_unused(pricing.unused(read_bonds(grid, [*_PRICES, "prepaid"])))
     first, last = map(table.beside, _PRICES)
-    given = first, rates("--start", start), last, rates("--end", end)
+    given = first, pricing.rates_on(before), last, pricing.rates_on(after)
     found = call(
-        "MBS_EXPLAIN", grid, *given, pricing.borrowers, pricing.options_for("MBS_EXPLAIN", "price"), later
+        "MBS_EXPLAIN",
+        grid,
+        *given,
+        pricing.borrowers(before.refi_spread),
+        pricing.options_for("MBS_EXPLAIN", "price"),
+        later,
     )
     if output:
         write_table(output, found)

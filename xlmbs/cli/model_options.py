@@ -1,4 +1,4 @@
-"""The options that `xlmbs price` and `xlmbs batch bonds` share."""
+"""The options that the commands which value bonds share."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -27,7 +27,8 @@ RefiSpread = Annotated[
     str | None,
     explained(
         "For gain or probit: a new mortgage's spread over swaps in basis points, or open to take it from the "
-        "prices of the open bonds in the list."
+        "prices of the open bonds in the list. Over many dates also smooth, which does not jump, or curves, for their "
+        "column refi_spread."
     ),
 ]
 Currency = Annotated[str | None, explained("DKK (the default) or EUR.")]

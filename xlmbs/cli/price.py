@@ -56,22 +56,30 @@ def price(
     A workbook's first sheet is read, unless another is named as in book.xlsx#Quotes.
     """
     from xlmbs import call
+    from xlmbs.cells.days.closes import quoted_table
     from xlmbs.cells.issuers.lookup import Joiner
-    from xlmbs.hosts.batch.pricing import LEVELS, OPEN, Pricing, fixings_in, quoted_bonds
+    from xlmbs.cells.market.fixing_tables import read_fixings
+    from xlmbs.core.arrays import BP
+    from xlmbs.functions.days.markets import CURVES, OPEN, SMOOTH, open_spread
+    from xlmbs.hosts.batch.pricing import LEVELS, Pricing, in_file
 
     pricing = Pricing(
         model,
         kappa,
         sigma,
         prepayment,
+        refi_spread,
         currency,
+        vol_options,
+        three_month,
         f"name,{figures}",
         options,
-        vol_options,
         forward,
         repo,
-        refi_spread,
-        three_month,
+    )
+    require(
+        refi_spread not in (SMOOTH, CURVES),
+        f"--refi-spread {refi_spread} is for many dates; give open or a number",
     )
     pricing.check(bool(vols), function="MBS_PORTFOLIO" if portfolio else "MBS_FIGURES")
     require(not (portfolio and forward), "give --portfolio or --forward, not both")
@@ -83,7 +91,7 @@ def price(
     def curve_of(file: Path) -> str:
         return reported(pricing.curve(date, read_file(file)))
 
-    published = fixings_in(fixings) if fixings else None
+    published = in_file(fixings, read_fixings) if fixings else None
     print_unused(published.unused if published else [])
     discounting = curve_of(discount_quotes) if discount_quotes else None
     curve = reported(pricing.market_curve(date, read_file(quotes, argument="bonds"), discounting, published))
@@ -94,20 +102,24 @@ def price(
         grid = joiner.joined(grid, dates.day(date))
         print_notes(joiner.lines())
     with located(str(bonds)):
-        table, level = quoted_bonds(grid, pricing)
+        table, level = quoted_table(grid, LEVELS)
+        pricing.price_options.check_header(table, level)
         listed = read_bonds(grid, LEVELS)
         print_unused(pricing.unused(listed))
-    prices = [row[0] for row in table.beside(level)]
-    pricing = pricing.with_open_bonds(curve, zip(listed.entries, prices, strict=True), level)
+    spread = None
     if refi_spread == OPEN:
-        print_notes([f"the open bonds give a refinancing spread of {pricing.refi_spread}"])
+        require(level != "oas", "--refi-spread open needs the bonds' prices, not their OAS")
+        prices = [row[0] for row in table.beside(level)]
+        spread = open_spread(curve, zip(listed.entries, prices, strict=True), pricing.spread_options(level))
+        print_notes([f"the open bonds give a refinancing spread of {spread / BP:.2f}bp"])
+    borrowers = pricing.borrowers(spread)
     over = curve_of(spread_over) if spread_over else None
     if portfolio:
         chosen = [["figures", figures]] * (figures != shared.USUAL_FIGURES)
         given = [*pricing.options_for("MBS_PORTFOLIO", "price", over), *chosen]
-        found = call("MBS_PORTFOLIO", grid, rates, pricing.borrowers, portfolio, given)
+        found = call("MBS_PORTFOLIO", grid, rates, borrowers, portfolio, given)
     else:
-        found = pricing.table(rates, grid, level, table.beside(level), over=over)
+        found = pricing.table(rates, borrowers, grid, level, table.beside(level), over=over)
     found = [row for row in found if any(cell != "" for cell in row)]
     if output:
         write_table(output, found)

@@ -29,6 +29,9 @@ def serve_command(
     time_limit: Annotated[
         float, typer.Option(min=1, help="Seconds after which a call is stopped. Jobs have no limit.")
     ] = settings.DEFAULT_TIME_LIMIT,
+    desk: Annotated[
+        Path | None, typer.Option(help="A desk's file for DESK_TABLE. No other file is read.")
+    ] = None,
 ) -> None:
     """Serve the worksheet functions over HTTP."""
     chosen = settings.Settings(
@@ -38,7 +41,13 @@ def serve_command(
         tuple(allow_host or ()),
         workers or settings.default_workers(),
         time_limit,
+        desk,
     )
+    if desk:
+        from xlmbs.cells.days.desk_file import reading
+
+        with reading(desk):  # A file that cannot be read is refused now, not in each cell.
+            pass
     require_extra("server", "the server", "fastapi", "fastapi_offline", "uvicorn")
     from xlmbs.hosts.server.running import serve
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from datetime import date
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,10 @@ FADING = 0.0125  # in price: under the smooth rule, a bond this much further awa
 NEAR_BEST = 0.01  # in price: issuers' bonds of one coupon lie this close
 LEAST_PRICE = 0.93  # lower down a yield understates the rate at par, and institutes open a higher coupon
 LEAST_YEARS = 25  # the spread is that of a 30-year loan, and a shorter one's is far lower
+FADING_DAYS, MEMORY = (
+    10,
+    45,
+)  # a close this many days old has 1/e of its weight, and an older one than this none
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,34 @@ def open_spread(offered: Sequence[OpenBond], rule: Rule = "nearest") -> float:
     """Returns the spread of a new mortgage over swaps, as a decimal."""
     pairs = zip(weights(offered, rule).tolist(), offered, strict=True)
     return sum(weight * each.spread for weight, each in pairs if weight)
+
+
+class Offer(NamedTuple):
+    """An open bond's last close. The price is per unit and the spread a decimal."""
+
+    name: str
+    day: date
+    last_year: int
+    clean: float
+    spread: float
+
+
+def recent_offers(offers: Sequence[Offer], day: date) -> tuple[Offer, ...]:
+    """Returns the last of each bond's offers, unless it is too old to count on that day."""
+    return tuple({each.name: each for each in offers if (day - each.day).days <= MEMORY}.values())
+
+
+def spread_of_offers(offers: Sequence[Offer], day: date) -> float:
+    """Returns the smooth spread. A bond without a close on the day counts with its last, which fades with age."""
+    require(
+        offers,
+        f"the refinancing spread needs a recent close of a callable bond with {LEAST_YEARS} years left",
+    )
+    last = max(each.last_year for each in offers)
+    long = [each for each in offers if each.last_year >= last - 1]
+    ages = floats([(day - each.day).days / FADING_DAYS for each in long])
+    shares = _fading(floats([each.clean for each in long])) * np.exp(-(ages**2))
+    return float(shares @ [each.spread for each in long] / shares.sum())
 
 
 def weights(offered: Sequence[OpenBond], rule: Rule) -> Array:

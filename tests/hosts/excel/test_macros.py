@@ -14,7 +14,8 @@ from pyopenvba.interpreter._values import error
 
 from tests.hosts.excel.simulated import SETTINGS, plain
 from tests.jobs.meeting import until
-from xlmbs import CellError
+from tests.tables import hull_white, records
+from xlmbs import CellError, call
 from xlmbs.example_workbooks import selftest
 from xlmbs.example_workbooks.kit import Book
 from xlmbs.hosts.excel.formulas import called, repaired
@@ -307,6 +308,27 @@ def test_the_close_is_stored_as_values_and_kept_when_today_has_an_error(excel):
         excel.enter(A1=45755, B2=failure)
         assert "B2 holds an error" in excel.run("XlmbsStoreClose") and excel.value("D1:E2") == stored
     assert excel.application.calculation == AUTOMATIC
+
+
+def test_the_close_goes_to_the_desks_file_from_the_named_ranges(excel, tmp_path):
+    file = tmp_path / "desk.sqlite"
+    excel.enter(A1=str(file), A2="kappa", B2=0.03, A3="sigma", B3=0.008)
+    excel.enter(D1="date", E1="'10Y", D2=45754, E2=0.03)
+    excel.enter(G1="date", H1="name", I1="price", J1="nominal", G2="=D2", H2="NYK 4 01Oct35", I2=101, J2=5e6)
+    excel.enter(L1="date", M1="name", N1="price", O1="nominal")
+    name(excel, xlmbs_desk_file="A1", xlmbs_desk_curves="D1:E2", xlmbs_desk_trades="L1:O9")
+    assert "no range named xlmbs_desk_closes" in excel.run("XlmbsStoreClose")
+    name(excel, xlmbs_desk_closes="G1:J9")
+    assert "--kappa and --sigma" in excel.run("XlmbsStoreClose")
+    name(excel, xlmbs_desk_settings="A2:B3")
+    assert excel.run("XlmbsStoreClose") == ""
+    excel.enter(D2=45755, J2=6e6)
+    assert "no trade or drawing explains a change of nominal of +1,000,000" in excel.run("XlmbsStoreClose")
+    excel.enter(I2="=1/0")
+    assert "I2 holds an error" in excel.run("XlmbsStoreClose")
+    oas = call("MBS_OAS", "NYK 4 01Oct35", 101, hull_white("2025-04-08", 0.03, 0.03))
+    assert records(call("DESK_TABLE", str(file), "figures"))[1]["oas"] == pytest.approx(oas)
+    assert excel.settings == SETTINGS
 
 
 def test_an_example_is_repaired_as_its_file_is_opened_and_another_workbook_is_left(excel, tmp_path):

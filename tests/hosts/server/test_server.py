@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -17,6 +18,7 @@ from tests.hosts.processes import Server, is_running, run_xlmbs
 from tests.jobs.meeting import until
 from tests.last_digits import Near
 from tests.prepayment.test_debtors import CK92
+from xlmbs.cells.days.desk_file import ILLUSTRATIVE
 from xlmbs.functions import all_functions
 from xlmbs.hosts.server.settings import MAX_BODY, MAX_CALLS, MAX_JOBS, MAX_REQUESTS
 
@@ -47,6 +49,22 @@ def assert_same(sent, result):
         assert isinstance(sent, float) and sent == Near(result)
     else:
         assert sent in (Near(result), {"date": str(result)})
+
+
+def test_a_server_reads_the_desk_that_it_was_given_and_no_other_file(server, tmp_path):
+    desk, other = (shutil.copy(ILLUSTRATIVE, tmp_path / name) for name in ("desk.sqlite", "other.sqlite"))
+
+    def asked(running, function, *args):
+        return running.send("POST", f"/functions/{function}", {"args": [str(each) for each in args]})[1]
+
+    assert "--desk" in str(asked(server, "DESK_TABLE", desk, "trades"))
+    with Server("--workers", "1", "--desk", str(desk)) as serving:
+        assert_same(
+            asked(serving, "DESK_TABLE", "desk.sqlite", "trades")["result"],
+            xlmbs.call("DESK_TABLE", str(desk), "trades"),
+        )
+        assert "reads only desk.sqlite" in str(asked(serving, "DESK_TABLE", other, "trades"))
+        assert "reads no files" in str(asked(serving, "MBS_DATA", desk))
 
 
 def get(server, name, **query):

@@ -330,12 +330,12 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     if not is_single(grid) and (table := bond_table(grid, extra)):
         require(table.rows, "the table has a header but no bonds")
         found = {
-            number: row if isinstance(row, Refusal) else _entry("", _holding_in, number, row.cells)
+            number: row if isinstance(row, Refusal) else holding_of(row)
             for number, row in rows_with_units(table)
         }
         span = range(table.header_row + 1, max(found) + 1)
         below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
-        unread = tuple(header for header in table.unread if not _is_beside(header_unit(header)[0], table))
+        unread = passed_over(table)
         return BondList(
             [found.get(n) for n in span], [f"row {n}" for n in span], False, table.header_row, below, unread
         )
@@ -356,6 +356,11 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     return BondList(entries, places, across, rows_below=max([len(cells), *totals]) - len(cells))
 
 
+def passed_over(table: Table) -> tuple[str, ...]:
+    """Returns the headers of the columns that neither a bond nor another argument reads."""
+    return tuple(header for header in table.unread if not _is_beside(header_unit(header)[0], table))
+
+
 def _is_beside(header: str, table: Table) -> bool:
     return header in table.headers and (header in _BESIDE or bool(_REMARK.fullmatch(header)))
 
@@ -367,6 +372,11 @@ def _entry(place: str, read: Callable[..., Product], *source: object) -> Product
     except Refusal as refusal:
         refusal.args = (": ".join(filter(None, ["bonds", place, str(refusal)])),)
         return refusal
+
+
+def holding_of(row: Row) -> Product | Refusal:
+    """Returns what one row of a table describes, or why it describes nothing."""
+    return _entry("", _holding_in, row.number, row.cells)
 
 
 @remembered(8192)

@@ -1,12 +1,14 @@
 """Tables that hold a table for each of many dates, and the market of each day that they give."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from itertools import repeat
+from typing import Any
 
 from xlmbs.cells.bonds.bond_list import attempt
+from xlmbs.cells.handles import Handle, pack
 from xlmbs.cells.market.histories import read_history
 from xlmbs.cells.market.instrument_names import TYPE_SYNONYMS, Instrument, instrument
 from xlmbs.cells.market.quote_tables import NOT_RATES
@@ -14,6 +16,7 @@ from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import HEADER_WITHIN, SYNONYMS, header_unit, is_hole, missing_headers, without_notes
 from xlmbs.cells.values import Cell, CellError, Grid, is_blank_row, place, to_grid
 from xlmbs.core.errors import Refusal, located
+from xlmbs.market.fixings import Fixings
 
 _DATE_HEADERS = ("date", "dato", "trade_date", "handelsdato")
 _NOT_RATES = {*NOT_RATES, *(name for name, kind in TYPE_SYNONYMS.items() if kind in NOT_RATES)}
@@ -24,6 +27,8 @@ MODEL_COLUMNS: dict[str, Callable[[Cell], float]] = {
     "sigma": numbers.normal_vol,
     "refi_spread": numbers.spread,
 }
+
+STALE_DAYS = 7  # For a result, the quotes of a day stand in for so many days after it that have none.
 
 Frozen = tuple[tuple[Cell, ...], ...]
 
@@ -41,7 +46,45 @@ class Market:
     vols: Frozen = ()
     spread_over: Frozen = ()
     fixings: str = ""  # A handle of those that were known on the date.
-    lacks: str = ""  # The name of a table that has nothing for the date.
+    lacks: str = (
+        ""  # The name of a table that has nothing for the date. Any quotes are then an earlier day's.
+    )
+
+
+@dataclass(frozen=True)
+class MarketDays:
+    """The tables that make up each day's market.
+
+    `tables` has curves, which gives a date's `Market`, and any of its fields that hold a table, which give that table.
+    Each gives None for a date that it lacks, and is then called by its entry in `names`.
+    """
+
+    tables: Mapping[str, Callable[[date], Any]]
+    fixings: Fixings | None = None
+    names: Mapping[str, str] | None = None
+
+    def on(self, day: date) -> Market:
+        known = pack(Handle(self.fixings.known_on(day))) if self.fixings else ""
+        lacks = ""
+        for age in range(STALE_DAYS + 1):
+            found = {name: table(day - timedelta(age)) for name, table in self.tables.items()}
+            if all(found.values()):
+                market, others = found.pop("curves"), {name: frozen(grid) for name, grid in found.items()}
+                return replace(market, day=day, fixings=known, lacks=lacks, **others)
+            missing = next(name for name in found if not found[name])
+            lacks = lacks or (self.names or {}).get(missing, f"the table of {missing}")
+        return Market(day, fixings=known, lacks=lacks)
+
+
+def model_columns(markets: Iterable[Market]) -> set[str]:
+    """Returns those of MODEL_COLUMNS that hold anything."""
+    return {name for market in markets for name in MODEL_COLUMNS if getattr(market, name) is not None}
+
+
+def vols_by_date(grid: Grid) -> Callable[[date], Grid | None]:
+    """Returns what gives a date's volatilities. A table without dates holds for every date."""
+    tables = by_date(grid)
+    return tables.get if tables else lambda day: grid
 
 
 def frozen(grid: Grid) -> Frozen:
@@ -109,6 +152,11 @@ def _date_header(grid: Grid) -> tuple[int, int] | None:
     return None
 
 
+def header_of(grid: Grid) -> int:
+    """Returns the place of the header among a dated table's rows, or 0 if the table has no dates."""
+    return (_date_header(grid) or (0, 0))[0]
+
+
 def _is_day(cell: date | str | float) -> bool:
     found = attempt(dates.day, cell)
     return isinstance(found, date) or "day first" in str(found)
@@ -134,7 +182,7 @@ def curves_by_date(grid: Grid) -> dict[date, Grid]:
             unit = numbers.unit_of_rates([row[column] for row in rows])
         for row in rows:
             row[column] = numbers.with_unit(row[column], unit)
-    return by_date(grid) or {}
+    return {day: table[found[0] :] for day, table in (by_date(grid) or {}).items()}
 
 
 def _says_no_rate(cell: object) -> bool:

@@ -19,6 +19,9 @@ from xlmbs.core.errors import InvalidInput, located, require
 _REMOTE = re.compile(r"[\\/][\\/?]|[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 _HIDDEN = re.compile(r"\.|~\$|thumbs\.db$|desktop\.ini$", re.IGNORECASE)
 MAX_FILES = 10_000
+SERVED_DESK = (
+    "XLMBS_SERVED_DESK"  # A server names to its processes, in this variable, the one file that they may read.
+)
 
 _allowed: ContextVar[bool] = ContextVar("files", default=True)
 
@@ -52,6 +55,23 @@ def read_bytes(name: str) -> bytes:
     with located(name[:200]):
         require(stat.S_ISREG(mode), "it is not a file")
         return read_bounded(Path(name))
+
+
+def desk_path(name: str) -> Path:
+    """Returns the desk's file that an argument names. A server's may be named by its path or by its name alone."""
+    if (
+        not _allowed.get()
+    ):  # Nothing on the disk is asked about, so that a client learns nothing of other files.
+        served = os.environ.get(SERVED_DESK, "")
+        require(served, "this host reads no files; a server that is started with --desk FILE reads that one")
+        path = Path(served)
+        require(
+            name == path.name or Path(name).absolute() == path,
+            f"this server reads only {path.name}",
+        )
+        return path
+    require(stat.S_ISREG(_mode(name)), f"{name[:200]}: it is not a file")
+    return Path(name)
 
 
 def files_in(name: str) -> list[Path]:

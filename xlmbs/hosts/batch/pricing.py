@@ -1,29 +1,38 @@
-"""From tables of quotes and bonds to key figures on one date. `xlmbs price` and `xlmbs batch bonds` share it."""
+"""From tables of quotes and bonds to key figures on one date. The commands that value bonds share it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
+from typing import TypeVar
 
-from xlmbs import call
-from xlmbs.cells.bonds.bond_list import BondList, bond_table, read_bonds
+from xlmbs.cells.bonds.bond_list import BondList
+from xlmbs.cells.days.closes import Listed
+from xlmbs.cells.days.markets import (
+    Market,
+    MarketDays,
+    curves_by_date,
+    model_columns,
+    read_curves,
+    vols_by_date,
+)
 from xlmbs.cells.files.reading import read_file
-from xlmbs.cells.handles import Handle, pack, unpack
 from xlmbs.cells.market.fixing_tables import read_fixings
 from xlmbs.cells.options import Options, entries
 from xlmbs.cells.scalars import dates, numbers, words
-from xlmbs.cells.tables import Table, find_table, missing_headers
-from xlmbs.cells.values import Cell, Grid, Result, is_single, to_grid
-from xlmbs.core.errors import Refusal, located, require, unknown
+from xlmbs.cells.values import Grid, to_grid
+from xlmbs.core.errors import located, require, unknown
 from xlmbs.functions import find_function
 from xlmbs.functions.bonds.bond_rows import PriceOptions
-from xlmbs.market.fixings import Fixings
+from xlmbs.functions.days.markets import OPEN, RULES, Models, call
+from xlmbs.functions.days.valuing import figure_rows
 from xlmbs.products.bond import Bond
+
+Value = TypeVar("Value")
 
 LEVELS = ("price", "dirty_price", "oas")
 FORWARD_FIGURES = ("forward_price", "carry", "drawings")
-OPEN = "open"
 
-_BOND_PRICES = ("price", "quote")
 # What a bond may say of its pool to one model alone, by that model's name on the command line.
 _FOR_ONE_MODEL = {
     "loan_sizes": "gain",
@@ -34,35 +43,42 @@ _FOR_ONE_MODEL = {
 
 
 @dataclass(frozen=True)
-class Pricing:
+class Pricing(Models):
     """The choices, as the command line has them."""
 
-    model: str
-    kappa: str | None
-    sigma: str | None
-    prepayment: str | None
-    currency: str | None
-    figures: str
-    options: str
-    vol_options: str
+    figures: str = ""
+    options: str = ""
     forward: str | None = None
     repo: str | None = None
-    refi_spread: str | None = None  # basis points, or OPEN until `with_open_bonds` has found them
-    three_month: bool = False
 
-    def check(self, has_vols: bool, has_scenarios: bool = False, function: str = "MBS_FIGURES") -> None:
+    def check(
+        self,
+        has_vols: bool,
+        has_scenarios: bool = False,
+        function: str = "MBS_FIGURES",
+        columns: Collection[str] = (),
+    ) -> None:
+        """`columns` are the inputs of the models that the curves have."""
         if has_vols:
             require(self.sigma is None, "give --sigma or --vols, not both")
             require(self.kappa is None or self.model == "hw", "--kappa belongs to --model hw")
         else:
-            is_given = self.model == "hw" and self.kappa and self.sigma
-            require(is_given, "give --vols, or for Hull-White both --kappa and --sigma")
+            is_given = (
+                self.model == "hw"
+                and (self.kappa or "kappa" in columns)
+                and (self.sigma or "sigma" in columns)
+            )
+            require(
+                is_given,
+                "give --vols, or for Hull-White both --kappa and --sigma"
+                + " (or such columns in the curves)" * bool(columns),
+            )
         require(bool(self.forward) == bool(self.repo), "--forward and --repo go together")
         require(
-            not self.refi_spread or self.prepayment in ("gain", "probit"),
+            not self.refi_spread or self.takes_spread(),
             "--refi-spread needs --prepayment gain or probit",
         )
-        if self.refi_spread not in (None, OPEN):
+        if self.refi_spread not in (None, *RULES):
             with located("--refi-spread"):
                 numbers.spread(self.refi_spread)
         if self.forward:
@@ -79,46 +95,6 @@ class Pricing:
         for name in users:
             _options_of(name).read(self.options_for(name, "price"))
 
-    def curve(
-        self, date: object, quotes: Grid, discounting: str | None = None, index: str | None = None
-    ) -> str:
-        """Through quotes, or through the prices of bonds."""
-        table = None if is_single(quotes) else bond_table(quotes, _BOND_PRICES)
-        prices = next((name for name in _BOND_PRICES if table and name in table.columns), None)
-        if (
-            table
-            and prices
-            and not (discounting or index)
-            and any(isinstance(each, Bond) for each in read_bonds(quotes).entries)
-        ):
-            return str(call("CURVE_FIT", date, quotes, table.beside(prices), [["currency", self.currency]]))
-        return str(
-            call("CURVE_BUILD", date, quotes, discounting, [["currency", self.currency], ["index", index]])
-        )
-
-    def market_curve(
-        self, date: object, quotes: Grid, discounting: str | None, fixings: Fixings | None
-    ) -> str:
-        """Returns the curve that holdings are valued on, with the fixings that were known on its date."""
-        curve = self.curve(date, quotes, discounting, "both" if self.three_month else None)
-        if fixings is None:
-            return curve
-        built = unpack(curve)
-        return pack(replace(built, value=built.value.with_fixings(fixings)))
-
-    def rates(self, curve: str, vols: Grid | None) -> str:
-        if vols is None:
-            return str(call("HW_MODEL", curve, self.kappa, self.sigma))
-        fit = f"{self.vol_options}; kappa={self.kappa}" if self.kappa else self.vol_options
-        history = [None] * (self.model == "fhjm")
-        return str(call(f"{self.model}_CALIBRATE", curve, vols, *history, fit))
-
-    @property
-    def borrowers(self) -> str | None:
-        if self.prepayment == "probit":
-            return str(call("PROBIT_MODEL", None, [["refi_spread", self.refi_spread]]))
-        return str(call(f"{self.prepayment}_MODEL", self.refi_spread)) if self.prepayment else None
-
     def unused(self, listed: BondList) -> list[tuple[str, str]]:
         """What the table holds to no purpose, and what its bonds say that this prepayment model cannot use."""
         chosen = self.prepayment or ("stanton" if self.model == "hw" else "probit")
@@ -129,45 +105,47 @@ class Pricing:
             if model != chosen and any(name in bond.specified() for bond in bonds)
         ]
 
-    def with_open_bonds(self, curve: str, held: Iterable[tuple[object, Cell]], level: str) -> "Pricing":
-        """With a refinancing spread that is OPEN taken from these holdings and their prices."""
-        if self.refi_spread != OPEN:
-            return self
-        require(level != "oas", "--refi-spread open needs the bonds' prices, not their OAS")
-        held = list(held)
-        rows = [
-            (pack(Handle(bond)), price)
-            for bond, price in held
-            if isinstance(bond, Bond)
-            and bond.terms.callable
-            and bond.terms.maturity > unpack(curve).value.date
-            and numbers.is_number(price)
+    @property
+    def columns(self) -> list[str]:
+        """Returns the names of the figures."""
+        figures = next(each for each in find_function("MBS_FIGURES").parameters if each.name == "figures")
+        return [*figures.read(to_grid(self.figures)), *FORWARD_FIGURES * bool(self.forward)]
+
+    def spread_options(self, level: str = "price") -> Grid:
+        """Returns those of the user's options that bear on a refinancing spread from the bonds' prices."""
+        return [
+            [words.key(str(key)), *rest]
+            for key, *rest in self.options_for("REFI_SPREAD", level)
+            if key not in (None, "result")
         ]
-        cause = next((f", and a row failed: {bond}" for bond, _ in held if isinstance(bond, Refusal)), "")
-        require(rows, f"--refi-spread open needs callable bonds with prices{cause}")
-        spread = call(
-            "REFI_SPREAD",
-            *map(list, zip(*rows, strict=True)),
-            curve,
-            [row for row in self.options_for("REFI_SPREAD", level) if row[0] != "result"],
-        )
-        return replace(self, refi_spread=f"{spread:.2f}bp")
+
+    def rows(
+        self, market: Market, closes: Sequence[Listed], width: int, scenarios: Grid | None = None
+    ) -> Grid:
+        """Returns the `width` cells of `table` for each close of a day."""
+
+        def tabulate(rates: str, borrowers: str | None, bonds: Grid, level: str, values: Grid) -> Grid:
+            over = self.curve(market.day, to_grid(market.spread_over)) if market.spread_over else None
+            return self.table(rates, borrowers, bonds, level, values, scenarios, over)[1:]
+
+        return figure_rows(self, market, closes, tabulate, width)
 
     def table(
         self,
         rates: str,
+        borrowers: str | None,
         bonds: Grid,
         level: str,
-        values: Result,
+        values: Grid,
         scenarios: Grid | None = None,
         over: str | None = None,
     ) -> Grid:
         """A header and a row a bond: the figures, any forward figures, and then a column for each scenario."""
         if level == "oas":
             values = call(
-                "MBS_PRICE", bonds, rates, self.borrowers, values, self.options_for("MBS_PRICE", level, over)
+                "MBS_PRICE", bonds, rates, borrowers, values, self.options_for("MBS_PRICE", level, over)
             )
-        given = bonds, values, rates, self.borrowers
+        given = bonds, values, rates, borrowers
         tables = [call("MBS_FIGURES", *given, self.figures, self.options_for("MBS_FIGURES", level, over))]
         if self.forward:
             found = call(
@@ -193,27 +171,40 @@ class Pricing:
         return to_grid([[key, *cells] for key, cells in given if words.key(key) in known])
 
 
-def fixings_in(file: Path) -> Fixings:
+def in_file(file: Path, read: Callable[[Grid], Value]) -> Value:
+    """Returns what `read` makes of a file's table. A refusal names the file."""
     grid = read_file(file)
     with located(str(file)):
-        return read_fixings(grid)
+        return read(grid)
+
+
+@dataclass(frozen=True)
+class MarketFiles:
+    curves: Path
+    discount_quotes: Path | None = None
+    vols: Path | None = None
+    spread_over: Path | None = None
+    fixings: Path | None = None
+
+    def read(
+        self, pricing: Pricing, has_scenarios: bool = False, function: str = "MBS_FIGURES"
+    ) -> tuple[MarketDays, list[date], list[tuple[str, str]]]:
+        """Returns the markets, the dates of the curves, and what goes unused. It checks the choices against them."""
+        curves = in_file(self.curves, read_curves)
+        columns = model_columns(curves.values())
+        pricing.check(bool(self.vols), has_scenarios, function, columns)
+        tables: dict[str, Callable[[date], object]] = {"curves": curves.get}
+        for name in "discount_quotes", "spread_over":
+            tables |= {name: in_file(file, curves_by_date).get} if (file := getattr(self, name)) else {}
+        tables |= {"vols": in_file(self.vols, vols_by_date)} if self.vols else {}
+        fixings = in_file(self.fixings, read_fixings) if self.fixings else None
+        unused = pricing.unused_columns(columns, bool(self.vols)) + (fixings.unused if fixings else [])
+        return (
+            MarketDays(tables, fixings, {name: str(getattr(self, name)) for name in tables}),
+            list(curves),
+            unused,
+        )
 
 
 def _options_of(function: str) -> type[Options]:
     return next(parameter.options for parameter in find_function(function).parameters if parameter.options)
-
-
-def quoted_bonds(grid: Grid, pricing: Pricing) -> tuple[Table, str]:
-    """The table of bonds, and the name of the column that gives their level."""
-    table = bond_table(grid, LEVELS)
-    level = next((name for name in LEVELS if table and name in table.columns), None)
-    require(
-        table is not None or find_table(grid, ["isin"]) is None,
-        "an ISIN does not say what a bond is; add a column name, or give --data a table of isin and name",
-    )
-    if table is None or level is None or not table.rows:
-        raise missing_headers(
-            grid, "name (or coupon and maturity) and price, dirty_price or oas, and rows below them"
-        )
-    pricing.price_options.check_header(table, level)
-    return table, level

@@ -11,6 +11,7 @@ import xlwings
 from xlmbs.cells.values import CellError, Grid, to_cell
 from xlmbs.functions import FUNCTIONS, find_function
 from xlmbs.hosts.excel import formulas, session
+from xlmbs.hosts.excel.closing import Closing
 from xlmbs.hosts.excel.wire import Place, from_excel
 from xlmbs.jobs.cache import COLUMNS, Cache
 
@@ -109,6 +110,33 @@ def imported(part: str) -> Any:
         [None if cell == "" else str(cell) if isinstance(cell, CellError) else cell for cell in row[:width]]
         for row in rows
     ]
+
+
+@_asked()
+def desk_begin() -> None:
+    session.SESSION.closing = Closing()
+
+
+@_asked("table")
+def desk_table(part: str, table: list[list[Any]]) -> None:
+    session.SESSION.closing.tables[part] = from_excel(table)
+
+
+@_asked()
+def desk_start(file: str, folder: str) -> None:
+    session.SESSION.closing.start(file, folder)
+
+
+@_asked()
+def desk_progress(seconds: float) -> str:
+    """For the status bar. Empty once the close is stored or refused."""
+    return session.SESSION.closing.progress(seconds)
+
+
+@_asked()
+def desk_outcome() -> list[str]:
+    """The word stored or refused, and what there is to tell the user."""
+    return session.SESSION.closing.outcome
 
 
 @_asked()

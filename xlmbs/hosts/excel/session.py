@@ -10,6 +10,7 @@ from xlmbs.core.version import __version__
 from xlmbs.functions.service.addin_state import addin_described_by
 from xlmbs.functions.service.job_list import jobs_listed_by
 from xlmbs.hosts.excel.background import Background
+from xlmbs.hosts.excel.closing import Closing
 from xlmbs.hosts.excel.formulas import called
 from xlmbs.hosts.excel.messages import Messages
 from xlmbs.hosts.excel.slow_calls import SlowCalls
@@ -25,6 +26,7 @@ class Session:
     def __init__(self) -> None:
         self.runner = Runner(with_files=True)
         self.importing: Job | None = None  # the ribbon's reading of the issuers' files
+        self.closing = Closing()  # the ribbon's storing of a close in a desk's file
         self.background = Background(self.runner)
         self.introduction: list[str] = []
         self._messages = Messages()

@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 
 import uvicorn
 
+from xlmbs.cells.files.file_access import SERVED_DESK
 from xlmbs.core.errors import InvalidInput
 from xlmbs.hosts.server.app import make_app
 from xlmbs.hosts.server.jobs import Jobs
@@ -22,6 +23,7 @@ GRACE = 5  # seconds for requests to end, once the server is told to stop
 def serve(settings: Settings, announce: Callable[[str], None]) -> None:
     """Serve until Ctrl+C or SIGTERM. `announce` gets the URL once calls can be answered."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises it again when it has stopped
+    os.environ[SERVED_DESK] = str(settings.desk.absolute()) if settings.desk else ""
     with (
         suppress(KeyboardInterrupt),
         _listener(settings) as listener,

@@ -36,6 +36,7 @@ class Settings:
     names: tuple[str, ...] = ()  # by which clients reach it, beyond its own
     workers: int = field(default_factory=default_workers)
     time_limit: float = DEFAULT_TIME_LIMIT
+    desk: Path | None = None  # the one file that DESK_TABLE may read
 
     def __post_init__(self) -> None:
         for name in self.names:

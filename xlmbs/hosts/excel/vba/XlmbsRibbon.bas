@@ -20,7 +20,7 @@ Public Sub XlmbsPressed(ByVal control As IRibbonControl)
                 message = XlmbsClearCache()
             End If
         Case "xlmbsClose"
-            If MsgBox("Replace the stored close by today's?", vbOKCancel + vbQuestion, "xlmbs") = vbOK Then
+            If MsgBox("Store today's close? It replaces the one in the workbook.", vbOKCancel + vbQuestion, "xlmbs") = vbOK Then
                 message = XlmbsStoreClose()
                 If message = "" Then message = "The close is stored. Save the workbook to keep it."
             End If

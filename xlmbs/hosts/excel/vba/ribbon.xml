@@ -22,7 +22,7 @@
           <button id="xlmbsImport" label="Import bond data" imageMso="ImportExcel" onAction="XlmbsPressed"
                   supertip="Read a folder of the issuers' files into sheets of bonds, their prepayments and notes."/>
           <button id="xlmbsClose" label="Store the close" imageMso="FileSave" onAction="XlmbsPressed"
-                  supertip="Keep today's models, prices and holdings in the desk workbook, to explain tomorrow's result."/>
+                  supertip="Keep today's models, prices and holdings in the workbook and in the desk's file, to explain tomorrow's result."/>
           <button id="xlmbsClear" label="Clear the cache" imageMso="Clear" onAction="XlmbsPressed"
                   supertip="Forget this workbook's stored calibrations and run them again."/>
           <button id="xlmbsRepair" label="Repair formulas" imageMso="EditLinks" onAction="XlmbsPressed"

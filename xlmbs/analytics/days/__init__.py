@@ -1,0 +1,1 @@
+"""Holdings through many days: what became of each nominal, returns over a period, and unusual spreads."""

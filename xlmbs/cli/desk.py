@@ -1,0 +1,135 @@
+"""xlmbs desk."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from xlmbs.cli import model_options as shared
+from xlmbs.cli.app import app
+from xlmbs.cli.batch import Cores, Scheduler, chosen_workers, progress_bar
+from xlmbs.cli.model_options import explained
+from xlmbs.cli.printing import counted, print_line, print_notes, print_unused
+from xlmbs.core.errors import require
+
+desk = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(desk, name="desk", help="The desk's file: its closes, trades, figures and results, day by day.")
+
+DeskFile = Annotated[Path, typer.Argument(help="The desk's file, such as desk.sqlite.")]
+
+
+@desk.command("add")
+def add_command(
+    file: DeskFile,
+    curves: Annotated[
+        Path | None, explained("File of date, type, tenor and rate; or of zero rates, a row a date.")
+    ] = None,
+    closes: Annotated[
+        Path | None, explained("File of bonds with date and price, and nominal for a holding.")
+    ] = None,
+    trades: Annotated[
+        Path | None, explained("File of date, a bond, nominal (negative for a sale) and price.")
+    ] = None,
+    fixings: shared.Fixings = None,
+    data: shared.Data = None,
+    kappa: shared.Kappa = None,
+    sigma: shared.Sigma = None,
+    vols: shared.Vols = None,
+    model: Annotated[
+        Literal["hw", "fhjm"] | None, explained("Hull-White (the default), or factor HJM.")
+    ] = None,
+    prepayment: shared.Prepayment = None,
+    refi_spread: shared.RefiSpread = None,
+    discount_curves: Annotated[
+        Path | None, explained("File of separate discount curves, as --curves.")
+    ] = None,
+    spread_over: shared.SpreadOver = None,
+    currency: shared.Currency = None,
+    figures: Annotated[str | None, explained("As for MBS_HISTORY.")] = None,
+    options: Annotated[str | None, explained("As for MBS_FIGURES, such as 'paths=8192'.")] = None,
+    vol_options: Annotated[
+        str | None, explained("As for the calibration, such as 'vol_type=lognormal'.")
+    ] = None,
+    three_month: Annotated[bool | None, explained("Build three-month rates too, from the 3M quotes.")] = None,
+    replace: Annotated[
+        bool,
+        typer.Option(
+            "--replace", help="These closes and trades are all that their dates have: remove any others."
+        ),
+    ] = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Value every day again, as after an upgrade.")
+    ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if a close or holding cannot be valued.")
+    ] = False,
+    workers: Cores = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Create a desk's file or add to it, and value the days that changed.
+
+    The flags for the models are remembered; an empty one, such as --sigma=, is forgotten. Run the command again,
+    with or without its files, to go on after an interruption.
+    """
+    from xlmbs.core.progress import listening
+    from xlmbs.hosts.batch.pricing import in_file
+    from xlmbs.hosts.desk.adding import add
+    from xlmbs.hosts.desk.storing import Given
+
+    flags = {
+        "model": model, "kappa": kappa, "sigma": sigma, "prepayment": prepayment, "refi_spread": refi_spread,
+        "currency": currency, "figures": figures, "options": options, "vol_options": vol_options,
+        "three_month": three_month,
+    }  # fmt: skip
+    tables = {
+        "curves": curves, "discount_curves": discount_curves, "spread_over": spread_over, "vols": vols,
+        "fixings": fixings, "closes": closes, "trades": trades,
+    }  # fmt: skip
+    given = Given(
+        settings={name: str(value) for name, value in flags.items() if value is not None},
+        replaces_days=replace,
+    )
+    require(
+        file.exists() or given.settings or data or any(tables.values()),
+        f"there is no {file}, and nothing to add",
+    )
+    require(closes or trades or not replace, "--replace needs --closes or --trades")
+    for table, path in tables.items():
+        if path:
+            in_file(path, partial(given.read, table))
+    given.add_files(data or [], file)
+    print_unused(given.unused)
+    chosen = chosen_workers(workers, scheduler) if workers or scheduler else None
+    with progress_bar(100) as show, listening(lambda share, _: show(completed=int(100 * share))):
+        added = add(file, given, chosen, again)
+    print_notes(added.notes)
+    print_notes(added.problems)
+    print_line(f"{file}: {added}")
+    if strict and added.problems:
+        raise typer.Exit(1)
+
+
+@desk.command("example")
+def example_command(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
+    """Write an illustrative half year: a desk's file, the tables that it was made from, and the next morning's."""
+    from xlmbs import example_workbooks
+    from xlmbs.cells.days.desk_file import ILLUSTRATIVE
+    from xlmbs.cells.files.writing import write_table
+    from xlmbs.core.disk import write_atomically
+    from xlmbs.functions.days.desk import open_desk
+
+    require(
+        not folder.exists() or (folder.is_dir() and not any(folder.iterdir())),
+        f"{folder} is there already; name a new folder",
+    )
+    for name in "history", "today":
+        (folder / name).mkdir(parents=True)
+    write_atomically(folder / "desk.sqlite", ILLUSTRATIVE.read_bytes())
+    with open_desk(ILLUSTRATIVE) as example:
+        for part in "curves", "closes", "trades", "fixings":
+            write_table(folder / "history" / f"{part}.csv", example.given(part))
+        days = len(example.days())
+    for path in (Path(example_workbooks.__file__).parent / "illustrative" / "today").glob("*.csv"):
+        write_atomically(folder / "today" / path.name, path.read_bytes())
+    print_line(f"Wrote {counted(days, 'day')} of made-up figures to {folder}")
