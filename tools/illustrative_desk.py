@@ -22,6 +22,8 @@ from xlmbs.hosts.desk.adding import add
 from xlmbs.hosts.desk.storing import Given
 from xlmbs.market.calendars import add_bank_days
 
+Table = list[list[Any]]
+
 FIRST, TODAY, KAPPA = date(2024, 10, 7), date(2025, 4, 7), 0.03
 HIGH, FLOATER, BULLET = "NYK 5 01Oct53", "NYK 01Jul28 CIBOR3M+15bp", "NYK 1 01Apr25 IT"
 SWAP = "payer swap 2024-10-01 to 2034-10-01 2.4%"
@@ -49,14 +51,14 @@ FIXINGS = [
 ]
 
 
-def made_up() -> dict[str, list[list[Any]]]:
+def made_up() -> dict[str, Table]:
     """Returns the curves, closes and trades."""
     random, day = np.random.default_rng(7), FIRST
-    curves = [["date", "1Y", "5Y", "10Y", "30Y", "sigma"]]
-    closes = [["date", "name", "price", "nominal", "portfolio", "past_drawings"]]
-    trades = [["date", "name", "nominal", "price", "portfolio"]]
+    curves: Table = [["date", "1Y", "5Y", "10Y", "30Y", "sigma"]]
+    closes: Table = [["date", "name", "price", "nominal", "portfolio", "past_drawings"]]
+    trades: Table = [["date", "name", "nominal", "price", "portfolio"]]
     level, sigma, common, own = 0.0, 0.0078, 0.0, np.zeros(len(OAS))
-    nominals, passed = {name: nominal for name, (nominal, _) in BOOK.items()}, set()
+    nominals, passed = {name: nominal for name, (nominal, _) in BOOK.items()}, set[date]()
     while day <= TODAY:
         level, sigma = 0.98 * level + random.normal(0, 3.5e-4), sigma + random.normal(0, 3e-5)
         common, own = 0.97 * common + random.normal(0, 1), 0.9 * own + random.normal(0, 0.7, len(OAS))
@@ -89,7 +91,13 @@ def made_up() -> dict[str, list[list[Any]]]:
             if DEALS.get(day, ("",))[0] == name:
                 nominals[name] += DEALS[day][1]
                 trades.append(
-                    [day, name, DEALS[day][1], round(price + random.normal(0, 0.04), 2), BOOK[name][1]]
+                    [
+                        day,
+                        name,
+                        DEALS[day][1],
+                        round((price or 0.0) + random.normal(0, 0.04), 2),
+                        BOOK[name][1],
+                    ]
                 )
             closes.append([day, name, price, nominals.get(name), BOOK.get(name, (0, None))[1], drawings])
         day = add_bank_days(day, 1, "DKK")

@@ -43,6 +43,7 @@ __all__ = [
     "curve_zero",
     "debtor_mix",
     "debtor_model",
+    "desk_table",
     "fhjm_basis",
     "fhjm_calibrate",
     "fhjm_estimate",
@@ -71,6 +72,7 @@ __all__ = [
     "mbs_floater",
     "mbs_forward",
     "mbs_hedge",
+    "mbs_history",
     "mbs_horizon",
     "mbs_limits",
     "mbs_lookup",
@@ -78,6 +80,8 @@ __all__ = [
     "mbs_oas",
     "mbs_portfolio",
     "mbs_price",
+    "mbs_relative",
+    "mbs_result",
     "mbs_risk",
     "mbs_scenarios",
     "mbs_schedule",
@@ -541,6 +545,25 @@ def debtor_model(groups: Value | Range, source: Value | Range | None = None, isi
             from the source. Debt goes to the first row that fits it, and a blank fits all.
         source: The debtors, as for DEBTOR_MIX.
         isin: The bond, if the source has several.
+    """
+
+def desk_table(file: str, part: str, options: str | Range | None = None, *, start: Date | None = None, end: Date | None = None, group: Value | Range | None = None, name: str | None = None, result: Literal["money", "return"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A table from a desk's file, which xlmbs desk add fills. It is read anew at each full recalculation.
+
+    Args:
+        file: The file's full path, or illustrative for our made-up half year. A server reads only its
+            --desk.
+        part: What was given: closes, trades, curves, fixings, vols. Or figures (as MBS_HISTORY),
+            results (as MBS_RESULT), holdings, notes, models, corrections, files or settings.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        start: The first date. A result counts from its close. Default: the first close.
+        end: The last date. Default: the last.
+        group: A row of the result for each value of a column such as portfolio, a term such as issuer
+            or coupon, or date, month, quarter or year. Several are parted by commas. Default: a row a
+            holding.
+        name: Only the bond with this name or ISIN, among the closes, trades or figures.
+        result: (money, return) As for MBS_RESULT.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
 def fhjm_basis(key_tenors: Value | Range, options: str | Range | None = None, *, first: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
@@ -1220,6 +1243,42 @@ def mbs_hedge(holdings: Value | Range, model: str, prepayment: str | None = None
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
+def mbs_history(closes: Value | Range, curves: Value | Range, prepayment: str | None = None, figures: Value | Range | None = None, options: str | Range | None = None, vols: Value | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, bump: float | str | None = None, fixings: Value | Range | None = None, kappa: float | str | None = None, sigma: float | str | None = None, refi_spread: str | None = None, currency: Literal["DKK", "EUR"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """Key figures through time: the date, the name and the figures of each close, on that day's Hull-White
+    model.
+
+    A close that fails, as on a day with no curve, has errors for its figures. If the closes have ISINs,
+    they come last.
+
+    It may take long: it shows its progress, and Ctrl+C stops it.
+
+    Args:
+        closes: A table of bonds with the columns date and price or dirty_price.
+        curves: Zero rates with a row a date; or date, type, tenor and rate. The columns sigma, kappa
+            and refi_spread give each day's inputs to the models.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        figures: As for MBS_FIGURES. Default clean_price, oas, bpv, convexity, duration, kind.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        vols: Swaption volatilities with a column date, to which each day's model is calibrated.
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        bump: The shift of the curve each way, in basis points. Default 10.
+        fixings: A handle from FIXINGS, for the rates of floaters and swaps.
+        kappa: Hull-White's mean reversion. Default: the curves' column kappa.
+        sigma: Hull-White's volatility on every day. Default: the curves' column sigma.
+        refi_spread: For the gain model or the probit: smooth or open takes it from each day's closes,
+            curves from that column, and a number is in basis points. Default: the model's own; else
+            that column, if sigma is a column too.
+        currency: (DKK, EUR) Of the curves. Default: that of their names, else DKK.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
 def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, horizon: Date | float | str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, shift_of: Literal["curve", "short_rate"] | None = None, base: Literal["unchanged", "forwards", "short_rate"] | None = None, timing: Literal["immediate", "gradual"] | None = None, reinvest: float | str | None = None, oas_change: float | str | None = None, result: Literal["all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The return to a horizon in each scenario, split into its parts, with the share prepaid on the way.
 
@@ -1412,6 +1471,69 @@ def mbs_price(bonds: Value, model: str, prepayment: str | None = None, oas: Valu
     """
 @overload
 def mbs_price(bonds: Value | Range, model: str, prepayment: str | None = None, oas: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.Series[Any] | Any: ...
+
+def mbs_relative(history: Value | Range, curves: Value | Range, options: str | Range | None = None, *, date: Date | None = None, window: int | str | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """What is cheap: each bond's gap to the callables' median OAS, beside the gap that it usually has.
+
+    cheap_by is the gap less the usual gap, and score is that in standard deviations. beta is the slope
+    of five-day price changes on those that bpv predicts from the ten-year rate. With under 20 days
+    these are blank.
+
+    Args:
+        history: A table of date, name and oas, such as MBS_HISTORY gives. beta also needs clean_price
+            and bpv.
+        curves: As for MBS_HISTORY.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        date: The day to judge. Later rows change nothing. Default: the last.
+        window: The days of the history over which the usual gap is the mean. Default 60.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_result(closes: Value | Range, curves: Value | Range, prepayment: str | None = None, trades: Value | Range | None = None, options: str | Range | None = None, vols: Value | Range | None = None, benchmark: Value | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, fixings: Value | Range | None = None, kappa: float | str | None = None, sigma: float | str | None = None, refi_spread: str | None = None, currency: Literal["DKK", "EUR"] | None = None, start: Date | None = None, end: Date | None = None, group: Value | Range | None = None, result: Literal["money", "return", "excess", "notes"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """The money made from the close of start to that of end, by source: a row a holding or group, and the
+    total last.
+
+    It chains each day's MBS_EXPLAIN, with coupons and drawings, and trades at their own prices. A
+    change of nominal that no trade or drawing explains is taken at the close, and named in the column
+    notes. return is time-weighted.
+
+    It may take long: it shows its progress, and Ctrl+C stops it.
+
+    Args:
+        closes: As for MBS_HISTORY, with the column nominal for each holding, and any columns to group
+            by.
+        curves: As for MBS_HISTORY.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        trades: A table of date, a bond, nominal (negative for a sale) and price.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        vols: As for MBS_HISTORY.
+        benchmark: A table of bonds that have closes, with weight: each one's part of the value. With a
+            column date, the weights hold from that close on.
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        fixings: A handle from FIXINGS, for the rates of floaters and swaps.
+        kappa: Hull-White's mean reversion. Default: the curves' column kappa.
+        sigma: Hull-White's volatility on every day. Default: the curves' column sigma.
+        refi_spread: For the gain model or the probit: smooth or open takes it from each day's closes,
+            curves from that column, and a number is in basis points. Default: the model's own; else
+            that column, if sigma is a column too.
+        currency: (DKK, EUR) Of the curves. Default: that of their names, else DKK.
+        start: The first date. A result counts from its close. Default: the first close.
+        end: The last date. Default: the last.
+        group: A row of the result for each value of a column such as portfolio, a term such as issuer
+            or coupon, or date, month, quarter or year. Several are parted by commas. Default: a row a
+            holding.
+        result: (money, return, excess, notes) The sources in money (the default), as parts of the time-
+            weighted return, or in money less the benchmark's. notes lists each unexplained change,
+            inferred drawing and missing close.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
 
 def mbs_risk(holdings: Value | Range, model: str, prepayment: str | None = None, scenarios: Value | Range | None = None, benchmark: Value | Range | None = None, curves: Value | Range | None = None, history: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, spread_over: str | None = None, bump: float | str | None = None, basis: Literal["zero", "quotes"] | None = None, days: int | str | None = None, window: int | str | None = None, end: Date | None = None, confidence: float | str | None = None, exact: bool | None = None, buckets: Value | Range | None = None, group: Value | Range | None = None, total: bool | None = None, figures: Value | Range | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """A book's value, risk, buckets, gains in scenarios and value at risk, by group and against a

@@ -217,9 +217,10 @@ EARLY = [
     PAST_CURVES[0],
     *([date.fromisoformat(day) - timedelta(9), *rates] for day, *rates in PAST_CURVES[1:]),
 ]
+IN_KRONER = [[*DAY_CLOSES[0], "currency"], *([*row, "DKK"] for row in DAY_CLOSES[1:])]
 REFUSED = {
-    "MBS_HISTORY currency": ({}, "EUR", "the curve is in EUR"),
-    "MBS_RESULT currency": ({}, "EUR", "the curve is in EUR"),
+    "MBS_HISTORY currency": ({"closes": IN_KRONER}, "EUR", "the curve is in EUR"),
+    "MBS_RESULT currency": ({"closes": IN_KRONER}, "EUR", "the curve is in EUR"),
     "max_age": ({"curves": EARLY}, 5, "max_age"),
     "missing": ({"ids": [["name"], ["RD 1 01Oct50"]], "missing": "name"}, "error", "is not in the data"),
     "bad_rows": ({"prices": [[-1], [99]], "bad_rows": "skip"}, "refuse", "prices 1 of 2"),
