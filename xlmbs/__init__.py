@@ -16,6 +16,8 @@ from xlmbs.cells.values import error_cell as _error_cell
 from xlmbs.core.errors import Refusal as _Refusal
 from xlmbs.core.version import __version__ as __version__
 
+_PLAIN = str | float | int | list | None  # Any other argument may be a table of pandas or Arrow.
+
 
 def call(name: str, *args: object) -> Any:
     """Run a worksheet function as a cell would, waiting for it if it is a background job.
@@ -30,7 +32,7 @@ def call(name: str, *args: object) -> Any:
         function = find_function(name)
     except _Refusal as refusal:
         raise XlmbsError("#NAME?", str(refusal)) from None
-    if not all(isinstance(arg, str | float | int | list | None) for arg in args):
+    if not all(isinstance(arg, _PLAIN) for arg in args):
         from xlmbs.hosts.python.ranges import without_pandas
 
         try:

@@ -130,7 +130,7 @@ class Function:
     def require_within_limits(self, args: Sequence[object]) -> None:
         """Counts all the ranges before any is read."""
         for parameter, value in zip(self.parameters, args, strict=False):
-            if not isinstance(value, str | float | None):
+            if not (value is None or isinstance(value, (str, float))):
                 with located(parameter.name):
                     require_within_limit(value, parameter.name, self.category)
 

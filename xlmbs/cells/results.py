@@ -31,6 +31,8 @@ class Vector(Labelled):
 
 def result_cell(value: object) -> Cell:
     """One cell. A number that is not finite is an error, and nothing is empty text, never zero."""
+    if type(value) is float and math.isfinite(value):  # most cells of a large result
+        return value + 0.0
     if isinstance(value, np.generic | np.ndarray):
         value = value.item()
     if isinstance(value, bool | str | date | CellError):

@@ -137,6 +137,8 @@ def to_grid(value: object) -> Grid:
 
     A reference to whole columns or rows loses its blank tail, but never so much that it would pass for one cell.
     """
+    if value is None or isinstance(value, (str, float)):  # most arguments
+        return [[to_cell(value)]]
     if _is_numpy(value, "ndarray"):
         value = listed(value)
     if not isinstance(value, list | tuple):
@@ -168,7 +170,7 @@ def _used(row: Sequence[object]) -> int:
 
 
 def is_blank_row(row: list[Cell]) -> bool:
-    return all(cell is None for cell in row)
+    return row.count(None) == len(row)
 
 
 def has_only_header(grid: Grid) -> bool:

@@ -1,8 +1,7 @@
 """Remarks on a result that is given all the same, such as that it rests on a guess. Each host shows them as it can."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from contextvars import ContextVar
 from typing import NamedTuple
 
@@ -32,15 +31,19 @@ def is_collecting() -> bool:
     return _collector.get() is not None
 
 
-@contextmanager
-def collected() -> Iterator[list[Remark]]:
-    """Gives a list that receives the remarks made within it. They go no further unless they are made again."""
-    found: list[Remark] = []
-    token = _collector.set(found)
-    try:
-        yield found
-    finally:
-        _collector.reset(token)
+class collected:
+    """Gives a list that receives the remarks made within it. They go no further unless they are made again.
+
+    It is entered for every call and every row, which a class does in a third of a generator's time.
+    """
+
+    def __enter__(self) -> list[Remark]:
+        self.remarks: list[Remark] = []
+        self._token = _collector.set(self.remarks)
+        return self.remarks
+
+    def __exit__(self, *failure: object) -> None:
+        _collector.reset(self._token)
 
 
 def lines_of(remarks: Iterable[Remark]) -> list[str]:

@@ -50,9 +50,11 @@ class Bond:
         """A copy with new values in these fields, whichever part each belongs to."""
         by_part: dict[str, dict[str, Any]] = {}
         for name in values.keys() & _PART_OF.keys():
-            by_part.setdefault(_PART_OF[name], {})[name] = values.pop(name)
+            part, value = _PART_OF[name], values.pop(name)
+            if value is not getattr(getattr(self, part), name):  # Copying a part and checking it takes long.
+                by_part.setdefault(part, {})[name] = value
         parts = {part: replace(getattr(self, part), **own) for part, own in by_part.items()}
-        return replace(self, **parts, **values)
+        return replace(self, **parts, **values) if parts or values else self
 
     def flat(self) -> dict[str, Any]:
         """The fields of all its parts and its labels, by name."""

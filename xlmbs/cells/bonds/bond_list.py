@@ -1,5 +1,6 @@
 """The `bonds` argument: handles, market names, or a table with a row a bond."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -327,18 +328,8 @@ def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
 def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
     """A row with something in an `extra` column is no blank row, even if it names no bond."""
     require(len(grid) <= MAX_BONDS, f"a call takes at most {MAX_BONDS:,} bonds")
-    if not is_single(grid) and (table := bond_table(grid, extra)):
-        require(table.rows, "the table has a header but no bonds")
-        found = {
-            number: row if isinstance(row, Refusal) else holding_of(row)
-            for number, row in rows_with_units(table)
-        }
-        span = range(table.header_row + 1, max(found) + 1)
-        below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
-        unread = passed_over(table)
-        return BondList(
-            [found.get(n) for n in span], [f"row {n}" for n in span], False, table.header_row, below, unread
-        )
+    if not is_single(grid) and (bonds := _read_bond_table(grid, extra)):
+        return bonds
     if len(grid) > 1 and len(grid[0]) > 1:
         raise missing_headers(grid, "name, or coupon and maturity")
     cells = [cell for row in grid for cell in row]
@@ -359,6 +350,30 @@ def read_bonds(grid: Grid, extra: Sequence[str] = ()) -> BondList:
 def passed_over(table: Table) -> tuple[str, ...]:
     """Returns the headers of the columns that neither a bond nor another argument reads."""
     return tuple(header for header in table.unread if not _is_beside(header_unit(header)[0], table))
+
+
+def _room_taken(bonds: BondList | None) -> float:
+    """Returns the number of rows. A list with a refusal is never kept, because callers add to its message."""
+    if bonds is None or any(isinstance(entry, Refusal) for entry in bonds.entries):
+        return math.inf
+    return len(bonds.entries)
+
+
+@remembered(4096, _room_taken)  # A table stays as it is while the prices beside it tick.
+def _read_bond_table(grid: Grid, extra: Sequence[str]) -> BondList | None:
+    """Returns the bonds under a header, or None if the range has none."""
+    if not (table := bond_table(grid, extra)):
+        return None
+    require(table.rows, "the table has a header but no bonds")
+    found = {
+        number: row if isinstance(row, Refusal) else holding_of(row) for number, row in rows_with_units(table)
+    }
+    span = range(table.header_row + 1, max(found) + 1)
+    below = max((n for n, row in enumerate(grid[max(found) :], 1) if is_total(row)), default=0)
+    unread = passed_over(table)
+    return BondList(
+        [found.get(n) for n in span], [f"row {n}" for n in span], False, table.header_row, below, unread
+    )
 
 
 def _is_beside(header: str, table: Table) -> bool:

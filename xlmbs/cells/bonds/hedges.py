@@ -38,12 +38,12 @@ def _text(cell: Cell) -> str:
 
 
 def names_a_hedge(cell: Cell) -> bool:
-    match = re.match(rf"{_KIND}\b", _text(cell))
+    match = isinstance(cell, str) and re.match(rf"{_KIND}\b", _text(cell))
     return bool(match and match["kind"])
 
 
 def has_a_side(row: Row) -> bool:
-    return bool(re.match(rf"{_KIND}\b", _text(row.cells.get("bond_type"))))
+    return row.has("bond_type") and bool(re.match(rf"{_KIND}\b", _text(row.cells["bond_type"])))
 
 
 def read_swap_index(cell: Cell) -> str:

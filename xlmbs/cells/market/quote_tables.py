@@ -95,10 +95,14 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
     table = find_table(grid, ["name", "rate"], _COLUMNS, late=_LATE)
     if table and table.rows and not _has_types(find_table(grid, ["type", "tenor", "rate"])):
         listed = _by_name(table, grid)
-    elif not find_table(grid, ["type", "tenor", "rate"]) and (zeros := _row_of_history(grid, index)):
-        return zeros
     else:
-        table = read_table(grid, ["type", "tenor", "rate"], ["start", *_COLUMNS], _LATE)
+        columns = ["type", "tenor", "rate"], ["start", *_COLUMNS]
+        table = find_table(grid, *columns, late=_LATE)
+        if not table and (zeros := _row_of_history(grid, index)):
+            return zeros
+        table = (
+            table if table and table.rows else read_table(grid, *columns, _LATE)
+        )  # which says what is wrong
         listed = [_listed(row, _instrument(row)) for row in table.rows if not _is_weightless(row)]
     beside = set(table.read("currency", words.currency)) & set(get_args(Currency))
     currencies = ({each.instrument.currency for each in listed} | cast(set[Currency], beside)) - {None}
