@@ -44,7 +44,7 @@ def stanton():
 def zero_bonds():
     curve, _, vols = euro_market()
     model = unpack(call("FHJM_CALIBRATE", curve, vols)).value
-    bond = Valuer(model, ProbitModel()).value(Bond.of(0.04, date(2054, 4, 1))).pricer.bond
+    bond = Valuer(model, ProbitModel()).value(Bond.of(0.04, date(2054, 4, 1))).pricer.bond.loan
     paths, weights = bond.simulation.paths(0), bond.holdings
     operations = np.count_nonzero(weights) * bond.simulation.points * (model.factors + EXPONENTIAL) / 2
     took = seconds(lambda scale: bond.asset_swap.values(paths, scale * weights), np.linspace(1, 2, 500))

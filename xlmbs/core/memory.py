@@ -27,10 +27,13 @@ _SETTINGS: list[ContextVar[Any]] = []
 _STORES: weakref.WeakSet["_Store"] = weakref.WeakSet()
 
 
-def remembered(room: float, size: Callable[[Any], float] | None = None) -> Callable[[Function], Function]:
+def remembered(
+    room: float, size: Callable[[Any], float] | None = None, by_thread: bool = False
+) -> Callable[[Function], Function]:
     """Makes a function keep its `room` latest results, or with `size` as many as have sizes that sum to `room`.
 
-    Callers share the results, so they must not change them. An exception is never kept.
+    With `by_thread`, each thread has that room to itself. Callers share the results, so they must not change them.
+    An exception is never kept.
     """
 
     def decorate(function: Function) -> Function:
@@ -38,7 +41,7 @@ def remembered(room: float, size: Callable[[Any], float] | None = None) -> Calla
         if size is None and all(hint in _PLAIN or get_origin(hint) is Literal for hint in hints):
             # Text, numbers and dates are their own keys, and the standard library looks those up ten times as fast.
             return cast(Function, lru_cache(int(room), typed=True)(function))
-        return cast(Function, Remembered(function, room, size))
+        return cast(Function, Remembered(function, room, size, by_thread))
 
     return decorate
 
@@ -75,11 +78,13 @@ def key_of(value: Any) -> Any:
     kind = type(value)
     if kind in _PLAIN:
         return kind, value
-    if isinstance(value, tuple | list):
-        kinds = tuple(map(type, value))
-        return kinds, tuple(value if _PLAIN.issuperset(kinds) else map(key_of, value))
     if isinstance(value, KeyedByFields):
         return value._key
+    if hasattr(kind, "__dataclass_fields__"):
+        return weakref.ref(value) if kind.__hash__ is object.__hash__ else (kind, value)
+    if isinstance(value, (tuple, list)):
+        kinds = tuple(map(type, value))
+        return kinds, tuple(value if _PLAIN.issuperset(kinds) else map(key_of, value))
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, dict):
@@ -91,8 +96,6 @@ def key_of(value: Any) -> Any:
         return value.__func__, key_of(value.__self__)
     if isinstance(value, partial):
         return key_of((value.func, value.args, value.keywords))
-    if kind.__hash__ is object.__hash__ and dataclasses.is_dataclass(kind):
-        return weakref.ref(value)
     return kind, value
 
 
@@ -134,18 +137,24 @@ class _Store:
     def keep(self, key: Hashable, value: Any) -> Any:
         """Returns the value that now stands under the key: that of another thread, if it made one first."""
         size = self._size(value) if self._size else 1
+        if size > self._room:
+            return value
+        new = value, size
         with self._lock:
-            if size <= self._room and key not in self._kept:
-                self._kept[key] = value, size
+            if (kept := self._kept.setdefault(key, new)) is new:
                 self._used += size
                 while self._used > self._room:
                     self._used -= self._kept.popitem(last=False)[1][1]
-            return self._kept.get(key, (value,))[0]
+            return kept[0]
 
     def clear(self) -> None:
         with self._lock:
             self._kept.clear()
             self._used = 0.0
+
+
+class _ThreadStore(_Store, threading.local):
+    """A store that starts empty in each thread, and ends with it."""
 
 
 # Arguments that many results share stand in their keys as one small token, and only the latest are kept alive.
@@ -156,10 +165,15 @@ class Remembered:
     """A function that keeps its results. See `remembered`."""
 
     def __init__(
-        self, function: Callable[..., Any], room: float, size: Callable[[Any], float] | None
+        self,
+        function: Callable[..., Any],
+        room: float,
+        size: Callable[[Any], float] | None,
+        by_thread: bool = False,
     ) -> None:
         update_wrapper(self, function)
-        self._function, self._store, self._token = function, _Store(room, size), None
+        self._function, self._token = function, None
+        self._store = (_ThreadStore if by_thread else _Store)(room, size)
 
     def __call__(self, *arguments: Any) -> Any:
         key = self._key(arguments)
@@ -180,4 +194,4 @@ class Remembered:
         return bound
 
     def _key(self, arguments: tuple[Any, ...]) -> Hashable:
-        return self._token, key_of(arguments), *[setting.get() for setting in _SETTINGS]
+        return self._token, *map(key_of, arguments), *map(ContextVar.get, _SETTINGS)

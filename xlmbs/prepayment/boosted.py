@@ -72,24 +72,19 @@ class BoostedModel:
 
         return ndtr(self.scores(variables))
 
+    def gains_along_paths(self, schedule: Schedule) -> Callable[[Array], Array]:
+        return self.refinancing.along_paths(schedule.coupon, len(schedule.terms) - 1)
+
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
         self._require_only(VARIABLES)
         pool, dates = schedule.pool, len(schedule.terms) - 1
         by_date = self._bits(term_variables(schedule, self.marked_issuer) | self._held)
         by_date = np.broadcast_to(by_date, (dates, len(self.leaves))).copy()
         borders, by_band = self._bands()
-        old_loan, factors = (
-            self.refinancing.old_loan(schedule.coupon, dates),
-            pool.factor * schedule.opening_balances,
-        )
+        factors = pool.factor * schedule.opening_balances
         past = pool.summed_prepayments, pool.age_terms
-
-        def shares(swap_rates: Array) -> Array:
-            gains = self.refinancing.gains(old_loan, swap_rates)
-            trees = by_date, borders, by_band, np.ascontiguousarray(self.leaves), self.level
-            return _shares(gains, trees, factors, *past, schedule.known, speed)
-
-        return shares
+        trees = by_date, borders, by_band, np.ascontiguousarray(self.leaves), self.level
+        return lambda gains: _shares(gains, trees, factors, *past, schedule.known, speed)
 
     @property
     def _held(self) -> dict[str, Array]:

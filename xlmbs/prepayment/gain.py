@@ -9,14 +9,13 @@ has a memory, so burn-out is the shift of weight from fast groups to slow ones.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from xlmbs.core.arrays import Array, Integers, floats, slope_of
 from xlmbs.core.errors import require
-from xlmbs.core.jit import inlined, kernel
-from xlmbs.core.lanes import WIDTH, Lanes, aligned, item, load, normal_cdf, smaller, store, width
+from xlmbs.core.jit import kernel
+from xlmbs.core.lanes import aligned, load, normal_cdf, smaller, store, width
 from xlmbs.core.lazy import lazy
 from xlmbs.prepayment.gain_curves import GainCurves
 from xlmbs.prepayment.refi_spread import USUAL, RefiSpread
@@ -24,7 +23,7 @@ from xlmbs.prepayment.refinancing import TERMS_A_YEAR
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
-MAX_GROUPS = WIDTH
+MAX_GROUPS = 8
 DAYS_A_TERM = 365.25 / TERMS_A_YEAR
 # CK92's sizes from the usual loan. Older files, and so the estimate, have one size for all above DKK 3m.
 SIZE_STEPS = floats([1, 2, 3, 4, 5, 5, 5]) - 3.8
@@ -45,15 +44,6 @@ class Borrowers:
         )
         require(abs(self.mean) <= 1, "a mean gain must be within 100%: write 0.1 or 10%")
         require(0.005 <= self.width <= 1, "a width must be from 0.5% to 100%")
-
-
-class Leaving(NamedTuple):
-    """The model on one bond's notice dates. Groups are columns, filled up to `WIDTH` with empty ones."""
-
-    weights: Array  # of those who are left after the known terms
-    tops: Array  # by date and group
-    means: Array  # by date and group
-    slopes: Array  # one over the width
 
 
 @dataclass(frozen=True)
@@ -90,13 +80,13 @@ class GainModel:
     def under(self, model: RateModel) -> "GainModel":
         return replace(self, refi=self.refi.under(model))
 
-    def leaving(self, schedule: Schedule, speed: float) -> Leaving:
-        count, table = len(self.groups), np.zeros((4, WIDTH))
-        table[:, :count] = self._by_term(schedule)
-        table[0, :count], table[3, count:] = self.weights(schedule, speed), 1.0
-        factors = speed * self.surprises(schedule, schedule.terms)
-        shifts = self.patience * (self._spreads(schedule) - USUAL)
-        return Leaving(table[0], factors[:, None] * table[1], shifts[:, None] + table[2], 1 / table[3])
+    def tops(self, schedule: Schedule, speed: float) -> Array:
+        """Returns the share that leaves when all gain enough, by term and group. It may exceed 1."""
+        return np.outer(speed * self.surprises(schedule, schedule.terms), self._by_term(schedule)[1])
+
+    def mean_gains(self, schedule: Schedule) -> Array:
+        """Returns the mean of the gains that borrowers require, by term and group. It is the same for any pool."""
+        return self.patience * (self._spreads(schedule) - USUAL)[:, None] + self.table[2]
 
     def surprises(self, schedule: Schedule, terms: Array | Integers) -> Array:
         """What the bond's latest forecast error multiplies these terms by."""
@@ -172,37 +162,35 @@ class GainModel:
         phase = np.clip(schedule.notice_times + schedule.years_carried - 0.26, 0, 1)
         return GainCurves.of(schedule, self._spreads(schedule) - self.premium * phase)
 
+    def gains_along_paths(self, schedule: Schedule) -> Callable[[Array], Array]:
+        return self.gain_curves(schedule).at_rates()
+
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
-        leaving, gains = self.leaving(schedule, speed), self.gain_curves(schedule).at_rates()
-        return lambda swap_rates: _along_paths(leaving, len(self.groups), gains(swap_rates), schedule.known)
+        tops, means = self.tops(schedule, speed), self.mean_gains(schedule)
+        return lambda gains: _along_paths(tops, means, self.table[3], gains, schedule.known)
 
     def rate_slopes(self, schedule: Schedule, speed: float) -> Callable[[Array, Array], Array]:
         """A date's shares depend on that date's rate alone."""
-        shares = self.along_paths(schedule, speed)
-        return lambda swap_rates, to_shares: np.einsum("gkp,gkp->kp", to_shares, slope_of(shares, swap_rates))
-
-
-@inlined
-def share_of(top: Lanes, mean: Lanes, slope: Lanes, gain: Lanes) -> Lanes:
-    return smaller(top * normal_cdf((gain - mean) * slope), 1.0)
+        gains, shares = self.gains_along_paths(schedule), self.along_paths(schedule, speed)
+        return lambda swap_rates, to_shares: np.einsum(
+            "gkp,gkp->kp", to_shares, slope_of(lambda rates: shares(gains(rates)), swap_rates)
+        )
 
 
 @kernel
-def _along_paths(leaving: Leaving, count: int, gains: Array, known: Array) -> Array:
-    dates, points = gains.shape
+def _along_paths(tops: Array, means: Array, widths: Array, gains: Array, known: Array) -> Array:
+    """Returns the shares that leave, by group, date and path."""
+    (dates, points), count = gains.shape, len(widths)
     shares = aligned(count * dates, points, gains.dtype).reshape(count, dates, points)
-    for g in range(count):
-        for k in range(dates):
+    for k in range(dates):
+        for g in range(count):
             if k < len(known):
                 shares[g, k] = known[k]
                 continue
-            top, mean, slope = (
-                item(leaving.tops, k * WIDTH + g),
-                item(leaving.means, k * WIDTH + g),
-                leaving.slopes[g],
-            )
+            top, mean, slope = tops[k, g], means[k, g], 1 / widths[g]
             for at in range(k * points, (k + 1) * points, width(gains)):
-                store(shares, g * dates * points + at, share_of(top, mean, slope, load(gains, at)))
+                willing = normal_cdf((load(gains, at) - mean) * slope)
+                store(shares, g * dates * points + at, smaller(top * willing, 1.0))
     return shares
 
 

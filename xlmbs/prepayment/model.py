@@ -22,11 +22,17 @@ class PrepaymentModel(Protocol):
 class PathPrepayment(PrepaymentModel, Protocol):
     """A model that reads prepayments off the path of rates so far, which Monte Carlo can price."""
 
-    def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
-        """A function from asset swap rates to the shares that leave, with `schedule.known` first.
+    def gains_along_paths(self, schedule: Schedule) -> Callable[[Array], Array]:
+        """A function from asset swap rates to the gains from refinancing.
 
-        Both are by notice date (all but the last) and path. Modelled shares are multiplied by `speed`. The rates
-        may be in single precision.
+        Both are by notice date (all but the last) and path, and may be in single precision. Bonds with the same
+        payments share the gains, so these must not depend on the pool or the known shares.
+        """
+
+    def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
+        """A function from those gains to the shares that leave, with `schedule.known` first.
+
+        Modelled shares are multiplied by `speed`.
         """
 
 

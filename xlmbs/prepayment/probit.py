@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -119,19 +118,22 @@ class ProbitModel:
             held["gain_factor"] = held["gain"] * held["pool_factor"]
         return ndtr(sum(value * held[name] for name, value in self.coefficients))
 
+    def gains_along_paths(self, schedule: Schedule) -> Callable[[Array], Array]:
+        return self.refinancing.along_paths(schedule.coupon, len(schedule.terms) - 1)
+
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
-        gains, model = self._on_bond(schedule, speed)
-        return lambda swap_rates: _shares(gains(swap_rates), model)
+        model = self._on_bond(schedule, speed)
+        return lambda gains: _shares(gains, model)
 
     def rate_slopes(self, schedule: Schedule, speed: float) -> Callable[[Array, Array], Array]:
-        gains, model = self._on_bond(schedule, speed)
+        gains, model = self.gains_along_paths(schedule), self._on_bond(schedule, speed)
 
         def to_rates(swap_rates: Array, to_shares: Array) -> Array:
             return _gain_slopes(gains(swap_rates), model, to_shares) * slope_of(gains, swap_rates)
 
         return to_rates
 
-    def _on_bond(self, schedule: Schedule, speed: float) -> tuple[Callable[[Array], Array], _OnBond]:
+    def _on_bond(self, schedule: Schedule, speed: float) -> _OnBond:
         self._require_only(VARIABLES)
         fixed, weights, pool = (
             term_variables(schedule, self.marked_issuer),
@@ -142,9 +144,8 @@ class ProbitModel:
             sum(weights.get(name, 0.0) * values.clip(*self._range(name)) for name, values in fixed.items())
         )
         slopes = floats([[weights.get(name, 0.0), *self._range(name)] for name in _PATH_VARIABLES])
-        gains = partial(self.refinancing.gains, self.refinancing.old_loan(schedule.coupon, len(levels)))
         factors, past = pool.factor * schedule.opening_balances, (pool.summed_prepayments, pool.age_terms)
-        return gains, _OnBond(levels, slopes, factors, *past, schedule.known, speed)
+        return _OnBond(levels, slopes, factors, *past, schedule.known, speed)
 
     def _require_only(self, available: Mapping[str, object]) -> None:
         missing = [name for name, _ in self.coefficients if name not in available]

@@ -3,6 +3,7 @@
 Both loans are quarterly annuities with the same terms left. Interest and margin are deductible.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,17 +49,14 @@ class Refinancing:
             coupon, terms
         )
 
-    def old_loan(self, coupon: float, terms: int) -> Array:
-        """The first year's payments of the old loan with `terms` left, then one fewer, down to one."""
-        payments = self.first_year_payments(coupon, np.arange(terms, 0, -1))
+    def along_paths(self, coupon: float, dates: int) -> Callable[[Array], Array]:
+        """Returns `gain` as a compiled function of asset swap rates, which are by notice date and path."""
+        old_loan = self.first_year_payments(coupon, np.arange(dates, 0, -1))
         require(
-            np.all(payments > 0), "the refinancing gain needs a loan whose first year's payments are positive"
+            np.all(old_loan > 0), "the refinancing gain needs a loan whose first year's payments are positive"
         )
-        return payments
-
-    def gains(self, old_loan: Array, swap_rates: Array) -> Array:
-        """`gain` by date and path, compiled."""
-        return _gains((1 + self.cost) / old_loan, swap_rates, self.spread, self.margin, self.tax)
+        scales = (1 + self.cost) / old_loan
+        return lambda swap_rates: _gains(scales, swap_rates, self.spread, self.margin, self.tax)
 
 
 @kernel

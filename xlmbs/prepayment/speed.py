@@ -95,9 +95,13 @@ class SpeedModel:
         shares[-1] = 0.0  # nothing is left to prepay
         return shares
 
+    def gains_along_paths(self, schedule: Schedule) -> Callable[[Array], Array]:
+        """A stated speed takes no account of the gain."""
+        return np.zeros_like
+
     def along_paths(self, schedule: Schedule, speed: float) -> Callable[[Array], Array]:
         shares = self.by_term(schedule, speed)[:-1, None]
-        return lambda swap_rates: np.repeat(shares, swap_rates.shape[1], axis=1)
+        return lambda gains: np.repeat(shares, gains.shape[1], axis=1)
 
 
 def implied_speed(

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +64,10 @@ class Pool:
             "average_prepayment needs age_terms, the number of terms that it is the average of",
         )
         return self.average_prepayment * self.age_terms
+
+    def afresh(self, settlement: date, next_term: int) -> "Pool":
+        """The pool as it is seen by a trade that really settles on this day."""
+        return replace(self, coming_term=len(self.prepaid_since), recency=_recency(settlement, next_term))
 
     def after(self, shares: Sequence[float], scheduled: float) -> "Pool":
         """Some terms on, when these shares were prepaid and the schedule left `scheduled` of the balance."""
@@ -137,6 +142,15 @@ class Schedule:
         """Interest and scheduled repayment."""
         return self.opening_balances * (self.funded + self.interest) - self.funded * self.balances
 
+    @lazy
+    def without_pool(self) -> "Schedule":
+        """The same payments from a new pool with no known share.
+
+        Bonds that differ only in their pools get the same object, and so share all that is remembered under it.
+        """
+        names = [each.name for each in fields(self) if each.name not in ("pool", "known")]
+        return _with_new_pool({name: getattr(self, name) for name in names})
+
     def settles(self, trade_date: date, settlement_days: int) -> date:
         return settlement_date(trade_date, settlement_days * self.funded)
 
@@ -197,10 +211,7 @@ class Schedule:
 
     def afresh(self) -> "Schedule":
         """For a later day that has really come: a model's view of the future then starts from that day."""
-        weekdays = int(np.busday_count(self.settlement, date.fromordinal(self.terms[0]))) - 1
-        recency = min(max(weekdays, 0) / RECENT_DAYS, 1.0)
-        pool = replace(self.pool, coming_term=len(self.pool.prepaid_since), recency=recency)
-        return replace(self, years_carried=0.0, pool=pool)
+        return replace(self, years_carried=0.0, pool=self.pool.afresh(self.settlement, int(self.terms[0])))
 
     def with_ordinary(self, shares: Sequence[float | None]) -> "Schedule":
         """With these shares repaid by the first terms' ordinary drawings, where the issuer has published them."""
@@ -227,6 +238,19 @@ class Schedule:
         count = len(self.terms)
         flows = self.cash_flows(np.append(shares, np.zeros(count))[:count])
         return CashFlows(*(each[: self.paid_by(settlement)] for each in vars(flows).values()))
+
+
+@remembered(256)
+def _recency(settlement: date, next_term: int) -> float:
+    """Returns `Pool.recency`."""
+    weekdays = int(np.busday_count(settlement, date.fromordinal(next_term))) - 1
+    return min(max(weekdays, 0) / RECENT_DAYS, 1.0)
+
+
+@remembered(256)
+def _with_new_pool(values: dict[str, Any]) -> Schedule:
+    """Returns the schedule with these fields: the same one whenever they have the same content."""
+    return Schedule(**values, known=floats([]), pool=Pool())
 
 
 @dataclass(frozen=True, eq=False)
@@ -284,7 +308,7 @@ def resolve(
         payments=payments,
         balances=scheduled[1:][:live] / scheduled[0],
         known=floats(known.announced[:live]),
-        pool=_pool(bond, known, count, live),
+        pool=_pool(bond, known, count, live).afresh(settlement, int(terms[0])),
         callable=bond.terms.callable,
         last_term=previous,
         leg=floater_leg(
@@ -293,7 +317,7 @@ def resolve(
         if floating
         else None,
     )
-    return schedule.afresh().accruing()
+    return schedule.accruing()
 
 
 def _repaid_at_todays_coupon(bond: Bond, today: date, count: int, fixings: Fixings) -> Bond:

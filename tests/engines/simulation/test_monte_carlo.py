@@ -87,7 +87,7 @@ def test_compiled_gains_are_the_plain_ones():
         1 - 1.01 * plain_probit.first_year(row + 0.01, 40 - k) / plain_probit.first_year(0.04, 40 - k)
         for k, row in enumerate(rates)
     ]
-    assert refinancing.gains(refinancing.old_loan(0.04, 40), rates) == approx(np.array(expected), abs=1e-10)
+    assert refinancing.along_paths(0.04, 40)(rates) == approx(np.array(expected), abs=1e-10)
 
 
 def test_without_prepayment_it_is_the_discounted_cash_flows(six):

@@ -42,7 +42,7 @@ def test_the_kernel_agrees_with_walking_each_tree_along_each_path(held):
     bond = Bond.of(0.05, date(2033, 10, 1), pool_factor=0.8, average_prepayment=0.03, age_terms=6)
     schedule = resolve(bond, date(2025, 4, 7)).with_known([0.07])
     swaps = np.random.default_rng(1).uniform(0, 0.05, (len(schedule.terms) - 1, 16))
-    found = model.along_paths(schedule, 1.5)(swaps)
+    found = model.along_paths(schedule, 1.5)(model.gains_along_paths(schedule)(swaps))
     for path in range(16):
         alive, past = 1.0, [0.03] * 6
         for k, swap in enumerate(swaps[:, path]):

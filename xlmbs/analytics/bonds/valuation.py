@@ -37,6 +37,7 @@ ROUGH_TOLERANCE = 1e-4
 _bond_schedule = remembered(4096)(resolve)
 _hedge_schedule = remembered(1024)(Hedge.schedule)
 _with_known = remembered(1024)(Schedule.with_known)
+_discount = remembered(128)(Curve.discount)  # Bonds share their settlement, and often their payment dates.
 
 
 def schedule_on(held: Product, curve: Curve, settlement_days: int) -> Schedule:
@@ -139,8 +140,14 @@ class Valuation(KeyedByFields):
 
     def at_settlement(self, value: float, oas: float) -> float:
         """Today's value per unit, carried forward at the curve plus OAS, per 100."""
+        time, discount = self._settlement
+        return 100 * value * math.exp(oas * time) / discount
+
+    @lazy
+    def _settlement(self) -> tuple[float, float]:
+        """The time to settlement, and its discount factor."""
         time = self.schedule.settlement_time
-        return 100 * value * math.exp(oas * time) / _discount(self.curve, time)
+        return time, float(_discount(self.curve, time))
 
     def dirty(self, oas: float) -> float:
         return self.at_settlement(self.pricer.value(oas), oas)
@@ -165,7 +172,7 @@ class Valuation(KeyedByFields):
         return self.on_curve(self.curve.shifted(*shifts))
 
     def oas(self, dirty: float) -> float:
-        flows = self.schedule.amounts * self.curve.discount(self.schedule.times)
+        flows = self.schedule.amounts * _discount(self.curve, self.schedule.times)
         life = float(flows @ self.schedule.times / flows.sum()) - self.schedule.settlement_time
         start, slope = 30 * BP, -0.7 * life
 
@@ -186,8 +193,3 @@ class Valuation(KeyedByFields):
                 f"the clean price {dirty - self.accrued:.6g} is unreachable: even an OAS of {error.bound / BP:,.0f}bp "
                 f"gives {self.dirty(error.bound) - self.accrued:.6g}"
             ) from None
-
-
-@remembered(128)
-def _discount(curve: Curve, time: float) -> float:
-    return float(curve.discount(time))

@@ -70,7 +70,7 @@ class ProbitPricer:
         fixed = term_variables(schedule, model.marked_issuer)
         values = self.asset_swap.values(self.curves, self.asset_swap.weights(self.curve))
         rates = self.asset_swap.rates(values, self.term_bonds)
-        gains = model.refinancing.gains(model.refinancing.old_loan(schedule.coupon, len(rates)), rates)
+        gains = model.gains_along_paths(schedule)(rates)
         factors = pool.factor * np.prod(1 - schedule.known) * schedule.opening_balances
         past = pool.summed_prepayments + schedule.known.sum()
         roots = 1 - np.arange(self.levels) / self.levels

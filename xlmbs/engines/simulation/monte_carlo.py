@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmbs.core.arrays import BP, Array, floats
+from xlmbs.core.memory import remembered
 from xlmbs.core.threads import parallel_map
 from xlmbs.engines.asset_swap import AssetSwap
 from xlmbs.engines.paths import Simulate
@@ -19,6 +20,7 @@ from xlmbs.engines.pricer import PricerFactory, Settings, Slopes
 from xlmbs.engines.simulation.blocks import Simulation
 from xlmbs.engines.simulation.bond_paths import BondPaths
 from xlmbs.engines.simulation.delivery import FLOWS, always_at_par, fit_policy, follow
+from xlmbs.engines.simulation.loan_paths import LoanPaths
 from xlmbs.engines.simulation.pass_back import PassBack
 from xlmbs.market.curve import Curve
 from xlmbs.prepayment.model import GroupedPrepayment, PathPrepayment, SmoothPrepayment, under
@@ -70,7 +72,7 @@ class MonteCarloPricer:
 
     def slopes(self, oas: float) -> Slopes | None:
         """Return the value's derivatives to the curves and the variance, or None if the models must be bumped."""
-        shortcuts, prepayment = self.bond.simulation.shortcuts, self.prepayment
+        shortcuts, prepayment = self.bond.loan.simulation.shortcuts, self.prepayment
         if not (shortcuts and isinstance(prepayment, SmoothPrepayment)):
             return None
         policy, mix, _ = self._fit(round(oas / STEP))
@@ -78,7 +80,7 @@ class MonteCarloPricer:
         return found._replace(to_discount=found.to_discount + self._values(oas).mean(axis=0))
 
     def _discounts(self, oas: float) -> Array:
-        return self.bond.factors * np.exp(-oas * self.bond.schedule.times)
+        return self.bond.loan.factors * np.exp(-oas * self.bond.schedule.times)
 
     def _values(self, oas: float) -> Array:
         """Return the present value of each term's payment, by block and term."""
@@ -107,7 +109,7 @@ class MonteCarloPricer:
             return [follow(block, terms, fit.policy, np.zeros(0))[0] for fit in new.values()]
 
         if new:
-            by_step = np.stack(parallel_map(priced, self.bond.simulation.priced), axis=1)
+            by_step = np.stack(parallel_map(priced, self.bond.loan.simulation.priced), axis=1)
             for (step, fit), means in zip(new.items(), by_step, strict=True):
                 flows = terms.amounts + fit.mix @ means[:, :FLOWS]
                 self._means[step] = np.concatenate([flows[:, None], means[:, FLOWS:]], axis=1)
@@ -129,7 +131,8 @@ def _least_variance(by_path: Array) -> Array:
 
     The number added to the diagonal is larger than the controls' rounding, so that rounding gets no weight.
     """
-    moments = np.cov(by_path)
+    centred = by_path - by_path.mean(axis=1, keepdims=True, dtype=float)
+    moments = centred @ centred.T / (by_path.shape[1] - 1)
     controls = moments[1:, 1:] + 1e-13 * np.eye(len(moments) - 1)
     return np.append(1.0, -np.linalg.solve(controls, moments[1:, 0]))
 
@@ -155,14 +158,18 @@ def prepare(
             simulations[:] = [new, *(old for old in simulations if not new.covers(old.times))][:3]
             return new
 
+    @remembered(1, by_thread=True)
+    def loan_of(schedule: Schedule, groups: int) -> LoanPaths:
+        """Return the paths of a schedule without its pool. They are large, so each thread keeps only its latest."""
+        gains, simulation = borrowers.gains_along_paths(schedule), shared(schedule.notice_times)
+        return LoanPaths(model.curve, schedule, simulation, AssetSwap.of(schedule), gains, groups)
+
     def pricer(schedule: Schedule) -> MonteCarloPricer:
         shares = borrowers.along_paths(schedule, settings.speed)
         weights = np.ones(1)
         if isinstance(borrowers, GroupedPrepayment):
             weights = borrowers.weights(schedule, settings.speed)
-        simulation = shared(schedule.notice_times)
-        return MonteCarloPricer(
-            BondPaths(model.curve, schedule, simulation, AssetSwap.of(schedule), shares, weights), prepayment
-        )
+        loan = loan_of(schedule.without_pool, len(weights))
+        return MonteCarloPricer(BondPaths(loan, schedule, shares, weights), prepayment)
 
     return pricer

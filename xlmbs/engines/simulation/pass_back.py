@@ -4,6 +4,7 @@ Each step undoes one of the price's: the flows, the fit on the pilot, the shares
 simulation. `to_x` is the derivative to x.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,19 +26,22 @@ VOL_BUMP = (
 
 class PassBack:
     def __init__(self, bond: BondPaths, shortcuts: Shortcuts, prepayment: SmoothPrepayment) -> None:
-        model: Any = bond.simulation.model
-        speed = bond.simulation.settings.speed
+        model: Any = bond.loan.simulation.model
+        speed = bond.loan.simulation.settings.speed
         usual, raised = under(prepayment, model), under(prepayment, model.scaled(1 + VOL_BUMP))
         self._bond, self._shortcuts, self._delivery = bond, shortcuts, prepayment.delivery
         self._to_rates = usual.rate_slopes(bond.schedule, speed)
-        self._raised_shares = raised.along_paths(bond.schedule, speed) if raised != usual else None
+        self._raised_shares: Callable[[Array], Array] | None = None
+        if raised != usual:
+            gains, shares = raised.gains_along_paths(bond.schedule), raised.along_paths(bond.schedule, speed)
+            self._raised_shares = lambda swap_rates: shares(gains(swap_rates))
 
     def slopes(self, policy: Array, mix: Array, discounts: Array) -> Slopes:
         """Return the derivatives of the bond's value to both curves and to the variance.
 
         Those to the discount factors hold only their effect through the policy. The caller adds the flows' own values.
         """
-        bond, simulation = self._bond, self._bond.simulation
+        bond, simulation = self._bond, self._bond.loan.simulation
         count, model = len(simulation.priced) * bond.blocks(0).deflators.shape[1], simulation.model
 
         def priced(number: int) -> list[Array]:
@@ -60,7 +64,7 @@ class PassBack:
 
         to_holdings, by_step, by_borrowers = sums
         by_paths = self._shortcuts.to_variance(by_step)
-        to_projection = bond.asset_swap.curve_slopes(bond.curve, to_holdings)
+        to_projection = bond.loan.asset_swap.curve_slopes(bond.loan.curve, to_holdings)
         return Slopes(
             bond.schedule.times,
             to_discounts,
@@ -75,15 +79,15 @@ class PassBack:
         the borrowers' refinancing spread follows.
         """
         bond, (deflators, swap_rates, shares, hedges) = self._bond, block
-        swap, payments = bond.asset_swap, bond.schedule.times[:, None]
+        swap, payments = bond.loan.asset_swap, bond.schedule.times[:, None]
         to_rates = to.swap_rates + self._to_rates(swap_rates, to.shares)
         to_logs = to_rates * slope_of(lambda scale: swap.rates(hedges * scale, deflators), 1.0, 1e-3)
         to.deflators[:-1] -= to_logs / deflators[:-1]
         holdings = [
-            Holding(swap.maturities, bond.holdings, to.hedges + to_logs / hedges),
+            Holding(swap.maturities, bond.loan.holdings, to.hedges + to_logs / hedges),
             Holding(payments, np.ones_like(payments), to.deflators),
         ]
-        to_holdings, _, by_step = self._shortcuts.backwards(bond.simulation.paths(number), holdings)
+        to_holdings, _, by_step = self._shortcuts.backwards(bond.loan.simulation.paths(number), holdings)
         change = (
             np.sum(to.shares * (self._raised_shares(swap_rates) - shares)) if self._raised_shares else 0.0
         )

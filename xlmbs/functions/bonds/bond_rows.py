@@ -1,10 +1,10 @@
 """What the bond functions share: their options, and working through the rows of a bond list."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from datetime import date
 from typing import Annotated, Any, Literal, TypeVar
 
 from xlmbs.analytics.bonds.analysis import Analysis
@@ -22,7 +22,7 @@ from xlmbs.core.arrays import BP
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.memory import Remembered
 from xlmbs.core.remarks import Remark, collected, remark, remark_again
-from xlmbs.core.threads import parallel_map
+from xlmbs.core.threads import in_runs, parallel_map
 from xlmbs.engines.catalogue import NoEngine
 from xlmbs.functions.arguments import FixingsTable, OneCurve, Shares, Spread
 from xlmbs.functions.engine_options import EngineOptions, engine_settings
@@ -30,6 +30,7 @@ from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.prepayment.probit import ProbitModel
 from xlmbs.prepayment.stanton import StantonModel
+from xlmbs.products.bond import Bond
 from xlmbs.products.hedge import Hedge, Product
 from xlmbs.rates.model import RateModel
 
@@ -213,6 +214,15 @@ def _with_remarks(work: Callable[..., Value], *row: object) -> tuple[Value, list
 _worked = Remembered(_with_remarks, 500_000, lambda kept: 12 + _size(kept[0]) + 4 * len(kept[1]))
 
 
+def _payments(held: Product) -> Hashable:
+    """Returns a value that is equal for bonds with the same scheduled payments."""
+    return (held.terms, held.facts.cashflows) if isinstance(held, Bond) else held
+
+
+def _maturity(held: Product) -> date:
+    return held.terms.maturity if isinstance(held, Bond) else date.min
+
+
 def by_row(
     bonds: BondList, work: Callable[..., Value], *columns: Column, remember: bool = False
 ) -> PerRow[Value]:
@@ -253,8 +263,16 @@ def by_row(
     rows: list[Any] = [attempt(read, index) for index in range(count)]
     results: list[Any] = [(worked and worked.find(*row)) if isinstance(row, list) else row for row in rows]
     missing = [index for index, row in enumerate(rows) if row is not None and results[index] is None]
-    for index, found in zip(missing, parallel_map(partial(attempt, result), missing), strict=True):
-        results[index] = found
+
+    def work_through(run: list[int]) -> None:
+        for index in run:
+            results[index] = attempt(result, index)
+
+    # Engines share work between bonds with the same payments that follow each other on one thread. With the longest
+    # bonds first, one simulation serves all, and each lattice is used while it is in the processor's cache.
+    runs = in_runs(missing, lambda index: _payments(rows[index][0]))
+    runs.sort(key=lambda run: _maturity(rows[run[0]][0]), reverse=True)
+    parallel_map(work_through, runs)
     if failure := next((each for each in results if isinstance(each, NoEngine)), None):
         raise failure
     remark_again(each for found in results if isinstance(found, tuple) for each in found[1])

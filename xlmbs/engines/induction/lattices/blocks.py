@@ -86,14 +86,27 @@ def step_back(blocks: Blocks, k: int, later: Array, earlier: Array) -> None:
     first = offsets[k] // WIDTH
     for b in range(first, offsets[k + 1] // WIDTH):
         start, begin, end = starts[b], rows[b] * WIDTH, rows[b + 1] * WIDTH
-        for row in range(len(later)):
+        taps, target = (end - begin) // WIDTH, (b - first) * WIDTH
+        for row in range(0, len(later) - 2, 3):  # Three rows at a time share each load of the weights.
+            at, tap = row * room + start, begin
+            one = two = three = spread(0.0)
+            for _ in range(taps):
+                weight = load(weights, tap)
+                one += item(later, at) * weight
+                two += item(later, at + room) * weight
+                three += item(later, at + 2 * room) * weight
+                at, tap = at + 1, tap + WIDTH
+            store(earlier, row * room + target, one)
+            store(earlier, (row + 1) * room + target, two)
+            store(earlier, (row + 2) * room + target, three)
+        for row in range(len(later) // 3 * 3, len(later)):
             at, tap = row * room + start, begin
             even = odd = spread(0.0)
-            for _ in range((end - begin) // (2 * WIDTH)):
+            for _ in range(taps // 2):
                 even += item(later, at) * load(weights, tap)
                 odd += item(later, at + 1) * load(weights, tap + WIDTH)
                 at, tap = at + 2, tap + 2 * WIDTH
-            store(earlier, row * room + (b - first) * WIDTH, even + odd)
+            store(earlier, row * room + target, even + odd)
 
 
 @kernel
