@@ -169,3 +169,12 @@ def test_a_batch_on_two_processes_gives_what_a_cell_gives(tmp_path):
     models = [call("HW_MODEL", call("CURVE_BUILD", day, 0.03), 0.05, 0.008) for day in days]
     expected = [call("MBS_PRICE", "NYK 4 01Oct56", model, None, 25) for model in models]
     assert [float(row["clean_price"]) for row in rows] == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_desks_file_takes_a_day_and_is_read_by_its_full_path(tmp_path):
+    assert run([XLMBS, "desk", "example", "bord æ #1"], tmp_path)[0] == 0
+    folder = tmp_path / "bord æ #1"
+    tables = [f"--{name}=today\\{name}.csv" for name in ("curves", "closes", "trades")]
+    assert run([XLMBS, "desk", "add", "desk.sqlite", *tables], folder)[0] == 0
+    header, *_, total = call("DESK_TABLE", str(folder / "desk.sqlite"), "results", "start=2025-04-04")
+    assert total[header.index("trading")] == pytest.approx(4500)

@@ -3,11 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from tests.small_desk import CALLABLE, CURVES, DAYS, OPTIONS, closes, model
 from tests.tables import records
 from xlmbs import CellError, XlmbsError, call
+from xlmbs.cells.files.writing import write_table
+from xlmbs.cells.values import to_grid
+from xlmbs.cli import app
 from xlmbs.functions.samples import SWAPTIONS
+from xlmbs.hosts.desk.adding import _here
 
 
 def test_each_close_has_the_figures_of_its_own_day():
@@ -104,3 +109,19 @@ def test_a_bond_that_widens_alone_is_cheap(made_up):
     history.loc[len(history) - 1, "oas"] += 10
     found = records(call("MBS_RELATIVE", history, curves))[-1]
     assert (found["verdict"], found["cheap_by"]) == ("cheap", pytest.approx(10, abs=3))
+
+
+def test_the_batch_takes_sigma_from_the_curves_and_gives_the_same_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr("xlmbs.hosts.batch.local.on_cores", lambda count, items: _here(items))
+    table = [
+        ["date", "name", "price"],
+        [DAYS[0], "NYK 4 01Oct56", 98],
+        *([day, "NYK 5 01Oct56", 102] for day in DAYS[:2]),
+    ]
+    for name, rows in ("curves.csv", CURVES), ("closes.csv", table):
+        write_table(tmp_path / name, to_grid(rows))
+    monkeypatch.chdir(tmp_path)
+    flags = f"--kappa 0.03 --prepayment gain --refi-spread smooth --figures oas --start {DAYS[1]} -o out.csv"
+    assert CliRunner().invoke(app, f"batch bonds curves.csv closes.csv {flags}").exit_code == 0
+    expected = call("MBS_HISTORY", table, CURVES, call("GAIN_MODEL"), "oas", "kappa=0.03; refi_spread=smooth")
+    assert list(pd.read_csv("out.csv")["oas"]) == pytest.approx([expected[-1][2]])

@@ -16,6 +16,7 @@ from tests.small_desk import (
     EX_DAY,
     FLOATER,
     OPENING,
+    PREPAID,
     SWAP,
     TERM,
     TRADES,
@@ -51,7 +52,7 @@ def only(table, *days):
 
 
 @pytest.mark.parametrize("shown_from", [EX_DAY, TERM])
-@pytest.mark.parametrize("drawings", [DRAWINGS, None])
+@pytest.mark.parametrize("drawings", [DRAWINGS, None, f"{TERM} {PREPAID}"])
 def test_a_book_across_a_term_makes_what_a_cash_ledger_says(shown_from, drawings):
     rows = result(closes(shown_from, drawings))
     assert {row["name"]: row["result"] for row in rows[:-1]} == {
@@ -61,7 +62,7 @@ def test_a_book_across_a_term_makes_what_a_cash_ledger_says(shown_from, drawings
     assert (total["name"], total["result"]) == ("total", krone(sum(map(by_cash, OPENING))))
     assert sum(total[name] for name in (*SOURCES, "remainder")) == pytest.approx(total["result"])
     assert abs(total["remainder"]) < 0.01 / 100 * OPENING[CALLABLE]
-    assert "unexplained" not in total["notes"] and ("drawing" in total["notes"]) == (drawings is None)
+    assert "unexplained" not in total["notes"] and ("drawing" in total["notes"]) == (drawings != DRAWINGS)
 
 
 def test_a_day_is_what_mbs_explain_gives():
@@ -120,6 +121,29 @@ def test_a_drawing_that_is_published_late_and_a_table_that_begins_on_an_ex_day()
     begun = only(table, *DAYS[3:])
     assert result(begun, only(OWN_TRADES, *DAYS[4:]))[-1]["result"] == krone(expected)
     assert "unexplained change" not in dict(kinds(begun, only(OWN_TRADES, *DAYS[4:]))).values()
+
+
+@pytest.mark.parametrize("shown_from", [EX_DAY, TERM])
+def test_a_drawing_below_the_schedule_is_no_change_but_a_sale_far_below_par_is(shown_from):
+    def book(left):
+        rows = ([day, "NYK 1 01Oct35", 85.0, 1e7 * (left if day >= shown_from else 1)] for day in DAYS)
+        return [["date", "name", "price", "nominal"], *rows]
+
+    total = result(book(0.98), None)[-1]  # The schedule draws 2.6%.
+    first, last = (85 + accrued(CALLABLE, day) / 5 for day in (DAYS[0], DAYS[-1]))
+    assert (
+        total["result"] == krone(1e5 * (0.98 * last + 2 + 0.25 - first))
+        and "unexplained" not in total["notes"]
+    )
+    assert "unexplained" in result(book(0.5), None)[-1]["notes"]
+
+
+def test_a_trade_may_name_its_bond_by_the_isin_alone_and_an_unknown_column_is_listed():
+    table = [["date", "isin", "name", "price", "nominal"]]
+    table += [[day, "DK0000000019", CALLABLE, 103, held] for day, held in ((DAYS[0], 1e6), (DAYS[1], 3e6))]
+    trades = [["date", "isin", "nominal", "price", "fee"], [DAYS[1], "DK0000000019", 2e6, 102.9, 150]]
+    assert result(table, trades)[0]["trading"] == krone(2000)
+    assert kinds(table, trades) == [("", "unused")]
 
 
 def test_a_change_that_nothing_explains_is_taken_at_the_close_and_listed():

@@ -27,6 +27,7 @@ RETURNING = timedelta(92)  # If it is back this soon with the same nominal, it w
 OVERLOOKED = timedelta(7)  # The same, for one whose bond still had a price when it went missing.
 # Below this price nobody prepays more than this share, so a larger fall of the nominal is no drawing.
 LOW_PRICE, FEW = 90.0, 0.05
+OFF_SCHEDULE = 0.01  # A real ordinary drawing may differ from the scheduled one by this share of the nominal.
 
 CHANGE, DRAWING, NO_CLOSE, TRADE, FAILED = "unexplained change", "drawing", "no close", "trade", "failed"
 
@@ -38,12 +39,13 @@ class Note(NamedTuple):
 
 
 class Awaited(NamedTuple):
-    """A term that has passed for the trader, and whose drawing may yet prove larger than it was taken to be."""
+    """A term that has passed for the trader, and whose drawing may yet prove other than it was taken to be."""
 
     term: date
     entitled: float  # The nominal that takes part in the drawing.
     left: float  # What was taken to be left of it.
     worth: float | None = None  # The price at which it came into the book, if it was already drawn by then.
+    is_ordinary: bool = False  # Its prepayment is known, and only its ordinary drawing is not.
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Step:
     late: float = 0.0  # The part of the earlier nominal that proves to have been drawn already.
     ends: bool = False
     notes: tuple[Note, ...] = ()
+    off_schedule: float = 0.0  # The nominal that the terms which passed drew beyond the bond's own schedule.
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,7 @@ class _Move:
     kept: float = 0.0  # What the drawings leave of the earlier nominal.
     drawn: float = 0.0
     late: float = 0.0
+    off_schedule: float = 0.0
     awaited: Awaited | None = None
     prepaid: tuple[float, ...] = ()
     notes: list[Note] = field(default_factory=list)
@@ -201,6 +205,7 @@ class _Move:
             self.prepaid,
             self.late,
             notes=tuple(self.notes),
+            off_schedule=self.off_schedule,
         )
         return later if nominal or self.drawn else None, step if mark or nominal or case.trades else None
 
@@ -289,15 +294,15 @@ class _Move:
         if not (isinstance(bond, Bond) and isinstance(later, Bond)):
             return
         known, awaited = drawings(later, today, days), mark.awaited
-        if (
-            awaited
-            and awaited.worth is None
-            and (drawing := known.get(terms_after(bond.terms, awaited.term)))
-        ):
-            ordinary_left = (
-                awaited.left if drawing.ordinary is None else awaited.entitled * (1 - drawing.ordinary)
-            )
-            self.late, awaited = awaited.left - ordinary_left * (1 - drawing.prepaid), None
+        drawing = (
+            known.get(terms_after(bond.terms, awaited.term)) if awaited and awaited.worth is None else None
+        )
+        if awaited and drawing and drawing.ordinary is not None:
+            left = awaited.entitled * (1 - drawing.ordinary) * (1 - drawing.prepaid)
+            self.late, awaited = awaited.left - left, None
+        elif awaited and drawing and not awaited.is_ordinary:
+            self.late = awaited.left * drawing.prepaid
+            awaited = awaited._replace(left=awaited.left - self.late, is_ordinary=True)
         self.kept, self.drawn, self.awaited = mark.nominal - self.late, mark.drawn + self.late, awaited
         settlement = settlement_date(today, days)
         if terms_after(bond.terms, settlement) < terms_after(bond.terms, settlement_date(mark.day, days)):
@@ -311,46 +316,53 @@ class _Move:
             unknown = min(paid, len(schedule.terms) - 1) - len(given)
             if schedule.callable and unknown > 0 and entitled:
                 self.prepaid = (*shares, *[0.0] * unknown)
-                term = date.fromordinal(schedule.terms[len(self.prepaid) - 1])
-                self.awaited = Awaited(term, self.kept + self.drawn, self.kept or entitled)
+            is_published = len(given) == paid and all(each.ordinary is not None for each in given[-1:])
+            if self.kept and (self.prepaid or not (is_published or bond.terms.amortisation == "bullet")):
+                term = date.fromordinal(schedule.terms[paid - 1])
+                self.awaited = Awaited(term, self.kept + self.drawn, self.kept, None, not self.prepaid)
         self.drawn *= bool(self._coming_term(bond))
 
     def _infer(self, mark: Mark, shown: float | None, traded: float, quote: Entry) -> None:
-        """Takes an awaited prepayment from the fall of the nominal. `shown` is the nominal less the day's trades."""
-        if not (awaited := self.awaited):
+        """Takes an awaited drawing from the fall of the nominal. `shown` is the nominal less the day's trades."""
+        if not (awaited := self.awaited) or not awaited.left:
             return
         if shown is None and mark.is_stated and _is_rest(self.kept + traded, awaited):
             shown = -traded  # All was sold but what had been prepaid.
-        rounding, is_early = _rounding(awaited.left), self.day.date < awaited.term
-        fall = 0.0 if shown is None else self.kept - shown
-        is_unchanged = abs(fall + self.drawn) <= rounding or fall / awaited.left < -rounding / abs(
-            awaited.left
+        fall = 0.0 if shown is None else self.kept - shown  # This is beyond what was taken to be drawn.
+        share, rounding = fall / awaited.left, _rounding(awaited.entitled) / abs(awaited.left)
+        largest = (
+            OFF_SCHEDULE if awaited.is_ordinary else FEW if (quote.price or 0.0) < LOW_PRICE else 1 - rounding
         )
-        if shown is None or (is_early and (is_unchanged or awaited.worth is not None)):
-            self.notes += self._doubts() if self.prepaid else ()
+        has_fallen = awaited.entitled / awaited.left - 1 + share > rounding
+        is_drawing, is_early = has_fallen and -OFF_SCHEDULE < share < largest, self.day.date < awaited.term
+        if shown is None or (is_early and (not is_drawing or awaited.worth is not None)):
+            self.notes += self._doubts()
             return
-        share, self.awaited = fall / awaited.left, None
-        if not 0 <= share < 1 or abs(fall) <= rounding or (share > FEW and (quote.price or 0.0) < LOW_PRICE):
+        if not is_drawing or abs(share) <= rounding:
             share = fall = 0.0
-        self.kept, self.drawn = self.kept - fall, (self.drawn + fall) * is_early
-        if self.prepaid:  # It is for the last of the terms that passed in this step.
+        self.kept, self.drawn, self.awaited = self.kept - fall, (self.drawn + fall) * is_early, None
+        if self.prepaid and share > 0:  # It is for the last of the terms that passed in this step.
             self.prepaid = (*self.prepaid[:-1], share)
+        elif awaited.term > settlement_date(mark.day, self.day.settlement_days):
+            self.off_schedule = fall
         else:
-            self.late = fall
-        if awaited.worth is None:
+            self.late += fall
+        if awaited.worth is not None:
+            text = f"its first nominal proves to have held what was drawn for {awaited.term}"
+        elif awaited.is_ordinary or share < 0:
+            text = f"the drawing of {awaited.term} is inferred from the nominal: {share:+.4%} beside the schedule"
+        else:
             text = f"nobody gave the prepayment of {awaited.term}; it is inferred from the nominal as {share:.4%}"
-            self.notes.append(Note(DRAWING, text, -fall))
-        elif fall:
-            text = f"its first nominal is taken to have held what was drawn for {awaited.term}"
+        if fall or not (awaited.is_ordinary or awaited.worth):
             self.notes.append(Note(DRAWING, text, -fall))
 
     def _doubts(self) -> tuple[Note, ...]:
-        if not (self.awaited and self.prepaid):
+        if not self.prepaid:
             return ()
-        text = (
-            f"nobody gave the prepayment of {self.awaited.term}; it counts as none until the nominal shows it"
+        term = f" of {self.awaited.term}" if self.awaited else ""
+        return (
+            Note(DRAWING, f"nobody gave the prepayment{term}; it counts as none until the nominal shows it"),
         )
-        return (Note(DRAWING, text),)
 
     def _carried(self, mark: Mark) -> Product:
         """Returns the holding for a day on which no close describes it, with its facts kept on their own date."""
@@ -374,4 +386,4 @@ def _rounding(nominal: float) -> float:
 
 def _is_rest(nominal: float, awaited: Awaited | None) -> bool:
     """Returns whether so little is left of a holding that it may be just the awaited prepayment."""
-    return awaited is not None and 0 < nominal / awaited.left < 0.5
+    return awaited is not None and not awaited.is_ordinary and 0 < nominal / awaited.left < 0.5

@@ -63,7 +63,7 @@ class Listed:
             header: words.text(cell)
             for header, cell in self.cells.items()
             if header not in _NO_LABELS and not is_hole(cell) and not isinstance(cell, CellError)
-            if header in OWNERS or not numbers.is_number(cell) or numbers.number(cell) in range(10_000)
+            if header in OWNERS or not numbers.is_number(cell) or _is_code(numbers.number(cell))
         }
 
     def entry(self, is_dirty: bool) -> Entry:
@@ -97,6 +97,10 @@ class Listed:
                 is_other = column.endswith("type") or isinstance(entry.held, Hedge)
                 require(is_other, f"column {column}: found {labels[column]!r}, but need buy or sell")
         return replace(entry, nominal=nominal, labels=labels)
+
+
+def _is_code(number: float) -> bool:
+    return number.is_integer() and 0 <= number < 10_000
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from urllib.parse import quote
 
 from xlmbs.analytics.days.periods import AMOUNTS
 from xlmbs.cells.values import Cell, CellError, Grid, to_cell
-from xlmbs.core.errors import InvalidInput, require
+from xlmbs.core.errors import InvalidInput, Refusal, require
 
 APPLICATION_ID, VERSION = 0x786C6D62, 1  # The first spells xlmb.
-PATIENCE = 30  # The seconds for which a reader and a writer wait for each other.
+PATIENCE = 10  # The seconds for which a reader and a writer wait for each other.
 CHECKED_BELOW = 50_000_000  # A file of fewer bytes is checked whole before it is written to.
 ILLUSTRATIVE = Path(__file__).with_name("illustrative.sqlite")
 
@@ -43,6 +43,8 @@ _SCHEMA = [
     "CREATE INDEX figures_by_isin ON figures (isin COLLATE NOCASE) WHERE isin IS NOT NULL",
     _BY_DAY.format("results", f"holding INTEGER, bond INTEGER, nominal, price, value, {', '.join(AMOUNTS)}"),
     _BY_DAY.format("notes", "holding INTEGER, kind TEXT, note TEXT, nominal"),
+    # Each date's holdings and AMOUNTS once more, as rows of doubles, which are read ten times as fast.
+    "CREATE TABLE packed_results (date TEXT PRIMARY KEY, content BLOB)",
     "CREATE TABLE holdings (id INTEGER PRIMARY KEY, name TEXT, terms TEXT, labels TEXT, digest BLOB UNIQUE)",
     "CREATE TABLE bonds (id INTEGER PRIMARY KEY, handle TEXT, digest BLOB UNIQUE)",
     "CREATE TABLE days (date TEXT PRIMARY KEY, is_due INTEGER, inputs TEXT, carried TEXT) WITHOUT ROWID",
@@ -169,7 +171,9 @@ def _is_made(file: sqlite3.Connection, path: Path) -> bool:
 def _explained(path: Path, doing: str) -> Iterator[None]:
     try:
         yield
-    except (sqlite3.Error, json.JSONDecodeError) as error:
+    except (sqlite3.Error, ValueError) as error:  # A damaged date or JSON text gives the latter.
+        if isinstance(error, Refusal):
+            raise
         code = getattr(error, "sqlite_errorname", "")
         if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             text = f"another run or program is using {path}; try again when it has ended"

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -36,7 +35,6 @@ _TAKEN_BY = {
     "result": ("results",),
     **dict.fromkeys(["start", "end"], PARTS[:-2]),
 }
-_ORDINAL = "julianday(date) - 1721424.5"
 
 
 @dataclass(frozen=True)
@@ -96,10 +94,12 @@ class Desk:
             str(start or self.file.execute("SELECT min(date) FROM closes").fetchone()[0] or date.min),
             str(end),
         )
-        query = f"SELECT {_ORDINAL}, holding, {', '.join(AMOUNTS)} FROM results WHERE date > ? AND date <= ?"
-        rows = np.fromiter(chain.from_iterable(self.file.execute(query, span)), float).reshape(
-            -1, 2 + len(AMOUNTS)
-        )
+        blocks = [np.zeros((0, 2 + len(AMOUNTS)))]
+        query = "SELECT date, content FROM packed_results WHERE date > ? AND date <= ? ORDER BY date"
+        for day, content in self.file.execute(query, span):
+            block = np.frombuffer(content, "<f8").reshape(-1, 1 + len(AMOUNTS))
+            blocks.append(np.insert(block, 0, date.fromisoformat(day).toordinal(), axis=1))
+        rows = np.vstack(blocks)
         numbers, first, places = np.unique(rows[:, 1], return_index=True, return_inverse=True)
         order = first.argsort()  # The holdings stand as they first appear, as in MBS_RESULT.
         rows[:, 1] = order.argsort()[places]

@@ -93,6 +93,7 @@ def mbs_result(
     )
     start, end = options.start or min(closed), options.end or max([*closed, *traded])
     require(min(closed) <= end, f"end: the closes begin later, on {min(closed)}")
+    require(start <= end, f"start: the closes end sooner, on {end}")
     days = {day: closed.get(day, []) for day in sorted({*closed, *traded}) if day <= end}
     valued, pricing = (
         {each.day: each for each in options.each_market(models, markets, days)},

@@ -139,10 +139,8 @@ class Results:
 
 def _in_short(notes: Sequence[tuple[date, str, Note]]) -> str:
     """Returns each kind of note, with its first day and how many more there are."""
-    counts, first = (
-        Counter(note.kind for *_, note in notes),
-        {note.kind: day for day, _, note in reversed(notes)},
-    )
+    counts = Counter(note.kind for *_, note in notes)
+    first = {note.kind: day for day, _, note in reversed(notes)}
     return "; ".join(
         kind if kind == "warning" else f"{kind} on {first[kind]}" + f" and {count - 1:,} more" * (count > 1)
         for kind, count in counts.items()

@@ -159,6 +159,8 @@ def lines_of(
                 closing = before.nominal, start.clean, amounts["opening"]
         if after:
             close = analysis(market, after)
+            for name in "result", "prepayment":
+                amounts[name] += step.off_schedule * (100 - close.dirty) / 100
             for trade in step.trades:
                 paid = (
                     close.dirty

@@ -1,6 +1,6 @@
 """A batch of bonds on many dates: a row for each bond and date, with its figures and its scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -65,22 +65,23 @@ def bond_batch(
     first = start - timedelta(MEMORY) if pricing.refi_spread == SMOOTH and start > date.min else start
 
     def read(grid: Grid) -> tuple[DatedList, dict[date, list[Listed]], bool]:
-        tables = by_date(grid)
-        days = [day for day in sorted(tables or curve_days) if first <= day <= end]
-        require(days and days[-1] >= start, "no date is left between --start and --end")
+        def chosen(days: Iterable[date]) -> list[date]:
+            found = [day for day in sorted(days) if first <= day <= end]
+            require(found and found[-1] >= start, "no date is left between --start and --end")
+            return found
+
         if joiner:
-            found = {
-                day: read_listed(joiner.joined(tables[day] if tables else grid, day), LEVELS) for day in days
-            }
-            return found[days[0]], {day: each.rows for day, each in found.items()}, bool(tables)
+            tables = by_date(grid)
+            own = tables or dict.fromkeys(curve_days, grid)
+            found = {day: read_listed(joiner.joined(own[day], day), LEVELS) for day in chosen(own)}
+            return found[min(found)], {day: each.rows for day, each in found.items()}, bool(tables)
         whole = read_listed(grid, LEVELS)
-        dated = whole.by_day() if whole.rows[0].day else dict.fromkeys(days, whole.rows)
-        return whole, {day: dated[day] for day in days if day in dated}, bool(tables)
+        dated = whole.by_day() if whole.rows[0].day else dict.fromkeys(curve_days, whole.rows)
+        return whole, {day: dated[day] for day in chosen(dated)}, bool(whole.rows[0].day)
 
     sample, listed, is_dated = in_file(bonds, read)
     pricing.price_options.check_header(sample.table, sample.rows[0].level)
     days = [day for day in listed if day >= start]
-    require(days, "no date is left between --start and --end")
     for each in listed[days[0]] if len(days) > 1 and not is_dated else ():
         fact = not isinstance(each.held, CellError) and _undated_fact(each.held, days[0], days[-1])
         require(

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, fields
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+import numpy as np
+
 from xlmbs.analytics.days.ledger import FAILED, NO_CLOSE
 from xlmbs.analytics.days.periods import AMOUNTS
 from xlmbs.cells.bonds.bond_list import attempt
@@ -187,7 +189,7 @@ def _calculate(pricing: Pricing, work: Work) -> Valued:
 
 def _write(file: sqlite3.Connection, pricing: Pricing, work: Work, valued: Valued, added: Added) -> None:
     day, now = str(work.day), datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%SZ")
-    for table in "figures", "results", "notes":
+    for table in "figures", "results", "packed_results", "notes":
         file.execute(f"DELETE FROM {table} WHERE date > ? AND date <= ?", (str(work.previous), day))
     file.execute("REPLACE INTO models VALUES (?, ?, ?, ?)", (day, now, *valued.models))
     places = {name: at for at, name in enumerate(pricing.columns) if name not in ("name", "isin")}
@@ -240,6 +242,9 @@ def _write(file: sqlite3.Connection, pricing: Pricing, work: Work, valued: Value
     if missing := [each.name for each in valued.lines for note in each.notes if note.kind == NO_CLOSE]:
         remark_again(Remark(name, "a close is missing; the part notes has the dates") for name in missing)
     file.executemany(f"INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?{', ?' * len(AMOUNTS)})", results)
+    for booked_on in {row[0] for row in results}:
+        block = np.array([(row[2], *row[-len(AMOUNTS) :]) for row in results if row[0] == booked_on], "<f8")
+        file.execute("INSERT INTO packed_results VALUES (?, ?)", (booked_on, block.tobytes()))
     file.executemany("INSERT INTO notes VALUES (?, ?, ?, ?, ?, ?)", notes)
 
 

@@ -17,7 +17,7 @@ from xlmbs.cells.days.markets import MODEL_COLUMNS, STALE_DAYS, Market, by_date,
 from xlmbs.cells.files.file_access import files_in, read_bytes
 from xlmbs.cells.market.fixing_tables import read_fixings
 from xlmbs.cells.scalars import numbers
-from xlmbs.cells.tables import header_unit
+from xlmbs.cells.tables import find_table, header_unit
 from xlmbs.cells.values import Cell, CellError, Failure, Grid, has_only_header
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import located, require
@@ -91,6 +91,9 @@ def _record_of(row: Listed) -> Record:
 def _quotes_of(market: Market, with_inputs: bool) -> list[Record]:
     header, *rows = market.quotes
     names = list(map(header_unit, header))
+    if (table := find_table([list(header)], ["type", "tenor", "rate"])) and "type" in table.headers:
+        for name, at in table.positions.items():
+            names[at] = name, names[at][1]
     records: list[Record] = [
         {
             name: _plain(name, numbers.with_unit(cell, unit))
