@@ -10,13 +10,15 @@ from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.batch import Cores, Scheduler, chosen_workers, progress_bar
 from xlmbs.cli.model_options import explained
-from xlmbs.cli.printing import counted, print_line, print_notes, print_unused
+from xlmbs.cli.printing import counted, print_line, print_notes, print_result, print_unused
 from xlmbs.core.errors import require
 
 desk = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(desk, name="desk", help="The desk's file: its closes, trades, figures and results, day by day.")
 
 DeskFile = Annotated[Path, typer.Argument(help="The desk's file, such as desk.sqlite.")]
+
+BREACH = 3  # An exit status. 1 is for errors, and 2 for a command that is written wrongly.
 
 
 @desk.command("add")
@@ -108,6 +110,34 @@ def add_command(
     print_line(f"{file}: {added}")
     if strict and added.problems:
         raise typer.Exit(1)
+
+
+@desk.command("limits")
+def limits_command(
+    file: DeskFile,
+    limits: Annotated[Path, typer.Argument(help="File of figure, group, min and max, as for MBS_LIMITS.")],
+    date: Annotated[str | None, explained("The day to check. Default: the last.")] = None,
+    scenarios: Annotated[Path | None, explained("File of scenarios. Default: the supervisor's six.")] = None,
+    benchmark: Annotated[Path | None, explained("File of bonds with nominal and that day's price.")] = None,
+    options: Annotated[str | None, explained("As for MBS_LIMITS, such as 'days=10; window=500'.")] = None,
+) -> None:
+    """Check a day's holdings against limits. Exit with 3 on a breach, else with 1 if a limit cannot be checked."""
+    from xlmbs.cells.files.reading import read_file
+    from xlmbs.cells.scalars import dates
+    from xlmbs.functions.days.desk import open_desk
+    from xlmbs.hosts.desk.checking import limits_on
+
+    table, others = read_file(limits), [read_file(path) if path else None for path in (scenarios, benchmark)]
+    with open_desk(file) as opened:
+        day, found = limits_on(
+            opened, dates.day(date) if date else None, table, others[0], others[1], options
+        )
+    is_checked = print_result([row[:-1] for row in found], 3)
+    print_notes([f"{row[0]}, {row[1]}: {row[-1]}" for row in found[1:] if row[-1] and row[-2] != "error"])
+    statuses = [row[-2] for row in found[1:]]
+    print_line(f"{day}: {statuses.count('breach')} of {counted(len(statuses), 'limit')} breached")
+    if "breach" in statuses or not is_checked:
+        raise typer.Exit(BREACH if "breach" in statuses else 1)
 
 
 @desk.command("example")

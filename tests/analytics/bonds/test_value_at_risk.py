@@ -182,6 +182,32 @@ def test_kupiec_is_the_likelihood_ratio_of_two_binomials(count):
     assert kupiec(count, 250, 0.99) == pytest.approx(chi2.sf(ratio, 1))
 
 
+def test_the_back_test_sets_each_day_s_own_figure_beside_the_next_fall_in_price():
+    name, days, prices = LONG[2][1], DAYS[:12], 86 + 0.3 * np.random.RandomState(2).standard_normal(12)
+    prices[9:] -= 3  # No move before this fall is as large.
+    closes = [
+        ["date", "name", "price", "nominal"],
+        *([day, name, price, 2e6] for day, price in zip(days, prices, strict=True)),
+    ]
+    rows = records(call("MBS_VAR_BACKTEST", closes, CURVES, GAIN, "kappa=0.03; window=4; confidence=75%"))
+    assert [row["start"] for row in rows] == days[4:11]
+    assert [row["loss"] for row in rows] == pytest.approx(-2e4 * np.diff(prices)[4:])
+    count = sum(row["loss"] > row["var"] for row in rows)
+    assert 0 < count == rows[-1]["exceptions"]
+    assert (rows[-1]["share"], rows[-1]["kupiec"]) == pytest.approx((count / 7, kupiec(count, 7, 0.75)))
+    model = call("HW_MODEL", call("CURVE_BUILD", days[6], [CURVES[0][:-1], CURVES[7][:-1]]), 0.03, SIGMAS[6])
+    history = call("MBS_HISTORY", closes[:8], CURVES, GAIN, "oas", "kappa=0.03")
+    alone = call(
+        "MBS_VAR", [closes[0], closes[7]], model, GAIN, CURVES[:8], history, "window=4; confidence=75%"
+    )
+    assert rows[2]["var"] == pytest.approx(alone[1][0])
+    longer = records(
+        call("MBS_VAR_BACKTEST", closes, CURVES, GAIN, "kappa=0.03; window=2; days=3; spreads=FALSE")
+    )
+    assert [(row["start"], row["end"]) for row in longer] == [(days[4], days[7]), (days[7], days[10])]
+    assert "without spreads" in longer[0]["notes"]
+
+
 def test_the_worst_periods_are_the_largest_moves_and_price_as_in_value_at_risk():
     table = call("MBS_STRESS", "history", CURVE, CURVES, None, "days=3; count=2")
     rises = RATES[3:63, 1] - RATES[:60, 1]

@@ -13,6 +13,7 @@ from xlmbs.cells.readers import Each, Whole
 from xlmbs.cells.scalars import numbers, words
 from xlmbs.cells.values import Cell, Grid
 from xlmbs.core.errors import require
+from xlmbs.core.memory import remembered
 from xlmbs.core.remarks import remark
 from xlmbs.functions.arguments import NormalVol
 from xlmbs.functions.bonds.bond_rows import FixingsOptions, PriceOptions
@@ -24,7 +25,7 @@ from xlmbs.prepayment.open_bonds import Offer
 Chosen = TypeVar("Chosen", bound=PriceOptions)
 
 Closes = Annotated[DatedList, Whole(read_closes)]
-Curves = Annotated[dict[date, Market], Whole(read_curves)]
+Curves = Annotated[dict[date, Market], Whole(remembered(2)(read_curves))]
 
 EXAMPLE_CLOSES = [
     ["date", "name", "price", "nominal"],

@@ -100,7 +100,7 @@ def booked(
 
 
 @remembered(8)
-def _valuer(models: Models, options: PriceOptions, market: Market) -> Valuer:
+def valuer_on(models: Models, options: PriceOptions, market: Market) -> Valuer:
     borrowers = models.borrowers(market.refi_spread)
     return valuer_of(
         unpack(models.rates_on(market)).value, unpack(borrowers).value if borrowers else None, options
@@ -119,7 +119,7 @@ def lines_of(
 
     def analysis(market: Market, entry: Entry) -> Analysis:
         quoted = replace(options, price="dirty" if entry.is_dirty else "clean")
-        return analyse(_valuer(models, options, market), entry.held, entry.price, quoted)
+        return analyse(valuer_on(models, options, market), entry.held, entry.price, quoted)
 
     def valued(step: Step, notes: list[Note]) -> tuple[tuple[float, ...], tuple[float, float, float] | None]:
         before, after, market = step.before, step.after, markets[step.day]
@@ -130,17 +130,17 @@ def lines_of(
             notes.append(
                 Note(NO_CURVE, f"{market.lacks} has nothing for this date, so the last rates before it hold")
             )
-        if after and has_ended(_valuer(models, options, market), after.held):
+        if after and has_ended(valuer_on(models, options, market), after.held):
             after = None
         if (
             before
             and before.nominal
-            and not has_ended(_valuer(models, options, markets[before.day]), before.entry.held)
+            and not has_ended(valuer_on(models, options, markets[before.day]), before.entry.held)
         ):
             start = analysis(markets[before.day], before.entry)
             amounts["opening"] = before.nominal * start.dirty / 100
             if step.after or step.ends:
-                between = _between(start.valuer, _valuer(models, options, market))
+                between = _between(start.valuer, valuer_on(models, options, market))
                 end = (
                     (after.price, after.is_dirty, step.prepaid, after.held)
                     if after

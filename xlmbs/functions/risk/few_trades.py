@@ -20,8 +20,9 @@ from xlmbs.core.errors import require
 from xlmbs.core.remarks import Remark
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Whens
 from xlmbs.functions.bonds.bond_rows import PriceOptions, valuer_of
+from xlmbs.functions.days.options import Curves
 from xlmbs.functions.risk.books import Positions, PricedBook
-from xlmbs.functions.risk.past_moves import MoveOptions, Past, PastCurves, past_of
+from xlmbs.functions.risk.past_moves import MoveOptions, Past, past_of
 from xlmbs.functions.risk.portfolio import figures_of, read_swaptions
 from xlmbs.functions.samples import HOLDINGS, HULL_WHITE
 from xlmbs.market.tenor import Tenor
@@ -48,7 +49,7 @@ def mbs_hedge(
     holdings: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None = None,
-    curves: PastCurves | None = None,
+    curves: Curves | None = None,
     options: HedgeOptions = HedgeOptions(),
 ) -> Rows:
     """The few swaps and swaptions that remove most risk of rates and volatility, as holdings, and the risk left.

@@ -12,7 +12,7 @@ from xlmbs.analytics.bonds.buckets import BUCKETS
 from xlmbs.analytics.bonds.market_moves import Moves, SpreadMoves, Spreads
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.analytics.bonds.value_at_risk import Exposure, Tail, exposure, tail_of, tail_size
-from xlmbs.cells.days.markets import Market, read_curves
+from xlmbs.cells.days.markets import Market
 from xlmbs.cells.days.spreads import NO_HISTORY, SpreadRows, read_spread_rows, spreads_on
 from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Whole
@@ -34,7 +34,6 @@ NO_SPREADS = "without spreads, which understates the risk; give a history of OAS
 MAX_NOTES = 10  # in one cell
 HOLIDAYS = 5  # A move may span this many weekdays more than it should, or a fifth more, before that is noted.
 
-PastCurves = Annotated[Mapping[date, Market], Whole(remembered(2)(read_curves))]
 PastSpreads = Annotated[SpreadRows, Whole(read_spread_rows)]
 
 

@@ -15,9 +15,10 @@ from xlmbs.cells.values import Cell
 from xlmbs.core.errors import InvalidInput, Refusal, located, require, unknown
 from xlmbs.core.remarks import Remark, remark_again
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Share, listed
+from xlmbs.functions.days.options import Curves
 from xlmbs.functions.risk.bond_risk import Scenarios
 from xlmbs.functions.risk.book_risk import IN_MONEY, OF_MOVES, RATIOS, BookRisk, BookRiskOptions, Part, Side
-from xlmbs.functions.risk.past_moves import PastCurves, PastSpreads
+from xlmbs.functions.risk.past_moves import PastSpreads
 from xlmbs.functions.risk.totals import Members, TotalOptions
 from xlmbs.functions.samples import HOLDINGS, HULL_WHITE
 
@@ -51,7 +52,7 @@ def mbs_risk(
     prepayment: OnePrepayment | None = None,
     scenarios: Scenarios | None = None,
     benchmark: Cells | None = None,
-    curves: PastCurves | None = None,
+    curves: Curves | None = None,
     history: PastSpreads | None = None,
     options: ReportOptions = ReportOptions(),
 ) -> Rows:
@@ -104,7 +105,7 @@ def mbs_limits(
     limits: Annotated[list[Limit], Whole(read_limits)],
     scenarios: Scenarios | None = None,
     benchmark: Cells | None = None,
-    curves: PastCurves | None = None,
+    curves: Curves | None = None,
     history: PastSpreads | None = None,
     options: LimitOptions = LimitOptions(),
 ) -> Rows:

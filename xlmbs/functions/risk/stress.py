@@ -16,7 +16,8 @@ from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.memory import remembered
 from xlmbs.core.remarks import remark_again
 from xlmbs.functions.arguments import OneCurve
-from xlmbs.functions.risk.past_moves import MoveOptions, PastCurves, PastSpreads, past_of
+from xlmbs.functions.days.options import Curves
+from xlmbs.functions.risk.past_moves import MoveOptions, PastSpreads, past_of
 from xlmbs.functions.samples import CURVE
 from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import describe
@@ -33,7 +34,7 @@ class StressOptions(MoveOptions):
 def mbs_stress(
     name: Annotated[str, one(words.choice(["irrbb", "history"], "stress"))],
     curve: OneCurve,
-    curves: PastCurves | None = None,
+    curves: Curves | None = None,
     history: PastSpreads | None = None,
     options: StressOptions = StressOptions(),
 ) -> Rows:

@@ -14,12 +14,12 @@ from xlmbs.core.arrays import BP, floats
 from xlmbs.core.errors import require
 from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment
 from xlmbs.functions.bonds.bond_rows import PerRow, PriceOptions, valuer_of
+from xlmbs.functions.days.options import Curves
 from xlmbs.functions.risk.books import PricedBook
 from xlmbs.functions.risk.past_moves import (
     ConfidenceOptions,
     MoveOptions,
     Past,
-    PastCurves,
     PastSpreads,
     past_of,
 )
@@ -42,7 +42,7 @@ def mbs_var(
     holdings: Cells,
     model: OneModel,
     prepayment: OnePrepayment | None,
-    curves: PastCurves,
+    curves: Curves,
     history: PastSpreads | None = None,
     options: VarOptions = VarOptions(),
 ) -> Rows:
