@@ -89,6 +89,7 @@ __all__ = [
     "mbs_swap",
     "mbs_swaption",
     "mbs_var",
+    "mbs_var_backtest",
     "mbs_vega",
     "model_paths",
     "model_with_curve",
@@ -1708,6 +1709,45 @@ def mbs_var(holdings: Value | Range, model: str, prepayment: str | None = None, 
         part: (total, contributions, worst) The book's figures (the default); each holding's or group's
             share of them, which is the default with group; or the worst moves with their dates.
         count: For the part worst: how many moves. Default: those of the tail.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def mbs_var_backtest(closes: Value | Range, curves: Value | Range, prepayment: str | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price: Literal["clean", "dirty"] | None = None, fixings: Value | Range | None = None, kappa: float | str | None = None, sigma: float | str | None = None, refi_spread: str | None = None, currency: Literal["DKK", "EUR"] | None = None, confidence: float | str | None = None, exact: bool | None = None, days: int | str | None = None, window: int | str | None = None, spreads: bool | None = None, start: Date | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """Each day's value at risk beside the loss that followed, with the exceptions so far and Kupiec's test
+    of them.
+
+    The loss is the fall in the clean prices of that day's holdings. A kupiec below 0.05 in the last row
+    says that there are too many exceptions, or too few.
+
+    It may take long: it shows its progress, and Ctrl+C stops it.
+
+    Args:
+        closes: As for MBS_HISTORY, which gives the spreads. Without the column nominal, 100 of each
+            bond is held.
+        curves: As for MBS_HISTORY.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        settlement_days: Bank days from the trade to settlement. Default 2.
+        paths: Monte Carlo paths. The default depends on the engine.
+        seed: The same seed gives the same paths. Default 0.
+        engine: The numerical method. Default: the best for the models.
+        grid: Multiplies the nodes of a grid or tree, from 1 (the default) to 8.
+        speed: Multiplies the modelled prepayments. Default 1.
+        prepayments: The shares prepaid in the next terms, in place of the model's: a row or list.
+        price: (clean, dirty) Whether prices include accrued interest. Default clean.
+        fixings: A handle from FIXINGS, for the rates of floaters and swaps.
+        kappa: Hull-White's mean reversion. Default: the curves' column kappa.
+        sigma: Hull-White's volatility on every day. Default: the curves' column sigma.
+        refi_spread: For the gain model or the probit: smooth or open takes it from each day's closes,
+            curves from that column, and a number is in basis points. Default: the model's own; else
+            that column, if sigma is a column too.
+        currency: (DKK, EUR) Of the curves. Default: that of their names, else DKK.
+        confidence: Default 0.99.
+        exact: TRUE prices every move in full, not only those that could be in the tail.
+        days: The rows of curves that a move spans. The periods tested do not overlap. Default 1.
+        window: The number of moves behind each figure. Default 250.
+        spreads: FALSE tests the figure from rates and volatility alone.
+        start: The first day whose figure is tested. Default: the first whose window has closes.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 

@@ -96,6 +96,7 @@ POOLS = [*HISTORY, *(["RD 5 01Oct53", term, owed, 1.5 * share] for _, term, owed
 OPEN_SERIES = [["isin", "name", "term", "repayment"], ["DK0000000019", "NYK 4 2056", "2025-01-01", 1]]
 FLOATER = "NYK 01Jul27 CIBOR3M+15bp"
 FIXINGS = Call("FIXINGS", [["date", "CIBOR3M"], ["2025-03-28", 0.03]])
+TESTED = [["date", "name", "price"], *([row[0], FLOATER, 100] for row in CURVES[-3:])]
 PAST = {"curves": CURVES, "window": 10}
 INDEX = [samples.HOLDINGS[0], samples.HOLDINGS[2]]
 VOLATILITY = {"kappa": 0.03, "sigma": 0.007}
@@ -207,6 +208,17 @@ SETTINGS = [
         },
     ),
     ("fixings", {"closes": [DAY_CLOSES[0], [DAY_CLOSES[1][0], FLOATER, 100, 1e6]], "fixings": FIXINGS}),
+    (
+        "days exact fixings",
+        {
+            "closes": TESTED,
+            "curves": CURVES,
+            "window": 8,
+            "start": "2025-04-02",
+            "fixings": FIXINGS,
+            "spreads": False,
+        },
+    ),
     ("name", {"part": "figures", "group": None, "name": "RD 4 01Oct56"}),
     ("monotone", {"depth": 3, "trees": 10}),
 ]
@@ -221,6 +233,7 @@ IN_KRONER = [[*DAY_CLOSES[0], "currency"], *([*row, "DKK"] for row in DAY_CLOSES
 REFUSED = {
     "MBS_HISTORY currency": ({"closes": IN_KRONER}, "EUR", "the curve is in EUR"),
     "MBS_RESULT currency": ({"closes": IN_KRONER}, "EUR", "the curve is in EUR"),
+    "MBS_VAR_BACKTEST currency": ({"closes": IN_KRONER, "start": "2025-04-01"}, "EUR", "the curve is in EUR"),
     "max_age": ({"curves": EARLY}, 5, "max_age"),
     "missing": ({"ids": [["name"], ["RD 1 01Oct50"]], "missing": "name"}, "error", "is not in the data"),
     "bad_rows": ({"prices": [[-1], [99]], "bad_rows": "skip"}, "refuse", "prices 1 of 2"),

@@ -37,6 +37,7 @@ def test_a_group_has_the_totals_of_its_own_holdings():
         for row, book in (first, only("A")), (second, only("B")), (total, BOOK):
             assert row[1:] == pytest.approx(portfolio(book, "total")[1][1:])
     assert [first[0], second[0], total[0]] == ["A", "B", "total"]
+    assert columns(portfolio(BOOK, None, "group=kind"))["duration"][1] == ""  # That of the swap.
     for part in "buckets", "cashflows":
         found = [row[1:] for row in portfolio(BOOK, part, "group=desk") if row[0] == "B"]
         assert found == portfolio(only("B"), part)[1:]

@@ -27,7 +27,7 @@ from xlmbs.functions.bonds.bond_rows import OverOptions, PerRow, valuer_of
 from xlmbs.functions.risk.bond_risk import BucketOptions
 from xlmbs.functions.risk.books import PricedBook
 from xlmbs.functions.risk.past_moves import ConfidenceOptions, MoveOptions, Past, past_of
-from xlmbs.functions.risk.portfolio import figures_of, total_of
+from xlmbs.functions.risk.portfolio import figures_of, group_total
 from xlmbs.functions.risk.stress import supervisory_table
 from xlmbs.functions.risk.totals import Members, everyone, groups_of, in_order, picked
 from xlmbs.market.tenor import describe
@@ -101,7 +101,7 @@ class BookRisk:
         return {spellings[key]: [each.get(key, []) for each in keyed] for key in sorted(spellings)}
 
     def figure(self, name: str, part: Part) -> float | None:
-        """Returns one of `names`, or None for a ratio that says nothing, as `total_of` has it."""
+        """Returns one of `names`, or None for a ratio that says nothing, as `group_total` has it."""
         if name in OF_MOVES:
             tail = self._once(repr(part), partial(self._tail, part))
             if name != "tracking_error":
@@ -157,7 +157,7 @@ class BookRisk:
         else:
             asked = () if name in ("nominal", "market_value") else (name,)
             rows = self._once((at, asked), lambda: self._whole(at, figures_of(book, asked)))
-            return total_of(picked(rows, members), [name])[0]
+            return group_total(picked(rows, members), [name])[0]
         rows = self._once((at, names[0]), lambda: self._whole(at, book.in_money(points, len(names))))
         column = names.index(name)
         return sum(float(rows[row][column]) for row in members)

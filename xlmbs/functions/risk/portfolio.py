@@ -93,9 +93,10 @@ def mbs_portfolio(
         if part == "total" and not options.group:
             options.refuse_layout("the part total")
             return [header, ["total", *total_of(found.complete(), header[1:])]]
+        summed = group_total if options.group else total_of
         shown = found.map(lambda holding: [holding[name] for name in header])
         return options.table(
-            holdings, book.bonds, header, shown, lambda rows: total_of(picked(found, rows), header[1:])
+            holdings, book.bonds, header, shown, lambda rows: summed(picked(found, rows), header[1:])
         )
     if part == "cashflows":
         header = [
@@ -117,10 +118,10 @@ def mbs_portfolio(
     def hedged(rows: Sequence[int]) -> Iterable[Sequence[object]]:
         if not (live := [each for each in picked(risks, rows) if len(each)]):
             return []
-        summed = np.sum(live, axis=0)
+        risk = np.sum(live, axis=0)
         if part == "buckets":
-            return zip(map(describe, options.buckets), summed, buckets.hedge(summed), strict=True)
-        hedges = hedger.hedges(summed, options.swaptions or usual_swaptions(model.curve))
+            return zip(map(describe, options.buckets), risk, buckets.hedge(risk), strict=True)
+        hedges = hedger.hedges(risk, options.swaptions or usual_swaptions(model.curve))
         return ([str(hedge), size, valuer.value(hedge).dirty(0.0)] for hedge, size in hedges)
 
     header = ["bucket", "bpv", "hedge_notional"] if part == "buckets" else ["name", "nominal", "price"]
@@ -173,6 +174,13 @@ def total_of(holdings: list[dict[str, Any]], names: Sequence[str]) -> list[objec
             sum((each["oas"] or 0.0) * each["spread_risk"] for each in holdings) / totals["spread_risk"]
         )
     return [totals.get(name) for name in names]
+
+
+def group_total(holdings: list[dict[str, Any]], names: Sequence[str]) -> list[Any]:
+    """Returns `total_of`, but no duration for swaps and swaptions alone, whose value is near nothing."""
+    has_bonds = any(each["principal"] for each in holdings)
+    pairs = zip(names, total_of(holdings, names), strict=True)
+    return [total if has_bonds or name != "duration" else None for name, total in pairs]
 
 
 def _flows(analysis: Analysis, nominal: float) -> dict[date, Array]:

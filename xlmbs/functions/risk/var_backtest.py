@@ -115,7 +115,7 @@ def mbs_var_backtest(
         exceptions, count, tested_to = exceptions + (loss > tail.var), len(rows) + 1, end
         so_far = exceptions, exceptions / count, kupiec(exceptions, count, options.confidence)
         rows.append([start, end, tail.var, tail.shortfall, loss, *so_far, tail.priced, past.notes(held)])
-    require(rows, "closes: no holding could be valued at both ends of a period")
+    require(rows, f"closes: no holding could be valued at both ends of a period. {past.notes([])}")
     return [
         ["start", "end", "var", "shortfall", "loss", "exceptions", "share", "kupiec", "priced", "notes"],
         *rows,
