@@ -21,7 +21,7 @@ from tests.tables import columns, records
 from xlmbs import call
 from xlmbs.analytics.bonds import value_at_risk
 from xlmbs.cells.scalars.dates import day
-from xlmbs.functions.risk import past_moves
+from xlmbs.functions.risk import past_moves, var_backtest
 
 GAIN = call("GAIN_MODEL")
 TEN_DAYS = "days=10; window=500"
@@ -68,10 +68,29 @@ def three_books(book, model):
     }
 
 
+def own_spreads():
+    """The curves, and a history in which each bond also has seeded noise of its own: 2bp a day, and a walk of 1bp."""
+    curves, history = past()
+    common, random = (
+        {row[0]: row[2] for row in history[1:] if row[1] == "NYK 4 01Oct53"},
+        np.random.RandomState(0),
+    )
+    rows = [["date", "name", "oas"]]
+    for name in sorted({row[0] for row in real_book()[0][1:]}):
+        noise = 2 * random.randn(len(common)) + random.randn(len(common)).cumsum()
+        rows += [
+            [each, name, oas + own]
+            for (each, oas), own in zip(common.items(), noise, strict=True)
+            if isinstance(oas, float)
+        ]
+    return curves, rows
+
+
 def accuracy():
     """Every move is priced once for the hedged book's holdings. Other books are multiples of those."""
     print("| date | book | moves priced | error in var | in shortfall | in the standard deviation |")
-    for today, tables in (None, past(BACK)), (LATE, past()):
+    rates_alone = [row[:-1] for row in past()[0]], None
+    for today, tables in (None, past(BACK)), (LATE, past()), (LATE, rates_alone), (LATE, own_spreads()):
         book, model = real_book(today)
         books = three_books(book, model)
         with mock.patch.object(past_moves, "tail_of", wraps=value_at_risk.tail_of) as spy:
@@ -228,19 +247,25 @@ def hedge():
 
 
 def backtest():
+    """A book of 100 of each bond that has closes, and then each bond alone."""
+    (header, *closes), curves = market("dkk-days/closes-2022-24.csv"), market("dkk-days/curves-proxy.csv")
     for spreads in True, False:
-        tables = market("dkk-days/closes-2022-24.csv"), market("dkk-days/curves-proxy.csv")
-        rows = records(call("MBS_VAR_BACKTEST", *tables, GAIN, f"kappa=0.02; spreads={spreads}"))
-        last = rows[-1]
-        print(
-            f"spreads={spreads}: {len(rows)} days from {rows[0]['start']}, {last['exceptions']:g} exceptions,",
-            end=" ",
-        )
-        print(f"{last['share']:.1%}, Kupiec's p {last['kupiec']:.2g}", flush=True)
+        for name in None, "NYK 4 01Oct53", "NYK 5 01Oct53", "NYK 5 01Oct56", "NYK 4 01Oct56":
+            held = [[*header, "nominal"], *([*row, 100 * (name in (None, row[1]))] for row in closes)]
+            with mock.patch.object(
+                var_backtest, "mbs_history", return_value=past()[1]
+            ):  # It is the same each time.
+                rows = records(call("MBS_VAR_BACKTEST", held, curves, GAIN, f"kappa=0.02; spreads={spreads}"))
+            last = rows[-1]
+            print(
+                f"{name or 'book'}, spreads={spreads}: {last['exceptions']:g} of {len(rows)} days from",
+                end=" ",
+            )
+            print(f"{rows[0]['start']}, {last['share']:.1%}, Kupiec's p {last['kupiec']:.2g}", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in accuracy, speed, hedge, backtest:
+    for part in speed, accuracy, hedge, backtest:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

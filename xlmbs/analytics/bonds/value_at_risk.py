@@ -21,10 +21,15 @@ from xlmbs.market.curve import Curve
 from xlmbs.products.schedule import Schedule
 
 WIDE = 100 * BP  # Where rates move by more than this, the estimates rest on two more prices.
-LEAST_PRICED = 6  # The estimates' error is judged from at least this many moves.
-SAFETY = (
-    2.5  # For its size, an estimate is taken to be wrong by at most this many times the worst error seen.
-)
+LEAST_PRICED = 5  # The estimates' error is judged from at least this many of the worst moves.
+POOR, LEAST_IF_POOR = (
+    0.2,
+    24,
+)  # Once an estimate misses by this share of the value at risk, it takes this many.
+SAFETY = 1.75  # A move's error may be this many times as surprising as the worst one seen.
+DEGREES = (0.03, 0.3, 1.0, 0.1, 0.0)  # The variance of the errors' terms, from the fourth degree down.
+NOISES = (0.002, 0.05, 1.0)  # The variance that no other move tells anything of, over that of the polynomial.
+RULED_OUT = 3.0  # An amount of noise is ruled out if another's log-likelihood is higher by this.
 
 _BUCKET_YEARS = floats([tenor.years for tenor in BUCKETS])
 
@@ -168,36 +173,72 @@ def tail_of(
 ) -> Tail:
     """Returns the `count` worst moves for these multiples of the holdings.
 
-    The worst by their estimates are priced first. Any other follows if the errors seen so far could bring it into
-    the tail. Errors grow with a move's size in basis points, whichever way it goes. A basis point of sigma
-    counts as three of rates.
+    The worst by their estimates are priced first, and the largest move the other way. Any other follows if the
+    errors seen so far could bring it into the tail.
     """
     rows = np.flatnonzero(weights).tolist()
     each = floats([weights[row] * held[row].estimates for row in rows]).reshape(len(rows), len(moves))
-    spreads = np.max([np.zeros(len(moves)), *(np.abs(held[row].spreads.changes) for row in rows)], axis=0)
-    estimates, sizes = (
-        each.sum(axis=0),
-        np.abs(moves.shifts).max(axis=1) + spreads + 3 * np.abs(moves.sigmas) + BP,
-    )
+    estimates, rounding = each.sum(axis=0), 1e-9 * np.abs(each).max(initial=1e-100)
+    places = _places(moves, [held[row].spreads.changes for row in rows])
     gains, by_holding = estimates.copy(), {}
-    waiting = np.argsort(estimates, kind="stable")[
-        : len(moves) if prices_all else max(count + 1, LEAST_PRICED)
-    ]
-    while len(waiting):
-        for move in waiting.tolist():
+    first = len(moves) if prices_all else max(count, LEAST_PRICED)
+    waiting = np.argsort(estimates, kind="stable")[:first].tolist()
+    waiting = list({*waiting, int(np.argmin(places @ places[waiting[0]]))})
+    while waiting:
+        for move in waiting:
             by_holding[move] = found = np.zeros(len(held))
             work = partial(gain_in, valuer, moves.scenario(move), move)
             found[rows] = weights[rows] * floats(parallel_map(work, [held[row] for row in rows]))
             gains[move] = found.sum()
         priced = np.array(sorted(by_holding, key=lambda move: (gains[move], move)))
-        errors = np.abs(gains - estimates)[priced]
-        margins = SAFETY * sizes * np.max(errors / sizes[priced])
-        lowest = (
-            estimates - margins + 1e-9 * np.abs(each).max(initial=0)
-        )  # Rounding alone brings no move into the tail.
-        lowest[priced] = np.inf
-        waiting = np.argsort(lowest)[: int(lowest.min() < gains[priced[count - 1]])]
+        errors, edge = (gains - estimates)[priced], gains[priced[count - 1]]
+        if len(priced) < LEAST_IF_POOR and np.abs(errors).max() > POOR * abs(edge) + rounding:
+            edge = np.inf
+        lowest = np.full(len(moves), np.inf)
+        if len(priced) < len(moves):
+            lowest = estimates + _lowest_errors(places, priced, errors) + rounding
+            lowest[priced] = np.inf
+        suspects = np.argsort(lowest)[: 1 + len(priced) // 50].tolist()
+        waiting = [move for move in suspects if lowest[move] < edge]
     return Tail(priced[:count], -floats([by_holding[move] for move in priced[:count]]), gains, len(priced))
+
+
+def _places(moves: Moves, spreads: Sequence[Array]) -> Array:
+    """Returns a point for each move, near those of similar moves and at a distance of about 1 from no move.
+
+    A basis point of sigma counts as three of rates. Rare kinds of move, such as twists, are stretched, because the
+    estimates know least about them.
+    """
+    own = np.unique([np.zeros(len(moves)), *(each for each in spreads if each.any())], axis=0).T
+    parts = (
+        moves.shifts / math.sqrt(len(moves.tenors)),
+        3 * moves.sigmas,
+        own / math.sqrt(max(own.shape[1] - 1, 1)),
+    )
+    directions, sizes, _ = np.linalg.svd(np.column_stack(parts), full_matrices=False)
+    return directions * np.sqrt(sizes * len(moves) / max(sizes.sum(), 1e-300))
+
+
+def _lowest_errors(places: Array, priced: Integers, errors: Array) -> Array:
+    """Returns how low each move's error may be, given the `errors` of the `priced` moves.
+
+    A Gaussian process takes the error for an unknown polynomial in the move, mostly quadratic, plus noise. Its
+    uncertainty is scaled by its worst miss in predicting each priced move from the others, or by the errors' overall
+    size if that is more. Every amount of noise that the errors do not rule out has its say.
+    """
+    between = np.polyval(DEGREES, places @ places[priced].T)
+    own, found = np.polyval(DEGREES, (places**2).sum(axis=1)), []
+    for share in NOISES:
+        noise = share * own + 1e-6
+        inverse = np.linalg.inv(between[priced] + np.diag(noise[priced]))
+        loads = inverse @ errors
+        overall = math.sqrt(abs(loads @ errors) / len(errors)) + 1e-300
+        scale = max(np.max(np.abs(loads) / np.sqrt(np.diag(inverse))), overall)
+        variances = np.maximum(own + noise - (between @ inverse * between).sum(axis=1), 0.0)
+        log_likelihood = np.linalg.slogdet(inverse)[1] / 2 - len(errors) * math.log(overall)
+        found.append((log_likelihood, between @ loads - SAFETY * scale * np.sqrt(variances)))
+    best = max(each for each, _ in found)
+    return floats(np.min([lowest for each, lowest in found if each > best - RULED_OUT], axis=0))
 
 
 def kupiec(exceptions: int, days: int, confidence: float) -> float:
