@@ -1,8 +1,10 @@
 """xlmbs desk."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,12 +13,20 @@ from xlmbs.cli.app import app
 from xlmbs.cli.batch import Cores, Scheduler, chosen_workers, progress_bar
 from xlmbs.cli.model_options import explained
 from xlmbs.cli.printing import counted, print_line, print_notes, print_result, print_unused
-from xlmbs.core.errors import require
+from xlmbs.core.errors import Refusal, require
+
+if TYPE_CHECKING:
+    from xlmbs.hosts.desk.checking import DeskDay
 
 desk = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(desk, name="desk", help="The desk's file: its closes, trades, figures and results, day by day.")
 
 DeskFile = Annotated[Path, typer.Argument(help="The desk's file, such as desk.sqlite.")]
+Day = Annotated[str | None, explained("The day. Default: the last.")]
+Scenarios = Annotated[Path | None, explained("File of scenarios. Default: the supervisor's six.")]
+Benchmark = Annotated[Path | None, explained("File of bonds with nominal and that day's price.")]
+RiskOptions = Annotated[str | None, explained("As for MBS_LIMITS, such as 'days=10; window=500'.")]
+_LIMITS = "File of figure, group, min and max, as for MBS_LIMITS."
 
 BREACH = 3  # An exit status. 1 is for errors, and 2 for a command that is written wrongly.
 
@@ -112,32 +122,70 @@ def add_command(
         raise typer.Exit(1)
 
 
-@desk.command("limits")
-def limits_command(
-    file: DeskFile,
-    limits: Annotated[Path, typer.Argument(help="File of figure, group, min and max, as for MBS_LIMITS.")],
-    date: Annotated[str | None, explained("The day to check. Default: the last.")] = None,
-    scenarios: Annotated[Path | None, explained("File of scenarios. Default: the supervisor's six.")] = None,
-    benchmark: Annotated[Path | None, explained("File of bonds with nominal and that day's price.")] = None,
-    options: Annotated[str | None, explained("As for MBS_LIMITS, such as 'days=10; window=500'.")] = None,
-) -> None:
-    """Check a day's holdings against limits. Exit with 3 on a breach, else with 1 if a limit cannot be checked."""
+@contextmanager
+def _opened(file: Path, date: str | None, options: str | None, *tables: Path | None) -> Iterator["DeskDay"]:
     from xlmbs.cells.files.reading import read_file
     from xlmbs.cells.scalars import dates
     from xlmbs.functions.days.desk import open_desk
-    from xlmbs.hosts.desk.checking import limits_on
+    from xlmbs.hosts.desk.checking import DeskDay
 
-    table, others = read_file(limits), [read_file(path) if path else None for path in (scenarios, benchmark)]
+    given = [read_file(path) if path else None for path in tables]
     with open_desk(file) as opened:
-        day, found = limits_on(
-            opened, dates.day(date) if date else None, table, others[0], others[1], options
-        )
+        yield DeskDay.of(opened, dates.day(date) if date else None, options, *given)
+
+
+@desk.command("limits")
+def limits_command(
+    file: DeskFile,
+    limits: Annotated[Path, typer.Argument(help=_LIMITS)],
+    date: Day = None,
+    scenarios: Scenarios = None,
+    benchmark: Benchmark = None,
+    options: RiskOptions = None,
+) -> None:
+    """Check a day's holdings against limits. Exit with 3 on a breach, else with 1 if a limit cannot be checked."""
+    from xlmbs.cells.files.reading import read_file
+
+    with _opened(file, date, options, scenarios, benchmark) as today:
+        day, found = today.day, today.limits(read_file(limits))
     is_checked = print_result([row[:-1] for row in found], 3)
     print_notes([f"{row[0]}, {row[1]}: {row[-1]}" for row in found[1:] if row[-1] and row[-2] != "error"])
     statuses = [row[-2] for row in found[1:]]
     print_line(f"{day}: {statuses.count('breach')} of {counted(len(statuses), 'limit')} breached")
     if "breach" in statuses or not is_checked:
         raise typer.Exit(BREACH if "breach" in statuses else 1)
+
+
+@desk.command("report")
+def report_command(
+    file: DeskFile,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The page to write, such as report.html.")],
+    date: Day = None,
+    limits: Annotated[Path | None, explained(_LIMITS)] = None,
+    scenarios: Scenarios = None,
+    benchmark: Benchmark = None,
+    options: RiskOptions = None,
+    group: Annotated[str, explained("Columns or terms to group by. Default: portfolio, kind, issuer.")] = "",
+    title: Annotated[str, explained("The page's heading.")] = "Desk report",
+) -> None:
+    """Write a day's value, risk, limits, result, value at risk, movers and data warnings on one page."""
+    from xlmbs.cells.files.reading import read_file
+    from xlmbs.core.disk import write_atomically
+    from xlmbs.hosts.desk.report import Report
+    from xlmbs.hosts.desk.report_page import page_of
+
+    require(
+        output.suffix.lower() in (".html", ".htm"), f"{output} must end in .html; a browser prints it as PDF"
+    )
+    groups = [name.strip() for name in group.split(",") if name.strip()]
+    with _opened(file, date, options, scenarios, benchmark) as today:
+        parts = Report(today, read_file(limits) if limits else None, groups).parts()
+    write_atomically(output, page_of(parts, title, file.name).encode(errors="replace"))
+    absent = [
+        f"no {name.replace('_', ' ')}: {part}" for name, part in parts.items() if isinstance(part, Refusal)
+    ]
+    print_notes([*absent, *parts["warnings"]])
+    print_line(f"Wrote the report of {today.day} to {output}")
 
 
 @desk.command("example")

@@ -38,6 +38,9 @@ class Note(NamedTuple):
     nominal: float | None = None
 
 
+UNPRICED = Note(NO_CLOSE, "it has no price yet, and is left out")
+
+
 class Awaited(NamedTuple):
     """A term that has passed for the trader, and whose drawing may yet prove other than it was taken to be."""
 
@@ -243,7 +246,7 @@ class _Move:
         close, today = self.case.close, self.day.date
         if not mark or mark.gone_until or not mark.nominal:
             is_new = not mark and close and close.nominal
-            notes = (Note(NO_CLOSE, "it has no price yet, and is left out"),)
+            notes = (UNPRICED,)
             is_kept = mark and (mark.gone_until or (today - mark.day).days < PAID_WITHIN)
             return mark if is_kept else None, Step(today, self.case.known_as, notes=notes) if is_new else None
         is_missed = not close and self.is_listed and today - mark.day > MISSING

@@ -49,6 +49,11 @@ class Desk:
             date.fromisoformat(day) for (day,) in self.file.execute("SELECT date FROM days ORDER BY date")
         ]
 
+    def first_held(self) -> date | None:
+        """Returns the first date with a holding or a trade. Earlier closes are only prices."""
+        (day,) = self.file.execute("SELECT min(date) FROM results").fetchone()
+        return date.fromisoformat(day) if day else None
+
     def settings(self) -> dict[str, str]:
         """Returns the flags that are remembered, by names such as refi_spread."""
         return dict(self.file.execute("SELECT name, value FROM settings ORDER BY name"))
