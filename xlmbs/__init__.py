@@ -15,6 +15,7 @@ from xlmbs.cells.values import XlmbsWarning as XlmbsWarning
 from xlmbs.cells.values import error_cell as _error_cell
 from xlmbs.core.errors import Refusal as _Refusal
 from xlmbs.core.version import __version__ as __version__
+from xlmbs.hosts.python.warning import remarks_as_warnings as _remarks_as_warnings
 
 _PLAIN = str | float | int | list | None  # Any other argument may be a table of pandas or Arrow.
 
@@ -26,7 +27,6 @@ def call(name: str, *args: object) -> Any:
     holds `CellError` values. Any other failure raises `XlmbsError`.
     """
     from xlmbs.functions import find_function
-    from xlmbs.hosts.python.warning import remarks_as_warnings
 
     try:
         function = find_function(name)
@@ -39,7 +39,7 @@ def call(name: str, *args: object) -> Any:
             args, _ = without_pandas(function, args)
         except _Refusal as refusal:
             raise XlmbsError(_error_cell(refusal).code, f"{function.name}: {refusal}") from None
-    with remarks_as_warnings(1):
+    with _remarks_as_warnings(1):
         result = function(*args)
     if isinstance(result, CellError):
         raise XlmbsError(result.code, result.message)

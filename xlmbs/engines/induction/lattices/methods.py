@@ -23,7 +23,7 @@ from xlmbs.rates.model import RateModel
 
 Arranged = TypeVar("Arranged")
 
-KEPT_BYTES = 100_000_000  # of lattices: about 70 of 30 years
+KEPT_BYTES = 85_000_000  # of lattices: about 60 of 30 years
 
 _DIFFUSIONS: dict[type, Callable[[Any], Diffusion]] = {
     GaussianModel: GaussianDiffusion,
