@@ -1,11 +1,18 @@
-"""The figures of docs/performance.md: python -m tests.benchmarks, or with the names of some of its parts."""
+"""The tables of docs/performance.md: python -m tests.benchmarks. With names, it runs those parts in their place."""
 
 import sys
+import warnings
 
-from tests.benchmarks import kernels, live_sheet, scaling, six_factors, speed, ticks
+from tests.benchmarks import bond_tables, kernels, live_sheet, scaling, six_factors, speed, ticks
+from xlmbs import XlmbsWarning
+
+USUAL = {"bond_tables": bond_tables, "live_sheet": live_sheet, "speed": speed}
+PARTS = USUAL | {"six_factors": six_factors, "scaling": scaling, "ticks": ticks, "kernels": kernels}
 
 if __name__ == "__main__":
-    for module in (speed, scaling, kernels, live_sheet, six_factors, ticks):
-        if module.__name__.rpartition(".")[2] in sys.argv[1:] or not sys.argv[1:]:
-            module.main()
-            print()
+    if set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"The parts are {', '.join(PARTS)}.")
+    warnings.simplefilter("ignore", XlmbsWarning)
+    for name in sys.argv[1:] or USUAL:
+        PARTS[name].main()
+        print()

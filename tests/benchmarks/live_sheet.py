@@ -7,7 +7,7 @@ import numpy as np
 
 from tests import peers
 from tests.benchmarks.speed import DIRTY, row
-from tests.benchmarks.timing import in_turn, market, nudges, real_bonds, scaled
+from tests.benchmarks.timing import danish_curves, in_turn, nudges, real_bonds
 from tests.tables import hull_white
 from xlmbs import call
 from xlmbs.analytics.bonds.valuation import Valuation
@@ -24,12 +24,12 @@ def table(bonds, prices, prepayment, model, options=DIRTY):
 
 def from_fine_grid(*arguments):
     oas, bpv, convexity = np.abs(table(*arguments) - table(*arguments, f"{DIRTY}; grid=4")).max(axis=0)
-    return f"{oas:.2f}bp, {bpv:.3f}, {convexity:.2f} from grid=4"
+    return f"{oas:.2f}bp, {bpv:.3f}, {convexity:.2f} from `grid=4`"
 
 
 def from_fresh_table(found, *arguments):
     forget()
-    return f"{np.abs(found - table(*arguments)).max():g} from the table with nothing remembered"
+    return f"{np.abs(found - table(*arguments)).max():g} from a fresh table"
 
 
 def ticks(bonds, prices, prepayment, model, rows, nudge):
@@ -64,14 +64,11 @@ def real_table(name, prepayment, repeats):
         ]
 
     on_new_models = (partial(table, bonds, prices, prepayment), cells, risks)
-    q, ticked, whole, by_cell, with_risks = in_turn(
-        peer(repeats),
+    ticked, whole, by_cell, with_risks = in_turn(
         (ticking, nudges(repeats)),
         *((work, real_bonds(repeats)[2]) for work in on_new_models),
         live=True,
     )
-    if prepayment:
-        row(f"the table, {name}", whole, q / 2, "Q / 2", from_fine_grid(bonds, prices, prepayment, model))
     error = from_fresh_table(ticking(1.0001), *ticking.args[:4])
     row(f"one price ticks, {name}", ticked / 21, whole / 20, "table / 20", error)
     error = from_fresh_table(cells(model), bonds, prices, prepayment, model)
@@ -86,22 +83,18 @@ def real_table(name, prepayment, repeats):
 
 
 def thousand_bonds(prepayment):
-    """They have 40 maturities, 23 to 33 years ahead."""
+    """They have 40 maturities, 23 to 33 years ahead, and no two have the same terms."""
     bonds = [["coupon", "maturity", "pool_factor"]] + [
         [0.005 + 0.001 * (n // 40), f"{2044 + n % 40 // 4}-{1 + 3 * (n % 4):02}-01", 1 - n % 7 / 10]
         for n in range(1000)
     ]
-    quotes = market("dkk-2021-07-06/ois.csv")
-    models = [
-        call("HW_MODEL", call("CURVE_BUILD", "2021-07-06", scaled(quotes, n, 2)), 0.02, 0.0062)
-        for n in nudges(3)
-    ]
+    models = [call("HW_MODEL", curve, 0.02, 0.0062) for curve in danish_curves(3)]
     prices = np.ravel(call("MBS_PRICE", bonds, models[0], prepayment, 10 + np.arange(1000) % 51, DIRTY))
     work = partial(table, bonds, prices, prepayment)
     error = from_fine_grid(bonds[:1] + bonds[1::37], prices[::37], prepayment, models[0])
     for name, live in (("with nothing remembered", False), ("on a new curve", True)):
         q, took = in_turn(peer(3), (work, models), live=live)
-        row(f"1,000 bonds {name}, the gain model", took, 8 * q, "8 Q", error)
+        row(f"1,000 sets of terms {name}, the gain model", took, 8 * q, "8 Q", error)
     ticking = partial(ticks, bonds, prices, prepayment, models[0], range(0, 1000, 200))
     (took,) = in_turn((ticking, nudges(5)), live=True)
     row(

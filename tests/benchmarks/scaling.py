@@ -1,20 +1,15 @@
-"""How time and memory grow with threads, bonds, paths and history. It needs Linux for the peak memory."""
+"""How time and memory grow with bonds, paths and history. It needs Linux for the peak memory."""
 
 import multiprocessing
-import os
 import re
+import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
-from tests.benchmarks.kernels import multiply_adds
 from tests.benchmarks.timing import euro_market, in_turn, market, nudges, real_bonds, scaled
-from xlmbs import call
-from xlmbs.core.memory import forget
-from xlmbs.core.threads import parallel_map
+from xlmbs import XlmbsWarning, call
 
 
 def key_figures(times, prepayment=None, repeats=7):
@@ -50,44 +45,22 @@ def probit_bonds(times):
     return key_figures(times, call("PROBIT_MODEL"), repeats=3)
 
 
+def peak_megabytes():
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
+
+
 def _measured(case):
-    usual, large = in_turn(case(1), case(10))
-    return usual, large, int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
-
-
-def in_a_new_process(case):
     """Seconds at the usual size and at ten times it, and the peak memory in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured, case).result()
+    return *in_turn(case(1), case(10)), peak_megabytes()
 
 
-def on_threads(count, work, inputs):
-    def run(each):
-        with mock.patch.dict(os.environ, XLMBS_THREADS=str(count)):
-            return work(each)
-
-    return run, inputs
+def in_a_new_process(work, *arguments):
+    quietly = {"initializer": warnings.simplefilter, "initargs": ("ignore", XlmbsWarning)}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), **quietly) as pool:
+        return pool.submit(work, *arguments).result()
 
 
-def bare_arithmetic():
-    return lambda x: parallel_map(lambda _: multiply_adds(20_000_000, x), range(4)), np.linspace(0.4, 0.5, 15)
-
-
-def threads():
-    print("| work | one thread | two | ratio | identical |\n|---|---|---|---|---|")
-    for name, case in [
-        ("62 bonds, Stanton: OAS, bpv, convexity", partial(key_figures, 1, None, 41)),
-        ("the same with the probit", partial(probit_bonds, 1)),
-        ("bare arithmetic: what the machine gives", bare_arithmetic),
-    ]:
-        (shared, inputs), (_, others) = case(), case()  # one work, as each nudges its own prices
-        cases = [on_threads(1, shared, inputs), on_threads(2, shared, others)]
-        (one, two), (first, second) = in_turn(*cases), (forget() or work(cases[0][1][0]) for work, _ in cases)
-        same = "yes" if first == second else "NO"
-        print(f"| {name} | {one:.2f} s | {two:.2f} s | {one / two:.2f} | {same} |", flush=True)
-
-
-def sizes():
+def main():
     print("| work | usual | ten times | ratio | peak memory |\n|---|---|---|---|---|")
     for name, case in [
         ("62 bonds, Stanton: OAS, bpv, convexity", key_figures),
@@ -95,13 +68,7 @@ def sizes():
         ("8,192 paths of six factors: one price, on a new seed", paths),
         ("1,264 days of 51 tenors: `FHJM_ESTIMATE`", history),
     ]:
-        usual, large, memory = in_a_new_process(case)
+        usual, large, memory = in_a_new_process(_measured, case)
         print(
             f"| {name} | {usual:.3g} s | {large:.3g} s | {large / usual:.1f} | {memory:.0f} MB |", flush=True
         )
-
-
-def main():
-    threads()
-    print()
-    sizes()

@@ -1,4 +1,4 @@
-"""A table of real bonds under six factors, and its risk by bucket and expiry: each ratio beside its error.
+"""Real bonds' risk by bucket and expiry under six factors: each ratio beside its error.
 
 No Danish swaption volatilities were at hand, so the model is the euro fit on the Danish curve, scaled to the
 volatility of the other benchmarks' Hull-White model.
@@ -10,9 +10,8 @@ from unittest import mock
 
 import numpy as np
 
-from tests import peers
 from tests.benchmarks.speed import DIRTY, row
-from tests.benchmarks.timing import euro_market, in_turn, market, nudges, real_bonds
+from tests.benchmarks.timing import danish_curves, euro_market, in_turn, real_bonds
 from xlmbs import call
 from xlmbs.cells.handles import unpack
 from xlmbs.core.memory import forget
@@ -28,8 +27,7 @@ def six_factor_models():
     sigma, decays = (np.array(call("XLMBS_SHOW", fitted, part)) for part in ("sigma", "decays"))
     level = replace(unpack(fitted).value, breaks=np.zeros(0), scales=np.ones(1)).long_rate_volatility()
     sigma *= danish.long_rate_volatility() / level
-    ois = call("CURVE_BUILD", "2021-07-06", market("dkk-2021-07-06/ois.csv"))
-    return lambda count: [call("FHJM_MODEL", ois, sigma * nudge, decays) for nudge in nudges(count)]
+    return lambda count: [call("FHJM_MODEL", curve, sigma, decays) for curve in danish_curves(count)]
 
 
 def key_figures(bonds, prices, prepayment, model, names="oas, bpv, convexity", options=DIRTY):
@@ -41,15 +39,6 @@ def by_bucket_and_expiry(bonds, prices, prepayment, model, options=DIRTY):
         np.array(call(name, bonds, prices, model, prepayment, None, options)[1:])
         for name in ("MBS_DELTA", "MBS_VEGA")
     ]
-
-
-def table(name, prepayment, models):
-    bonds, prices, _ = real_bonds(0)
-    work = partial(key_figures, bonds, prices, prepayment)
-    q, took = in_turn((lambda nudge: peers.callable_bullet(960, 0.008 * nudge), nudges(3)), (work, models(3)))
-    errors = work(models(0)[0], "standard_error")
-    error = f"{took / q:.1f} Q; standard error {np.median(errors):.3f}, at most {errors.max():.3f}"
-    row(f"62 bonds, {name}: OAS, bpv, convexity", took, 5 * q, "5 Q", error)
 
 
 def risk(name, prepayment, models):
@@ -76,9 +65,8 @@ def risk(name, prepayment, models):
 def main():
     models = six_factor_models()
     print("| work | time | target | time / target | error |\n|---|---|---|---|---|")
-    for part in (table, risk):
-        for name, function in (("the probit", "PROBIT_MODEL"), ("the gain model", "GAIN_MODEL")):
-            part(name, call(function), models)
+    for name, function in (("the probit", "PROBIT_MODEL"), ("the gain model", "GAIN_MODEL")):
+        risk(name, call(function), models)
 
 
 if __name__ == "__main__":

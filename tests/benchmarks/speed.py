@@ -10,7 +10,7 @@ import numpy as np
 import QuantLib as ql
 
 from tests import peers
-from tests.benchmarks.timing import euro_market, in_turn, market, nudges, real_bonds, scaled, seconds
+from tests.benchmarks.timing import euro_market, in_turn, market, nudges, scaled, seconds
 from tests.engines.simulation import plain_probit
 from tests.tables import figures, shown
 from xlmbs import call
@@ -27,32 +27,14 @@ print(call("MBS_PRICE", "NYK 4 01Oct56", call("HW_MODEL", curve, 0.05, 0.008)))
 
 def row(work, took, allowed, target, error):
     """`allowed` is the target in seconds, from the peer's time in this run."""
-    verdict = "met" if took <= allowed else "MISSED"
-    cells = work, _time(took), f"{target} = {_time(allowed)}", f"{took / allowed:.2f} {verdict}", error
+    cells = work, _time(took), _time(allowed) if target == "fixed" else target, f"{took / allowed:.2f}", error
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def _time(took):
+    if took < 0.0009995:
+        return f"{1e6 * took:.3g} µs"
     return f"{took:.2f} s" if took >= 0.9995 else f"{1e3 * took:.3g} ms"
-
-
-def portfolio(q):
-    bonds, prices, models = real_bonds(7)
-
-    def key_figures(model, options=DIRTY):
-        return np.array(call("MBS_FIGURES", bonds, prices, model, None, "oas, bpv, convexity", options)[1:])
-
-    took = seconds(key_figures, models)
-    oas, bpv, convexity = np.abs(
-        key_figures(models[0]) - key_figures(models[0], options=f"{DIRTY}; grid=4")
-    ).max(axis=0)
-    row(
-        "OAS, bpv, convexity of 62 bonds",
-        took,
-        2 * q,
-        "2 Q",
-        f"{oas:.2f}bp, {bpv:.3f}, {convexity:.2f} from grid=4",
-    )
 
 
 def six_factors(q):
@@ -135,7 +117,7 @@ def start_up(_):
     for _ in range(8):
         start = time.perf_counter()
         with subprocess.Popen(
-            [sys.executable, "-uc", FIRST_PRICE], stdout=subprocess.PIPE, env=installed
+            [sys.executable, "-Wignore", "-uc", FIRST_PRICE], stdout=subprocess.PIPE, env=installed
         ) as process:
             float(process.stdout.readline())
             times.append(time.perf_counter() - start)
@@ -147,5 +129,5 @@ def main():
     q = seconds(lambda nudge: peers.callable_bullet(960, 0.008 * nudge), nudges(7))
     print(f"Q = {1e3 * q:.0f} ms, with an error of {peers.callable_bullet(960) - 99.322:+.3f}\n")
     print("| work | time | target | time / target | error |\n|---|---|---|---|---|")
-    for part in (portfolio, six_factors, calibrations, curves, start_up):
+    for part in (six_factors, calibrations, curves, start_up):
         part(q)

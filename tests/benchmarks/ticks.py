@@ -8,18 +8,16 @@ from tests.benchmarks.speed import DIRTY
 from tests.benchmarks.timing import market, real_bonds, scaled
 from xlmbs import call
 
-TICKS = 100_000
-
 
 def megabytes():
     return int(re.search(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
 
 
-def main():
+def main(ticks=100_000):
     bonds, prices, _ = real_bonds(0)
     bonds, prices, quotes, gain = bonds[:3], prices[:2], market("dkk-2021-07-06/ois.csv"), call("GAIN_MODEL")
     print("| ticks | memory |\n|---|---|")
-    for tick in range(TICKS + 1):
+    for tick in range(ticks + 1):
         if tick % 50 == 0:  # the market moves
             nudge = 1 + 1e-7 * tick
             model = call(
@@ -30,5 +28,5 @@ def main():
         if tick % 25 == 0:
             for risk in ("MBS_DELTA", "MBS_VEGA"):
                 call(risk, bonds, prices, model, gain, None, DIRTY)
-        if tick % (TICKS // 5) == 0:
+        if tick % (ticks // 5) == 0:
             print(f"| {tick:,} | {megabytes():.0f} MB |", flush=True)

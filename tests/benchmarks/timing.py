@@ -56,6 +56,12 @@ def real_bonds(count):
     return bonds, columns(bonds)["dirty_price"].astype(float), models
 
 
+def danish_curves(count):
+    """That many curves next to the OIS curve of the real bonds' day, and one to warm up on."""
+    quotes = market("dkk-2021-07-06/ois.csv")
+    return [call("CURVE_BUILD", "2021-07-06", scaled(quotes, nudge, 2)) for nudge in nudges(count)]
+
+
 def euro_market():
     """The curve of 2024-03-15, its quotes and its 280 swaptions."""
     quotes = market("eur-2024-03-15/ois.csv")
