@@ -6,6 +6,7 @@ import numpy as np
 
 from xlmbs.core.arrays import Array, decay_integral
 from xlmbs.core.errors import require
+from xlmbs.core.memory import remembered
 from xlmbs.market.tenor import add_months
 from xlmbs.products.bond_terms import BondTerms
 from xlmbs.products.dated_facts import PublishedRepayments
@@ -28,10 +29,12 @@ def terms_after(bond: BondTerms, day: date) -> int:
     return max(number + (term_date(bond, number) > day), 0)
 
 
+@remembered(512)
 def balances(bond: BondTerms, count: int, published: PublishedRepayments | None = None) -> Array:
     """The scheduled balance, in any unit, with `count` terms left, then one fewer, down to none.
 
-    It follows the issuer's `published` repayments if they are given, and else the bond's terms.
+    It follows the issuer's `published` repayments if they are given, and else the bond's terms. Bonds with the same
+    terms share the result, so it must not be changed.
     """
     if published:
         repayments = _published(bond, published, count)

@@ -1,6 +1,7 @@
 """What is known of a bond and changes with time.
 
-A new kind of dated fact is a new field of `DatedFacts`. `known_on.py` decides on which days each counts.
+A new kind of dated fact is a new field of `DatedFacts`. `known_on.py` decides on which days each counts,
+so name it there too: in `_OF_THE_POOL` if a term changes it, and in `_PUBLISHED_ANY_DAY` if it comes between terms.
 """
 
 from dataclasses import dataclass

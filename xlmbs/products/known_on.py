@@ -59,6 +59,9 @@ class Known:
     notices: Notices | None = None
 
 
+_NOTHING_NEW = Known()
+
+
 def settlement_date(trade_date: date, settlement_days: int = SPOT_LAG) -> date:
     require(0 <= settlement_days <= 260, "settlement_days must be from 0 to 260")
     return add_bank_days(trade_date, settlement_days, "DKK") if settlement_days else trade_date
@@ -72,13 +75,18 @@ def is_drawing_known(deadline: date, published: date | None, day: date) -> bool:
 def known_on(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Known:
     """What counts for one who buys the bond `today`. Refuses facts that are from later, or that have run out."""
     terms, facts = bond.terms, bond.facts
+    if (
+        not (facts.as_of or facts.known_from or facts.past_drawings)
+        and facts.next_prepayment is facts.under_notice is None
+    ):
+        return _NOTHING_NEW
     if later := published_after(bond, today, settlement_days):
         raise InvalidInput(
             f"its {later} is of {facts.known_from or facts.as_of}, which is after the trade date {today}; "
             "import it with the option date"
         )
     if not terms.callable:
-        return Known()
+        return _NOTHING_NEW
     count, drawn = (
         terms_after(terms, settlement_date(today, settlement_days)),
         drawings(bond, today, settlement_days),

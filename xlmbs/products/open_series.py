@@ -19,7 +19,7 @@ def with_loans_to_come(
     term's repayment is that of the whole series, new loans included.
     """
     count, length = terms_after(bond, counted), terms_after(bond, closing) - 1
-    owed = balances(bond, count, so_far)
+    owed = balances(bond, count, so_far).copy()
     repaid = -np.diff(owed)
     loan = balances(replace(bond, opening_years=0.0), length)
     pace, published = owed[0] / (counted - opened).days, owed[0]

@@ -99,3 +99,10 @@ def test_a_job_notices_an_edit_within_the_same_second(tmp_path):
         os.utime(file, ns=(10**18 + nanoseconds,) * 2)
         keys.append(Key.of(find_function("MBS_DATA"), [[[str(file)]]]))
     assert not keys[0].matches(keys[1])
+
+
+def test_a_holding_in_a_portfolio_that_is_named_like_a_total_is_looked_up():
+    bonds = [["isin", "name", "pool_factor"], ["DK0000000019", "NYK 5 01Oct53", 0.5]]
+    held = [["portfolio", "isin", "nominal"], ["Total return", "DK0000000019", 1e6], ["Total", None, 1e6]]
+    holding, total = records(call("MBS_LOOKUP", held, bonds))
+    assert dict(call("XLMBS_SHOW", holding["name"], "terms"))["pool_factor"] == 0.5 and not total["name"]

@@ -107,7 +107,9 @@ def _later_values(
 def _backwards(
     block: Block, terms: Terms, policy: Array, discounts: Array, mix: Array, inverses: Array, to_policy: Array
 ) -> Derivatives:
-    """Return the derivatives for `follow_back` or, if `inverses` is not empty, for `fit_back`.
+    """Return the value's derivatives to the block and the growth, and add those to the policy to `to_policy`.
+
+    If `inverses` is not empty, the block is the pilot, and `to_policy` is followed back through its fit instead.
 
     Values roll back in time, so the derivatives to them, `held`, roll forward. On priced paths they equal the debt that
     is held. On the pilot they start at zero, and each term's regression adds to them.

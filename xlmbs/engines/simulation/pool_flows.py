@@ -62,7 +62,7 @@ class Projection:
 
     @lazy
     def shares(self) -> Array:
-        """Each month's expected prepayment over its expected balance."""
+        """Each month's fall in the mean share that survives, over that share at its start. The last month's is 0."""
         left = np.mean([block.survival for block in self.blocks], axis=0)
         before = np.append(1.0, left[:-1])
         return np.append(((before - left) / np.maximum(before, 1e-300))[:-1], 0.0)
