@@ -1106,7 +1106,8 @@ def mbs_explain(bonds: Value | Range, start_price: Value | Range, start_model: s
             column prepaid: the share that each term between the dates really prepaid.
         start_price: The clean price per 100 on the first date: one, or one for each bond.
         start_model: A rate model on the first date's curve.
-        end_price: The clean price on the second date.
+        end_price: The clean price on the second date. A swap needs neither price, nor a bond that has
+            matured.
         end_model: A rate model on the second date's curve.
         prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
         options: The keywords below as a dict, or as text such as "key=value; ...".

@@ -359,3 +359,19 @@ def test_a_pool_with_a_history_of_prepayments_is_callable_whatever_its_terms():
         ["A", 2, "2030-01-01", "2025-01-01", 0.1],
     ]
     assert read_prepayment_history(to_grid(history), None, None).pools[0].bond().terms.callable
+
+
+@pytest.mark.parametrize(
+    "holding",
+    [
+        *(
+            [["name", header], ["NYK 1 01Jan30", "EUR"]]
+            for header in ("Currency Code", "CRNCY", "Valutakode")
+        ),
+        "payer swap 10Y 2.5% EUR",
+        "receiver swap EUR 10Y 2.5%",
+    ],
+)
+def test_a_currency_counts_under_an_exports_header_and_in_a_swaps_name(holding):
+    with pytest.raises(XlmbsError, match="it is in EUR, but the curve is in DKK"):
+        call("MBS_PRICE", holding, call("HW_MODEL", call("CURVE_BUILD", "2025-05-14", 0.025), 0.03, 0.008))

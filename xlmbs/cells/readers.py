@@ -34,6 +34,7 @@ class Whole:
 
     read: Callable[[Grid], Any]
     single: bool = False
+    reads_blank: bool = False  # A blank range is read like any other, and is not a missing argument.
 
 
 Reader = Each | Whole

@@ -66,6 +66,8 @@ class Parameter:
         """`value` is a cell for an `Each` reader and a grid for a `Whole` one."""
         try:
             if value is None or (isinstance(value, list) and all(map(is_blank_row, value))):
+                if isinstance(self.reader, Whole) and self.reader.reads_blank:
+                    return self.reader.read([[None]])
                 require(self.optional, "it is required, but blank")
                 return self.default
             return self.reader.read(value)

@@ -41,6 +41,7 @@ read_gaussian = handle_of(GaussianModel, "a Hull-White or factor HJM model")
 read_prepayment = handle_of(PrepaymentModel, "a prepayment model, such as STANTON_MODEL gives")
 
 Cells = Annotated[Grid, Whole(lambda grid: grid)]
+CellsOrBlank = Annotated[Grid, Whole(lambda grid: grid, reads_blank=True)]
 Date = Annotated[datetime.date, Each(dates.day)]
 When = Annotated[tenor.When, Each(dates.when)]
 Rate = Annotated[float, Each(numbers.rate)]

@@ -12,6 +12,7 @@ from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.lazy import lazy
 from xlmbs.market.curve import Curve
 from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import Drawn
 from xlmbs.rates.model import RateModel
 
 Value = TypeVar("Value")
@@ -105,6 +106,8 @@ class PrepaymentHistory:
     headers: tuple[str, ...] = ()  # of the columns that were not read too
     passed_over: tuple[tuple[str, str], ...] = ()  # the headers of those, each with the reason
     published: tuple[date | None, ...] = ()  # By row, the day from which its prepayment was known.
+    # By row, the shares that stood for it until then, each with the day of its report, oldest first.
+    final_notices: tuple[tuple[Drawn, ...], ...] = ()
 
     @property
     def unused(self) -> list[tuple[str, str]]:

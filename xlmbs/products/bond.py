@@ -69,6 +69,11 @@ class Bond:
         """The bond as it is on any date: its terms and labels alone."""
         return replace(self, facts=DatedFacts(), state=ModelState())
 
+    def without_pool(self) -> "Bond":
+        """Returns the bond with only the facts that its scheduled payments need, and their dates."""
+        kept = ("cashflows", "running_coupon", "next_coupon", "as_of", "known_from")
+        return self.undated().changed(**{name: getattr(self.facts, name) for name in kept})
+
     @property
     def currency(self) -> str:
         return self.terms.floating.currency if self.terms.floating else self.terms.currency

@@ -96,13 +96,31 @@ def known_on(bond: Bond, today: date, settlement_days: int = SPOT_LAG) -> Known:
         drawn[number].prepaid for number in takewhile(drawn.__contains__, range(described - 1, count - 1, -1))
     )
     unknown = described - 1 - len(since)
-    if unknown >= _terms_left(bond, today, settlement_days) and (stale := _first_given(bond, _OF_THE_POOL)):
+    is_paid = unknown >= max(count, _terms_left(bond, today, settlement_days))
+    if is_paid and (stale := _first_given(bond, _OF_THE_POOL)):
         raise InvalidInput(
             f"its {stale} is of {facts.as_of}, and what was prepaid on "
             f"{term_date(terms, unknown)} is not known; import it anew, or add that term to past_drawings"
         )
     announced = tuple(each.prepaid for each in drawn_by(bond, today, settlement_days, today))
     return Known(since, announced, _notices(bond, today, count, len(announced), drawn))
+
+
+def before_coming_term(bond: Bond, today: date, settlement_days: int) -> Bond:
+    """Returns the bond with a drawing put back in its pool, if one who settles sooner than the market still gets it."""
+    facts = bond.facts
+    if settlement_days >= SPOT_LAG or not (facts.as_of and facts.age_terms):
+        return bond
+    drawn = drawings(bond, today, settlement_days).get(_terms_left(bond, facts.as_of, settlement_days))
+    if not drawn or drawn.term <= settlement_date(today, settlement_days):
+        return bond
+    age, left = facts.age_terms - 1, share_left(bond, today, drawn.term, today, settlement_days) or 1.0
+    average = (facts.average_prepayment * facts.age_terms - drawn.prepaid) / age if age else 0.0
+    return bond.changed(
+        pool_factor=min(facts.pool_factor / left, 1.0),
+        age_terms=age,
+        average_prepayment=min(max(average, 0.0), 1.0),
+    )
 
 
 def published_after(bond: Bond, day: date, settlement_days: int = SPOT_LAG) -> str:

@@ -21,7 +21,7 @@ from xlmbs.products.amortisation import balances, notice_date, scheduled_left, t
 from xlmbs.products.bond import Bond
 from xlmbs.products.bond_terms import BondTerms
 from xlmbs.products.floating import CurveOn, Leg, floater_leg
-from xlmbs.products.known_on import Known, Notices, known_on, settlement_date
+from xlmbs.products.known_on import Known, Notices, before_coming_term, known_on, settlement_date
 from xlmbs.products.seasoning import loan_age, series_age
 
 RECENT_DAYS = 10  # The weekdays before a term in which its announced share comes to count as a pool factor.
@@ -286,7 +286,7 @@ def resolve(
     )
     require(count <= MAX_YEARS * bond.terms.frequency, f"the bond runs for more than {MAX_YEARS} years")
     bond = _repaid_at_todays_coupon(bond, today, count, fixings)
-    known = known_on(bond, today, settlement_days)
+    known, bond = known_on(bond, today, settlement_days), before_coming_term(bond, today, settlement_days)
     scheduled = balances(bond.terms, count, bond.facts.cashflows)
     require(
         scheduled[0] > 0,

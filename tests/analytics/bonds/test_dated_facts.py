@@ -290,3 +290,37 @@ def test_the_convexity_on_the_eve_of_a_deadline_is_that_of_the_par_rules_last_da
     assert convexity("2025-04-29", options="prepayments=0.13") == approx(after, abs=0.25)
     unruled = call("GAIN_MODEL", 110, None, "delivery=FALSE")
     assert convexity("2025-04-29", unruled) == approx(convexity("2025-04-30", unruled), abs=0.5)
+
+
+@pytest.mark.parametrize("as_of", ["2024-01-05", "2026-01-05"])
+def test_a_figure_that_needs_no_pool_is_not_stopped_by_one_of_another_term(as_of):
+    curve, dated = call("CURVE_BUILD", "2025-04-07", 0.03), row(named(4), pool_factor=0.9, as_of=as_of)
+    assert call("MBS_ACCRUED", dated, "2025-04-07") == approx(8 / 91)
+    assert call("REFI_RATE", dated, curve) == call("REFI_RATE", named(4), curve)
+    assert call("REFI_SPREAD", dated, 99, curve) == call("REFI_SPREAD", named(4), 99, curve)
+
+
+def test_a_paid_share_in_the_column_prepaid_leaves_the_next_announced_drawing_in_place():
+    facts = {"as_of": "2025-05-15", "past_drawings": "2025-07-01 10%; 2025-10-01 30%"}
+    market = (102, flat("2025-05-15", 0.025), 102, flat("2025-08-15", 0.025), GAIN)
+    assert explained(row(named(5), prepaid=0.1, **facts), *market) == explained(
+        row(named(5), **facts), *market
+    )
+
+
+def test_a_lone_holding_that_needs_no_price_is_explained_without_one():
+    first, last, swap = flat("2021-09-28", 0.01), flat("2021-09-29", 0.011), "payer swap 2022-01-04 to 5Y 1%"
+    repaid = explained("NYK 1 01Oct21 Blt", 100, first, None, last, None)
+    assert repaid["return"] == approx(1 / 365)
+    change = call("MBS_PRICE", swap, last) - call("MBS_PRICE", swap, first)
+    assert explained(swap, None, first, None, last, None)["return"] == approx(change)
+    with pytest.raises(XlmbsError, match="end_price"):
+        explained(named(4), 100, first, None, last, None)
+
+
+@pytest.mark.parametrize(
+    "held", ["payer swap 10Y ATM", "payer swap 2024-10-09 to 2034-10-09 2.5% fixing 3%; 4%"]
+)
+def test_a_swap_that_is_copied_into_end_bonds_is_still_the_first_dates_trade(held):
+    market = (None, flat("2025-04-07", 0.025), None, flat("2025-04-10", 0.03), None)
+    assert explained(held, *market, end_bonds=held) == explained(held, *market)

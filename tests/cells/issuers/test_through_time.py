@@ -28,7 +28,7 @@ def test_a_pool_of_2017_does_not_price_a_trade_of_2011(old):
 
 
 @pytest.mark.parametrize("function", ["GAIN_BONDS", "STANTON_COSTS"])
-@pytest.mark.parametrize("day", ["2012-02-01", "2012-02-24", "2012-03-28"])
+@pytest.mark.parametrize("day", ["2012-02-01", "2012-02-13", "2012-02-24", "2012-03-28"])
 def test_a_history_is_read_as_it_was_known_on_the_trade_date(old, market, function, day):
     is_gain = function == "GAIN_BONDS"
 
@@ -43,6 +43,17 @@ def test_a_history_is_read_as_it_was_known_on_the_trade_date(old, market, functi
         == approx(price(f"date={day}"), abs=1e-6)
         == approx(price("", call("MBS_DATA", old)), abs=1e-6)
     )
+
+
+@pytest.mark.parametrize("prepayment", [GAIN, None, call("PROBIT_MODEL")], ids=["gain", "stanton", "probit"])
+def test_a_trade_that_settles_before_a_term_counts_its_drawing_once(old, prepayment):
+    """A market trade of 29 March settles after the term, so that day's import has the drawing of 17% behind it."""
+
+    def oas(imported):
+        bond = call("MBS_DATA", old, None, f"date={imported}")
+        return call("MBS_OAS", bond, 106, flat("2012-03-29"), prepayment, "settlement_days=0")
+
+    assert oas("2012-03-29") == approx(oas("2012-03-28"), abs=0.1)
 
 
 def test_a_real_quarter_is_explained_day_by_day(old, market):

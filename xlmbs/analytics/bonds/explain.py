@@ -160,7 +160,7 @@ def explain(
     realised, guessed = _with_real_rates(start, curve)
     drawn = _drawn(start, end_bond, curve.date)
     realised = realised.with_ordinary([each.ordinary for each in drawn[:paid]])
-    prepaid = (prepaid or [each.prepaid for each in drawn]) if first.callable else ()
+    prepaid = [*prepaid, *(each.prepaid for each in drawn[len(prepaid) :])] if first.callable else ()
     announced = max(int(np.count_nonzero(first.notices <= curve.date.toordinal())), paid)
     require(
         len(prepaid) <= announced,

@@ -74,7 +74,7 @@ def _numbers(grid: Grid) -> tuple[float, ...]:
     return tuple(read_list(split_list(grid), numbers.number))
 
 
-def _past_drawings(grid: Grid) -> tuple[Drawn, ...]:
+def read_dated_shares(grid: Grid) -> tuple[Drawn, ...]:
     """Reads entries such as "2025-01-01 12%" or "2025-01-01 12% 0.4%", in cells of their own or parted by ; or |."""
 
     def drawn(entry: str) -> Drawn:
@@ -172,7 +172,7 @@ class BondOptions(Options):
     prepayment_term: Annotated[date, Each(dates.day)] | None = option(
         None, "The term of next_prepayment, so that it counts for no other. Default: the first after as_of."
     )
-    past_drawings: Annotated[tuple[Drawn, ...], Whole(_past_drawings)] | None = option(
+    past_drawings: Annotated[tuple[Drawn, ...], Whole(read_dated_shares)] | None = option(
         None,
         "Each term with its prepaid share, and perhaps its ordinary one: 2025-01-01 12% | 2025-04-01 8% 0.4%. "
         "They bring an older pool or nominal up to date.",

@@ -60,7 +60,9 @@ def _index_beside(row: Row, overnight: bool) -> str:
 
 
 def hedge_from_name(name: Cell) -> Hedge:
-    match = _NAME.fullmatch(_text(name))
+    parts = _text(name).split()
+    currency = next((part for part in parts if part.upper() in words.CURRENCIES), "")
+    match = _NAME.fullmatch(" ".join(part for part in parts if part != currency))
     if not (match and match["kind"]) or (match["kind"] == "swaption" and not match["first"]):
         raise unexpected(
             name,
@@ -78,6 +80,7 @@ def hedge_from_name(name: Cell) -> Hedge:
         fixings=floating_rates([[match["fixing"]]]) if match["fixing"] else (),
         as_of=dates.day(match["as_of"]) if match["as_of"] else None,
         index=read_swap_index(match["index"]) if match["index"] else "",
+        currency=currency.upper(),
     )
 
 

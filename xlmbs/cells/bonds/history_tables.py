@@ -9,8 +9,9 @@ from itertools import groupby
 
 import numpy as np
 
-from xlmbs.cells.bonds.bond_list import attempt, read_bonds
+from xlmbs.cells.bonds.bond_list import attempt, bond_table, holding_of, read_bonds, read_dated_shares
 from xlmbs.cells.bonds.bond_words import description_of
+from xlmbs.cells.bonds.column_units import rows_with_units
 from xlmbs.cells.bonds.kind_columns import LATE_KIND_COLUMNS, io_mark
 from xlmbs.cells.late_columns import Late
 from xlmbs.cells.limits import MAX_HISTORY
@@ -75,7 +76,7 @@ _READERS: dict[str, Reader] = {
 }
 _OWN_SYNONYMS = {"mortgage_rate": ("lang_rente",)}  # among a user's variables, a long rate may be any rate
 _LATE = LATE_KIND_COLUMNS | dict.fromkeys(
-    ["price", "dirty_price", "oas", "spread", "weight", "mortgage_rate"], Late()
+    ["price", "dirty_price", "oas", "spread", "weight", "mortgage_rate", "final_notices"], Late()
 )
 _BOND_TERMS = (
     "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "notice_months", "bank_days",
@@ -93,7 +94,7 @@ def read_prepayment_history(
     with located("history"):
         require(len(history) <= MAX_HISTORY, f"it may have at most {MAX_HISTORY:,} rows")
         readers = {name: _number for name in own if name not in VARIABLES} | _READERS
-        table = _table(history, [*readers, "name", "date", "published", *_BOND_TERMS])
+        table = _table(history, [*readers, "name", "date", "published", "final_notices", *_BOND_TERMS])
         if any(isinstance(cell, float | bool) for cell in table.column("issuer")):
             readers["issuer"] = _number  # the ready-made variable, not the issuer's name
         label = next((name for name in ("name", "isin") if name in table.columns), None)
@@ -131,6 +132,7 @@ def read_prepayment_history(
                 *[("published", "it holds no dates")] * ("published" in table.columns and not published),
             ),
             published,
+            tuple(row.read("final_notices", lambda cell: read_dated_shares([[cell]])) for row in rows),
         )
     if label and days:
         found.require_ordered()
@@ -193,8 +195,14 @@ def _column(rows: Sequence[Row], name: str, reader: Reader) -> Array:
 
 
 def _listed(grid: Grid) -> Listed:
+    """Returns the bonds by label. One whose kind is in doubt is callable, as only a pool that prepays is looked up."""
     listed: Listed = {}
-    for bond in read_bonds(grid).without_hedges().entries:
+    bonds = read_bonds(grid).without_hedges()
+    rows = dict(rows_with_units(table)) if bonds.rows_above and (table := bond_table(grid)) else {}
+    for number, bond in enumerate(bonds.entries, bonds.rows_above + 1):
+        if isinstance(bond, Refusal) and isinstance(row := rows.get(number), Row) and not row.has("callable"):
+            as_callable = holding_of(Row(number, {**row.cells, "callable": True}))
+            bond = as_callable if isinstance(as_callable, Bond) else bond
         if isinstance(bond, Refusal):
             listed.setdefault(None, []).append(bond)
         elif isinstance(bond, Bond):

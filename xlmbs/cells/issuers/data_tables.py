@@ -6,12 +6,13 @@ from datetime import date
 
 from xlmbs.cells.bonds.bond_list import BondOptions, list_text
 from xlmbs.cells.issuers.pools import Pool, pool_of
-from xlmbs.cells.issuers.reports import ADDED_LATER, STATE, Note, Report, Reports
+from xlmbs.cells.issuers.reports import ADDED_LATER, STATE, Note, Notice, Report, Reports, of_kind
 from xlmbs.cells.issuers.series import Series
 from xlmbs.core.errors import require
 from xlmbs.core.lazy import lazy
 from xlmbs.core.progress import report
-from xlmbs.products.bond import Bond
+from xlmbs.products.dated_facts import Drawn
+from xlmbs.products.known_on import PAID_WITHIN
 
 PARTS = ("bonds", "history", "notes")
 SHEETS = dict(
@@ -94,32 +95,21 @@ class Data:
         has_prices = any(term.drawing.price for pool in pools for term in pool.series.history.values())
         header = ["term", "outstanding", "max_outstanding", "scheduled_share", "prepaid_share"]
         header += [*["price"] * has_prices, "weight", "derived", "source", "published", "remark"]
-        rows: Table = [["isin", *terms, *header]]
+        rows: Table = [["isin", *terms, *header, "final_notices"]]
         for pool in pools:
             own, peak = _terms_of(pool.series, terms), pool.series.terms and pool.series.terms.peak
+            finals = list(filter(pool.series.is_final, of_kind(pool.series.reports, Notice)))
             for term in pool.series.history.values():
                 each = term.drawing
                 if each.term < self.start:
                     peak = max(peak or 0.0, each.outstanding or 0.0) or None
                     continue
-                amounts = (
-                    each.outstanding,
-                    peak,
-                    each.ordinary,
-                    term.left,
-                    *[each.price] * has_prices,
-                )
+                amounts = (each.outstanding, peak, each.ordinary, term.left, *[each.price] * has_prices)
+                early = (one for one in finals if 0 <= (one.term - each.term).days <= PAID_WITHIN)
+                origin = (each.is_derived, each.source, each.known)
+                notices = tuple(Drawn(one.known, one.share) for one in early if one.known < each.known)
                 rows.append(
-                    [
-                        *own,
-                        each.term,
-                        *amounts,
-                        each.weight,
-                        each.is_derived,
-                        each.source,
-                        each.known,
-                        term.remark,
-                    ]
+                    [*own, each.term, *amounts, each.weight, *origin, term.remark, list_text(notices)]
                 )
         return [*rows, *self._unread()]
 
@@ -146,14 +136,8 @@ def _terms_of(series: Series, columns: Sequence[str]) -> list[object]:
     bond, values = series.bond, series.bond.flat()
     cells = {name: _cell(values[name]) for name in columns} | {"name": bond.name or series.isin}
     if bond.terms.floating:  # its handle holds the terms that these columns do not
-        cells = {name: _floater_alone(bond) if name == "name" else None for name in columns}
+        cells = dict.fromkeys(columns) | {"name": bond.without_pool().changed(as_of=None, known_from=None)}
     return [series.isin, *(cells[name] if series.terms else None for name in columns)]
-
-
-def _floater_alone(bond: Bond) -> Bond:
-    """The floater without the facts that have columns of their own."""
-    kept = ("cashflows", "running_coupon", "next_coupon")
-    return bond.undated().changed(**{name: getattr(bond.facts, name) for name in kept})
 
 
 def _cell(value: object) -> object:

@@ -66,7 +66,7 @@ def bond_today(features: Features, pool: PoolHistory, rows: Integers) -> Bond:
         average_prepayment=average,
         age_terms=len(rows),
         as_of=today,
-        known_from=max(filter(None, days), default=None),
+        known_from=max((min(day, features.today or day) for day in days if day), default=None),
     )
 
 

@@ -144,7 +144,7 @@ class PastTerms:
 
     @lazy
     def shares(self) -> Array:
-        """Each row's prepaid share, and NaN where that is not known yet."""
+        """Each row's prepaid share. Until that is known it is the latest of its final notices, or else NaN."""
         if self.today is None:
             return self._stated_shares
         published = self.history.published or [None] * len(self.history)
@@ -152,7 +152,11 @@ class PastTerms:
             is_drawing_known(schedule.today, day, self.today)
             for schedule, day in zip(self.schedules, published, strict=True)
         ]
-        return np.where(is_known, self._stated_shares, np.nan)
+        noticed = [
+            next((each.prepaid for each in reversed(row) if each.term <= self.today), np.nan)
+            for row in self.history.final_notices
+        ]
+        return np.where(is_known, self._stated_shares, noticed or np.nan)
 
     @lazy
     def _stated_shares(self) -> Array:

@@ -89,6 +89,9 @@ def mbs_accrued(bonds: Bonds, trade_date: Cells, options: AccruedOptions = Accru
     """
 
     def accrued(bond: Bond, day: date) -> float:
+        bond = bond.without_pool()
+        if not bond.terms.floating:  # Its interest is the same whenever its repayments were published.
+            bond = bond.changed(as_of=None, known_from=None)
         interest = resolve(bond, day, options.settlement_days, options.fixings or NO_FIXINGS).accrued
         require(
             not math.isnan(interest),

@@ -149,7 +149,7 @@ def refi_spread(
     """
 
     def quoted(bond: Bond, price: float) -> OpenBond:
-        schedule = schedule_on(bond, curve, options.settlement_days)
+        schedule = schedule_on(bond.without_pool(), curve, options.settlement_days)
         return OpenBond(bond, schedule, curve, price / 100 - schedule.accrued * (options.price == "dirty"))
 
     found = by_row(bonds, quoted, options.prices(prices, "prices"))

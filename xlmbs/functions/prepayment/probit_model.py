@@ -191,6 +191,7 @@ def refi_rate(bonds: Bonds, curve: OneCurve, options: RefiRateOptions = RefiRate
     """
 
     def rate(bond: Bond) -> float:
-        return asset_swap_rate(schedule_on(bond, curve, options.settlement_days), curve) + options.refi_spread
+        schedule = schedule_on(bond.without_pool(), curve, options.settlement_days)
+        return asset_swap_rate(schedule, curve) + options.refi_spread
 
     return as_vector(bonds, by_row(bonds, rate))

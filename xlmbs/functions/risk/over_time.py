@@ -18,7 +18,7 @@ from xlmbs.cells.scalars import dates, numbers
 from xlmbs.cells.tables import is_hole, read_list, split_list
 from xlmbs.cells.values import Cell
 from xlmbs.core.errors import InvalidInput, Refusal, located, require
-from xlmbs.functions.arguments import Cells, OneModel, OnePrepayment, Shares
+from xlmbs.functions.arguments import Cells, CellsOrBlank, OneModel, OnePrepayment, Shares
 from xlmbs.functions.bonds.bond_rows import (
     Bonds,
     Column,
@@ -35,7 +35,7 @@ from xlmbs.functions.samples import BOND, HULL_WHITE
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.tenor import When, to_date
 from xlmbs.products.bond import Bond
-from xlmbs.products.hedge import Product
+from xlmbs.products.hedge import Hedge, Product
 
 
 @worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, Call("STANTON_MODEL"), "6M", 0.022])
@@ -114,15 +114,22 @@ def _essence(held: Product) -> object:
     return held.payer, held.maturity, held.rate
 
 
+def _repeats_its_rates(before: Product, after: Product | None) -> bool:
+    """Returns whether the later row only copies a swap or floater, whose tenors and rates are the first date's."""
+    if isinstance(before, Hedge):
+        return isinstance(after, Hedge) and after.fixings == before.fixings
+    return bool(before.terms.floating) and after == before
+
+
 _LATER = Call("HW_MODEL", Call("CURVE_BUILD", "2025-04-22", 0.031), 0.05, 0.0082)
 
 
 @worksheet("Risk", example=[BOND, 99.5, HULL_WHITE, 98.9, _LATER])
 def mbs_explain(
     bonds: Books,
-    start_price: Cells,
+    start_price: CellsOrBlank,
     start_model: OneModel,
-    end_price: Cells,
+    end_price: CellsOrBlank,
     end_model: OneModel,
     prepayment: OnePrepayment | None = None,
     options: ExplainOptions = ExplainOptions(),
@@ -137,7 +144,7 @@ def mbs_explain(
             prepaid: the share that each term between the dates really prepaid.
         start_price: The clean price per 100 on the first date: one, or one for each bond.
         start_model: A rate model on the first date's curve.
-        end_price: The clean price on the second date.
+        end_price: The clean price on the second date. A swap needs neither price, nor a bond that has matured.
         end_model: A rate model on the second date's curve.
         end_bonds: The same bonds as they were known on the second date, such as a later MBS_DATA gives. Their drawings
             then count, and other news of their pools is put down to prepayment, not to spread.
@@ -163,7 +170,7 @@ def mbs_explain(
         require(start.schedule.callable or not any(own), "it is not callable, so it cannot have prepaid")
         if isinstance(end_bond, Refusal) and not has_ended(markets.end, bond):
             raise InvalidInput(f"end_bonds: {end_bond}")
-        known = None if isinstance(end_bond, Refusal) else end_bond
+        known = None if isinstance(end_bond, Refusal) or _repeats_its_rates(bond, end_bond) else end_bond
         found = explain(start, markets, last, options.price == "dirty", own or options.prepayments, known)
         left = nominal_left(valuer, bond, nominal, held_on) if in_money else nominal
         scale = 1 / start.invested if options.result == "return" else left / 100
