@@ -136,7 +136,7 @@ def with_bonds(grid: Grid, find: Callable[[Cell], Bond | Cell], by_name: bool = 
     found = [[*row[:at], row[at] if at < len(row) else None, *row[at + 1 :]] for row in grid]
     found[table.header_row - 1][at] = "name"
     for row in table.rows:
-        is_holding = row.number in written or ISIN.fullmatch(_plain(str(row.cells.get("isin"))))
+        is_holding = row.number in written or ISIN.fullmatch(_key(row.cells.get("isin")))
         if is_holding or not is_total(grid[row.number - 1]):
             found[row.number - 1][at] = to_cell(result_cell(attempt(bond, row)))
     return found
