@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 from xlmbs.cells import codec
 from xlmbs.cells.values import MAX_TEXT, Cell, unexpected
 from xlmbs.core.errors import InvalidInput, require
-from xlmbs.core.memory import remembered
+from xlmbs.core.memory import KeyedByFields, remembered
 
 Value = TypeVar("Value")
 Rows = Sequence[Sequence[Any]]
@@ -30,7 +30,7 @@ _DAMAGED = "the handle is damaged: {}. Recalculate the cell that made it"
 
 
 @dataclass(frozen=True)
-class Handle:
+class Handle(KeyedByFields):
     """An object with named tables of notes, which hold numbers and text only."""
 
     value: Any

@@ -97,7 +97,7 @@ class Book:
         """A handle on the last sheet, which formulas refer to by `name`."""
         self._handles.append((name, formula, purpose))
 
-    def finish(self) -> bytes:
+    def finish(self, hides_handles: bool = False) -> bytes:
         if self._handles:
             subtitle = "Each text holds a whole curve, model or bond. XLMBS_SHOW(name) spills its content."
             sheet = self.sheet("Handles", "Handles", subtitle, [20, 52, 48, 60])
@@ -105,8 +105,11 @@ class Book:
             for row, (name, formula, purpose) in enumerate(self._handles, 5):
                 sheet.values(f"B{row}", [[name, purpose]])
                 sheet.formula(f"D{row}", formula, name=name, style="handle")
-                sheet.formula(f"E{row}", f"=XLMBS_ERROR(D{row})", style="note")
+                if not hides_handles:
+                    sheet.formula(f"E{row}", f"=XLMBS_ERROR(D{row})", style="note")
             sheet.native.print_area(0, 0, 4 + len(self._handles), 4)
+            if hides_handles:
+                sheet.native.hide()
         self.native.close()
         return self._buffer.getvalue()
 
@@ -135,7 +138,7 @@ class Sheet:
 
     def _format(self, style: str, formats: Sequence[str], column: int) -> Any:
         number = formats[min(column, len(formats) - 1)]
-        return self.book.format(style, number, "left" if number == TEXT else "right")
+        return self.book.format(style, number, "left" if number == TEXT or number.endswith("@") else "right")
 
     def _write(self, row: int, column: int, value: object, look: Any) -> None:
         if isinstance(value, str):

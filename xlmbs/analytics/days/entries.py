@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import product
 
+from xlmbs.core.memory import KeyedByFields
 from xlmbs.products.hedge import Hedge, Product
 
 # The columns that say whose a holding is. One bond under two of their values is two holdings.
@@ -15,7 +16,7 @@ Labels = dict[str, str]
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entry(KeyedByFields):
     """A close or a trade. A close with no nominal is only a price, and a hedge with no price has the model's."""
 
     held: Product

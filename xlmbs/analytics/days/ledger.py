@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from xlmbs.analytics.days.entries import Case, Entry, cases
 from xlmbs.core.errors import Refusal, require
+from xlmbs.core.memory import KeyedByFields
 from xlmbs.market.calendars import add_bank_days
 from xlmbs.market.fixings import Fixings
 from xlmbs.market.tenor import to_date
@@ -52,7 +53,7 @@ class Awaited(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Mark:
+class Mark(KeyedByFields):
     """A holding on the last day on which it had a price."""
 
     day: date
@@ -68,7 +69,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(KeyedByFields):
     """One holding's day. With no `after` it stays as it was, unless it `ends` with its last payment."""
 
     day: date

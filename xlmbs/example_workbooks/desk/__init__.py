@@ -1,29 +1,25 @@
-"""The desk workbook: paste quotes and a list of bonds, and read the market, the book and the day's result.
+"""The desk workbook: paste quotes and a list of bonds, and read the market, the book, its risk and its result.
 
-Every table is as long as the list can be, with empty text in its unused rows. No formula has to grow, so the workbook
-also serves a program that does not spill. The sheets refer to each other by defined names.
+The sheets only take input and show results; MBS_HOLDINGS and DESK_VIEW do the work. Every table has its full size from
+the start, so the workbook also serves a program that does not spill. The sheets refer to each other by defined names.
 """
 
-from xlmbs.example_workbooks.desk import calculator, checks, closing, holdings, pasting, screen, workings
-from xlmbs.example_workbooks.kit import Book
+from xlmbs.example_workbooks.desk import checks, pasting, screens, workings
+from xlmbs.example_workbooks.desk.layout import Desk
 
 
 def build() -> bytes:
-    book = Book("A desk's bonds and book")
+    book = Desk("A desk's bonds and book")
     pasting.start(book)
     pasting.quotes(book)
     pasting.bonds(book)
-    screen.market(book)
-    screen.by_coupon(book)
-    calculator.calculator(book)
-    calculator.cash_flows(book)
-    holdings.positions(book)
-    holdings.hedges(book)
-    holdings.scenarios(book)
-    holdings.horizon(book)
-    closing.explained(book)
+    pasting.trades(book)
     checks.checks(book)
-    closing.close(book)
+    screens.market(book)
+    screens.one_bond(book)
+    screens.positions(book)
+    screens.risk(book)
+    screens.result(book)
     pasting.imported(book)
     workings.workings(book)
-    return book.finish()
+    return book.finish(hides_handles=True)

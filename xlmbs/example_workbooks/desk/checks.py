@@ -1,250 +1,143 @@
-"""The sheet of checks, and the status line that every sheet shows."""
+"""The sheet of checks, and the status line that every sheet shows. DESK_VIEW checks the bonds and their prices."""
 
-from typing import NamedTuple
+from xlmbs.example_workbooks.desk import sample
+from xlmbs.example_workbooks.desk.layout import AMBER, RED, ROWS, Desk, highlight
+from xlmbs.example_workbooks.desk.pasting import LIST_WIDTH, RATE_MODELS, SETTINGS, is_numeric
+from xlmbs.example_workbooks.kit import TEXT, Area
 
-from xlmbs.cells.values import Grid
-from xlmbs.example_workbooks.desk.closing import GONE
-from xlmbs.example_workbooks.desk.layout import AMBER, ROWS, WORD, highlight, page, print_rows, rule_rows
-from xlmbs.example_workbooks.kit import ONE, TEXT, WHOLE, Area, Book, Sheet
-from xlmbs.example_workbooks.market import illustrative
+FINDINGS = 50  # rows
 
-LISTED = 50  # failed rows
-MAX_RMS, MAX_ERROR, MAX_SCATTER, MAX_GAP = 5, 15, 20, 100  # bp
-MAX_AGE = 7  # days, as the issuers publish notices weekly
-LONG_WEEKEND = 4  # days
+_NOTES = [f"INDEX(xlmbs_imported_notes,0,{column})" for column in (1, 2)]
 
 
-class Check(NamedTuple):
-    """`value`, `fails` and `message` are formulas, in which # is the value's cell. An error fails too."""
-
-    label: str
-    value: str
-    message: str
-    fails: str = "#>0"
-    number: str = WHOLE
+def _when(condition: str, text: str) -> str:
+    return f'IF({condition},"{text} ","")'
 
 
-def _still_there(name: str, rows: Grid, column: int) -> str:
-    """Whether most of some numbers that the workbook came with are in the range."""
-    numbers = [row[column] for row in rows[1:10]]
-    return f"(SUMPRODUCT(--(COUNTIF({name},{{{','.join(map(str, numbers))}}})>0))>6)"
+def _error(*cells: str) -> str:
+    """Returns the formula for the message of the first cell that is an error."""
+    return f"IF(ISERROR({cells[0]}),XLMBS_ERROR({cells[0]}),{_error(*cells[1:])})" if cells else '""'
 
 
-def _rows(label: str, condition: str, advice: str) -> Check:
-    """Counts the rows of the list for which the condition holds, and names the first."""
-    holds = f"IFERROR({condition},0)*1"
-    return Check(label, f"SUM({holds})", f'"First: "&INDEX(listed,MATCH(1,{holds},0))&". {advice}"')
-
-
-def _errors(label: str, name: str) -> Check:
-    return Check(label, f"SUM(--ISERROR({name}))", f"XLMBS_ERROR({name})")
-
-
-def _unused(label: str, table: str, when: str = "TRUE") -> Check:
-    """The table is an error where nothing is unused."""
-    first = f'"First: "&INDEX({table},2,1)&", as "&INDEX({table},2,2)&". Show this handle, or XLMBS_SHOW, lists all."'
-    return Check(label, f"IF({when},IF(ISERROR(INDEX({table},1,1)),0,ROWS({table})-1),0)", first)
-
-
-def _of_inputs() -> list[Check]:
-    samples = [
-        _still_there("ois_quotes", illustrative("ois"), 2),
-        _still_there("swaps_quotes", illustrative("swaps"), 2),
-        _still_there("swaption_vols", illustrative("swaptions"), 1) + '*(given_sigma="")',
-        _still_there("given_clean", illustrative("book"), 2),
-    ]
-    missing = (
-        'trade_date=""',
-        "NOT(OR(has_ois,has_swaps))",
-        'AND(NOT(has_vols),given_sigma="")',
-        "last_listed=0",
-    )
-    return [
-        Check(
-            "Tables that are still illustrative",
-            "+".join(samples),
-            '"They are made up. Replace them on Quotes and Bonds."',
-        ),
-        Check(
-            "Inputs that are missing",
-            "+".join(f"({each})" for each in missing),
-            '"It needs a trade date, rates, bonds, and swaptions or a volatility on Start."',
-        ),
-        Check(
-            "Rows that failed",
-            "COUNT(failed_rows)",
-            '"They are listed below. A holding that fails spoils the totals."',
-        ),
-        Check(
-            "Cells under the list",
-            "COUNTA(beyond_the_list)",
-            f'"Only the first {ROWS:,} rows of Bonds are read."',
-        ),
-        _rows("Rows with two prices", '(given_clean<>"")*(given_dirty<>"")', "The clean price is used."),
-        _rows(
-            "Bonds that are listed at two prices",
-            '(keys<>"")*(VLOOKUP(keys,price_list,2,FALSE)<>clean_prices)',
-            "Explain uses the first price. If they are two bonds, give their ISINs.",
-        ),
-        _unused("Words in names that are not used", 'XLMBS_SHOW(bonds,"unused")'),
-        _unused("OIS quotes that are not used", 'XLMBS_SHOW(ois_curve,"unused_quotes")'),
-        _unused("CIBOR quotes that are not used", 'XLMBS_SHOW(curve,"unused_quotes")', "has_swaps"),
-        Check(
-            "Swaption tables that are not used",
-            '1*AND(has_vols,given_sigma<>"")',
-            '"The volatility on Start is used."',
-        ),
-    ]
-
-
-def _of_models() -> list[Check]:
-    fit = 'IF(AND(has_model,given_sigma=""),INDEX(XLMBS_SHOW(model,"fit"),{},2),"")'
-    mend_vols = '"Look for a wrong quote, or give a mean reversion and a volatility on Start."'
-    mend_prices = (
-        '"The model explains the prices poorly. Check the volatility, the prices and the pool factors."'
-    )
-    return [
-        Check("Swaptions: typical fit error (bp)", fit.format(2), mend_vols, f"N(#)>{MAX_RMS}", ONE),
-        Check("Swaptions: largest fit error (bp)", fit.format(3), mend_vols, f"N(#)>{MAX_ERROR}", ONE),
-        Check(
-            "Refinancing spread (bp)",
-            'IF(prepayment_choice="gain",spread_used,"")',
-            '"No open 30-year bond is listed just below par, so it follows volatility. List one, or give it on Start."',
-            'AND(prepayment_choice="gain",callables>0,#="")',
-            ONE,
-        ),
-        Check(
-            "Rich or cheap: scatter of OAS (bp)",
-            'IF(is_implied,INDEX(XLMBS_SHOW(implied,"fit"),2,2),"")',
-            mend_prices,
-            f'IF(is_implied,OR(#>{MAX_SCATTER},COUNT(FIND("far from",XLMBS_SHOW(implied,"warnings")))>0),FALSE)',
-            ONE,
-        ),
-        _rows(
-            f"Callables over {MAX_GAP}bp from the median OAS",
-            f"ABS(callable_oas-MEDIAN(callable_oas))>{MAX_GAP}",
-            "Check its price and its terms.",
-        ),
-    ]
-
-
-def _of_data() -> list[Check]:
-    as_of = 'MAX(INDEX(xlmbs_imported_bonds,0,MATCH("as_of",INDEX(xlmbs_imported_bonds,1,0),0)))'
-    kinds, isins, sources, texts = (f"INDEX(xlmbs_imported_notes,0,{column})" for column in (1, 2, 3, 4))
-    noted = f'IF({isins}="",0,1*ISNUMBER(MATCH({isins},keys,0)))'
-    first = f"MATCH(1,{noted},0)"
-    return [
-        _rows(
-            "Above par without a pool factor",
-            '(market_pool_factor=1)*(factors="")*(market_clean_price>100)',
-            "It is priced as a new pool, which prepays fastest. Import the issuers' data, or type its pool factor.",
-        ),
-        _rows(
-            "Callables that are not in the imported data",
-            'ISNUMBER(callable_coupons)*ISERROR(FIND("|xlmbs",found_bonds))*(COUNTA(xlmbs_imported_bonds)>0)',
-            "It is priced by its name.",
-        ),
-        Check(
-            "Age of the imported data (days)",
-            f'IFERROR(trade_date-{as_of},"")',
-            '"Import the data again, as of the trade date."',
-            f"OR(N(#)<0,N(#)>{MAX_AGE})",
-        ),
-        Check(
-            "Imported files or rows that were not read",
-            f'COUNTIF({kinds},"not read")',
-            f'"First: "&INDEX({sources},MATCH("not read",{kinds},0))&". Imported notes says why."',
-        ),
-        Check(
-            "Stale or missing data on listed bonds",
-            f"SUM({noted})",
-            f'"First: "&INDEX({isins},{first})&", "&INDEX({texts},{first})&". Imported notes has the rest."',
-        ),
-        Check(
-            "Age of the close (days)",
-            'IF(has_close,trade_date-close_date,"")',
-            '"No close from the last bank day is stored. Press Store the close at the end of the day."',
-            f'AND(held>0,with_explain="yes",OR(#="",N(#)>{LONG_WEEKEND}))',
-        ),
-        Check(
-            "Holdings at the close that are not listed",
-            "IF(has_close,gone,0)",
-            f'"First: "&INDEX(close_keys,MATCH("{GONE}",prices_since,0))&". Keep its row and price, with no nominal."',
-        ),
-    ]
-
-
-def _of_results() -> list[Check]:
-    return [
-        _errors("Errors in the curve", "curve"),
-        _errors("Errors in the rate model", "model"),
-        _errors("Errors on Market", "market"),
-        _errors("Errors on Calculator", "calculated"),
-        _errors("Errors on Book", "book"),
-        Check(
-            "Errors on Hedges",
-            'SUM(--ISERROR(buckets))+AND(held_hedges>0,INDEX(hedges,1,1)="")',
-            '"No hedges were found. "&XLMBS_ERROR(buckets)',
-        ),
-        _errors("Errors on Scenarios", "gains"),
-        _errors("Errors on Horizon", "returns"),
-        _errors("Errors on Explain", "result"),
-    ]
-
-
-def checks(book: Book) -> None:
-    sheet = page(book, "Checks", "Checks", "Read what is marked before you trust a figure.", [42, 8, 8, 125])
-    sheet.header("B5", ["Check", "Found", "Verdict", " What to do"], [TEXT, WORD, WORD, TEXT])
-    every = [*_of_inputs(), *_of_models(), *_of_data(), *_of_results()]
-    for row, check in enumerate(every, 6):
-        value = f"C{row}"
-        sheet.values(f"B{row}", [[check.label]])
-        sheet.table(value, f"={check.value}", (1, 1), [check.number], header=False)
-        verdict = f'=IF(IFERROR({check.fails.replace("#", value)},TRUE),"LOOK","ok")'
-        sheet.table(f"D{row}", verdict, (1, 1), [WORD], header=False)
-        # The message is made in a hidden column, as Excel 2019 limits a formula that calls xlmbs to 255 characters.
-        sheet.formula(f"E{row}", f'=IF(D{row}="ok",""," "&IF(ISERROR({value}),XLMBS_ERROR({value}),F{row}))')
-        sheet.table(
-            f"F{row}", f'=IF(D{row}="ok","",IFERROR({check.message},""))', (1, 1), [TEXT], header=False
+def _illustrative() -> str:
+    """A table is still ours if most of the numbers that it came with are in it."""
+    tables = {
+        "the OIS rates": ("ois_quotes", sample.market()["ois_quotes"][1:], 2),
+        "the CIBOR rates": ("swaps_quotes", sample.market()["swaps_quotes"][1:], 2),
+        "the fixings": ("xlmbs_desk_fixings", sample.market()["xlmbs_desk_fixings"][1:], 2),
+        "the swaptions": ("swaption_vols", sample.market()["swaption_vols"][1:], 1),
+        "the prices": ("list_area", [row for row in sample.bonds() if row[2]][:9], 2),
+        "the trade": ("xlmbs_desk_trades", sample.trades(), 4),
+    }
+    found = [_when("is_sample", "the desk's file,")]
+    for label, (name, rows, at) in tables.items():
+        numbers = ",".join(str(row[at]) for row in rows)
+        found.append(
+            _when(f"SUMPRODUCT(--(COUNTIF({name},{{{numbers}}})>0))>{0.85 * len(rows):g}", f"{label},")
         )
-    sheet.native.set_column("F:F", 10, None, {"hidden": True})
-    table = book.name("checks", Area(sheet.name, 5, 1, len(every), 4))
-    highlight(sheet, table, '$D6="LOOK"', AMBER)
-    sheet.native.freeze_panes(5, 0)
-    _status(sheet, table)
-    _failures(sheet, table.top + table.height + 2)
+    return "&".join(found)
 
 
-def _status(sheet: Sheet, table: Area) -> None:
-    sheet.formula("F1", f'=COUNTIF({table.column(2)},"LOOK")', name="open_checks")
+def _slips() -> str:
+    found = []
+    for name, given in SETTINGS.items():
+        if not is_numeric(given) and given.allowed:
+            is_known = ",".join(f'{name}="{choice}"' for choice in given.allowed)
+            found.append(
+                _when(f"NOT(OR({is_known}))", f"{given.label} must be {' or '.join(given.allowed)}.")
+            )
+        elif given.allowed and name != "trade_date":  # The curve reads a date that is pasted as text.
+            low, high = given.allowed
+            is_out = f'AND({name}<>"",NOT(AND(ISNUMBER({name}),{name}>={low},{name}<={high})))'
+            found.append(_when(is_out, f"{given.label} must be from {low} to {high}."))
+    return "&".join(found)
+
+
+def _of_the_workbook() -> dict[str, str]:
+    """Returns each check's formula, which gives what is wrong, or empty text."""
+    return {
+        "Made-up data": 'IF(made_up="","","Replace "&made_up&"as all of that is illustrative.")',
+        "Inputs": 'missing&slips&IF(listed=0,"Bonds has no rows.","")',
+        "The curve": _error("ois_curve", "quoted_curve", "curve"),
+        "The models": _error("hull_white", "model", "prepayment")
+        + f'&IF(ISNUMBER(FIND("working",model)),"{RATE_MODELS[1]} is being calibrated.","")',
+        "Refinancing spread": _when(
+            'AND(is_ready,NOT(is_sample),prepayment_choice="gain",spread_used="",COUNT(view_coupons)>0)',
+            "It follows volatility. List the 30-year callable that is nearest below par, or give it on Start.",
+        ),
+        "The list": _error("INDEX(found,1,1)", "INDEX(prepared,1,1)"),
+        "The list's room": _when(f"last_listed>{ROWS}", f"Only the first {ROWS:,} rows are read.")
+        + "&"
+        + _when(
+            f"COUNTA(INDEX(Bonds!$B:$Z,top_row,{LIST_WIDTH + 1}):INDEX(Bonds!$Z:$Z,top_row))",
+            f"Only {LIST_WIDTH} columns are read.",
+        ),
+        "The screens": _error("INDEX(day_view,1,1)", "INDEX(market,1,1)"),
+        "The sheets Risk and Bond": _error("INDEX(risk_view,1,1)", "INDEX(bond_view,1,1)"),
+        "Imported data": _when(
+            f'COUNTIF({_NOTES[0]},"not read")', "Some files or rows were not read; see Imported notes."
+        )
+        + "&"
+        + _when(
+            f"IF(COUNTA({_NOTES[1]})>1,COUNT(MATCH({_NOTES[1]},INDEX(given_ids,0,1),0))>1,FALSE)",
+            "Imported notes has remarks on listed bonds.",
+        ),
+        "Limits": _when('COUNTIF(INDEX(limits,0,8),"breach")', "A limit is breached; see Risk.")
+        + "&"
+        + _when(
+            'OR(COUNTIF(INDEX(limits,0,8),"error"),LEFT(said_limits,7)="limits:")',
+            "A limit could not be checked; see Risk.",
+        ),
+        "Unused quotes": _when(
+            "unused_count>0", "Some are not used. XLMBS_SHOW(ois_curve) and XLMBS_SHOW(quoted_curve) say why."
+        ),
+    }
+
+
+def checks(book: Desk) -> None:
+    sheet = book.page(
+        "Checks", "Checks", "Read what is marked before you trust a figure.", [8, 40, 150, 3, 12]
+    )
+    sheet.header("B5", ["Level", "The workbook", "Finding"])
+    every = _of_the_workbook()
+    for row, (label, formula) in enumerate(every.items(), 6):
+        level = "note" if label == "Unused quotes" else "look"
+        sheet.formula(f"B{row}", f'=IF(IFERROR(D{row}="",FALSE),"ok","{level}")')
+        sheet.values(f"C{row}", [[label]])
+        sheet.table(f"D{row}", f"={formula}", (1, 1), [TEXT], header=False)
+    columns = dict.fromkeys(["Level", "Subject", "Finding"], TEXT)
+    found = book.show(
+        sheet, f"B{7 + len(every)}", "The bonds and their prices", "day", "checks", FINDINGS, columns, False
+    )
+    table = book.name("findings", Area(sheet.name, 5, 1, found.top + found.height - 5, 3))
+    highlight(sheet, table, '$B6="failed"', RED)
+    highlight(sheet, table, '$B6="look"', AMBER)
+    sheet.native.print_area(0, 0, found.top + found.height, 3)
     # TEXT's date codes differ by language.
     day = '&"-"&'.join(
         ["YEAR(trade_date)", *(f'RIGHT("0"&{each}(trade_date),2)' for each in ("MONTH", "DAY"))]
     )
-    status = (
-        f'=IF({table.cell(0, 1)}>0,"ILLUSTRATIVE DATA, not market quotes. ","")'
-        f'&IF(trade_date="","",IFERROR({day},trade_date)&". ")&"Prepayment: "&prepayment_choice&". "'
+    hidden = {
+        "made_up": _illustrative(),
+        "missing": _when('trade_date=""', "Give the trade date.")
+        + "&"
+        + _when("NOT(OR(has_ois,has_swaps))", "Paste rates on Quotes.")
+        + "&"
+        + _when(
+            f'AND(NOT(has_vols),OR(given_sigma="",rate_choice="{RATE_MODELS[1]}"))',
+            "Paste swaptions, or give Hull-White its volatility.",
+        ),
+        "slips": _slips(),
+        "unused_count": "+".join(
+            f'ISTEXT(INDEX(XLMBS_SHOW({name},"unused_quotes"),2,2))' for name in ("ois_curve", "quoted_curve")
+        ),
+        "open_checks": f'COUNTIF({table.column(0)},"look")+COUNTIF({table.column(0)},"failed")',
+        "status": 'IF(made_up="","","ILLUSTRATIVE DATA, not market quotes. ")'
+        f"&IF(ISNUMBER(trade_date),{day},trade_date)"
+        '&". "&rate_choice&", "&prepayment_choice&IF(spread_used="",""," at "&spread_used&"bp")&". "'
         '&IF(open_checks=0,"All checks pass.","Checks to look at: "&open_checks&".")'
-        '&IF(switched_off>0," Parts turned off on Start: "&switched_off&".","")'
-    )
-    sheet.formula("F2", status, name="status")
-
-
-def _failures(sheet: Sheet, row: int) -> None:
-    headers = [f"The first {LISTED} rows of Bonds that failed", "Row", "", " Why"]
-    sheet.header(f"B{row}", headers, [TEXT, WORD, WORD, TEXT])
-    table = sheet.book.name("failures", Area(sheet.name, row, 1, LISTED, 4))
-    wrapped = sheet.book.native.add_format({"text_wrap": True, "valign": "top"})
-    for line in range(LISTED):
-        failed = f"F{row + 1 + line}"
-        sheet.formula(failed, f'=IF(COUNT(failed_rows)>{line},SMALL(failed_rows,{line + 1}),"")')
-        shown = {
-            0: "INDEX(listed,{})",
-            1: "ROW(INDEX(given_names,{}))",
-            3: "XLMBS_ERROR(INDEX(market_oas,{}))",
-        }
-        for column, formula in shown.items():
-            sheet.enter(table.cell(line, column), f'=IF({failed}="","",{formula.format(failed)})', wrapped)
-        sheet.native.set_row(table.top + line, 30)
-    rule_rows(sheet, table)
-    print_rows(sheet, table, f"MIN({LISTED},COUNT(failed_rows))")
+        '&IF(with_risk="yes",""," Risk and limits are turned off.")',
+    }
+    sheet.native.set_column("F:F", 12, None, {"hidden": True})
+    for row, (name, formula) in enumerate(hidden.items(), 6):
+        sheet.table(f"F{row}", f"={formula}", (1, 1), [TEXT], name, header=False)

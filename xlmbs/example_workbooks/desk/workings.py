@@ -1,179 +1,163 @@
-"""From what was pasted to the tables and models that the functions take."""
+"""The hidden steps from what was pasted to the screens. A changed price must reach few calls, with few cells."""
 
-from collections.abc import Sequence
+from xlmbs.example_workbooks.desk.layout import ROWS, Desk, fill, first, padded
+from xlmbs.example_workbooks.desk.pasting import LIST_WIDTH, MODELS, QUOTE_ROWS, RATE_MODELS
+from xlmbs.example_workbooks.desk.screens import CHARTED
+from xlmbs.example_workbooks.kit import DATE, TEXT, Area, Sheet
+from xlmbs.example_workbooks.market import TRADE_DATE
+from xlmbs.functions.desk.holdings import HEADER
+from xlmbs.functions.desk.view import WIDTH
 
-from xlmbs.example_workbooks.desk.closing import CLOSE_HEADERS, CLOSE_LABELS, GONE
-from xlmbs.example_workbooks.desk.layout import ROWS, at, fill
-from xlmbs.example_workbooks.desk.pasting import MODELS, SWITCHES
-from xlmbs.example_workbooks.kit import DATE, TEXT, Area, Book, Sheet
+_LEFT = {"list": 4, "day": 23, "quotes": 42, "discount": 50}  # The first column of each table, from 0.
+_FILLED = "INDEX(Bonds!$B:$H,top_row,1):INDEX(Bonds!$B:$H,top_row+{},7)"
 
-_TOP = 8  # the row of the tables' headers, from 0, under the first rows of a close
-_TERMS = ("name", "isin", "kind", "coupon", "clean_price", "accrued")
-
-_VALUES = {
-    "has_ois": "COUNTA(ois_quotes)>COUNTA(INDEX(ois_quotes,1,0))",
-    "has_swaps": "COUNTA(swaps_quotes)>COUNTA(INDEX(swaps_quotes,1,0))",
-    "has_vols": "COUNTA(swaption_vols)>COUNTA(INDEX(swaption_vols,1,0))",
-    "has_model": 'AND(trade_date<>"",OR(has_ois,has_swaps),OR(has_vols,given_sigma<>""))',
-    "last_listed": 'SUMPRODUCT(MAX((listed<>"")*row_numbers))',
-    "shown": "IF(has_model,last_listed,0)",
-    "held": "IF(has_model,COUNT(held_rows),0)",
-    "callables": "COUNT(callable_coupons)",
-    **{
-        f"held_{name[5:]}": f'IF({name}="yes",held,0)'
-        for name in ("with_hedges", "with_scenarios", "with_horizon")
-    },
-    "is_implied": 'AND(with_rich_cheap="yes",MAX(callable_coupons)>MIN(callable_coupons))',
-    "open_spread": 'IF(callables=0,"",IFERROR(REFI_SPREAD(bonds,prices,curve,"bad_rows=skip"),""))',
-    "spread_used": 'IF(given_spread="",open_spread,given_spread)',
-    "common_oas": 'IF(is_implied,INDEX(XLMBS_SHOW(implied,"fit"),1,2),"")',
-    "switched_off": "+".join(f'({name}<>"yes")' for name in SWITCHES),
+# The list is found in whole columns, so no deleting, inserting or cutting of rows can break these names. Only its
+# filled rows are sent. The ISINs and names have columns of their own, so that a price does not reach the imported data.
+_RANGES = {
+    "given_ids": f"INDEX(Bonds!$B:$C,top_row,1):INDEX(Bonds!$B:$C,top_row+{ROWS},2)",
+    "given_list": f"INDEX(Bonds!$B:$Z,top_row,1):INDEX(Bonds!$B:$Z,top_row+listed,{LIST_WIDTH})",
+    "list_area": _FILLED.format(2 * ROWS),
+    "imported": "INDEX({0},1,1):INDEX({0},imported_rows,COLUMNS({0}))".format("xlmbs_imported_bonds"),
 }
+_VALUES = {
+    "top_row": 'IFERROR(MATCH("ISIN",Bonds!$B:$B,0),5)',
+    "last_listed": "SUMPRODUCT(MAX((1-ISBLANK(list_area))*(ROW(list_area)-top_row)))",
+    "listed": f"MIN(last_listed,{ROWS})",
+    "imported_rows": "MAX(2,COUNTA(INDEX(xlmbs_imported_bonds,0,1)))",
+    **{
+        f"has_{name}": f"COUNTA({table})>COUNTA(INDEX({table},1,0))"
+        for name, table in {
+            "ois": "ois_quotes", "swaps": "swaps_quotes", "vols": "swaption_vols", "fixings": "xlmbs_desk_fixings"
+        }.items()
+    },
+    "is_sample": f'AND(given_file="illustrative",trade_date=DATE({TRADE_DATE:%Y,%m,%d}))',
+    "xlmbs_desk_file": 'IF(given_file="illustrative","",given_file&"")',
+    "desk_file": "IF(is_sample,given_file,xlmbs_desk_file)",
+    "has_list": 'AND(listed>0,ISNUMBER(FIND("|xlmbs",curve)))',
+    "is_listed": 'IFERROR(INDEX(prepared,1,1)="label",FALSE)',
+    "is_ready": 'AND(is_listed,slips="",ISNUMBER(FIND("|xlmbs",model)),ISNUMBER(FIND("|xlmbs",prepayment)))',
+    # In whole basis points, so that most changes of price leave the model, and all other bonds' figures, as they are.
+    # The illustrative closes have no spread of their own.
+    "spread_used": 'IF(prepayment_choice<>"gain","",IF(given_spread<>"",given_spread,IF(AND(is_listed,NOT(is_sample)),'
+    'IFERROR(ROUND(REFI_SPREAD(holdings,prices,curve,"rule=smooth; bad_rows=skip"),0),""),"")))',
+    **{
+        f"{name}_used": f'IFERROR(INDEX(XLMBS_SHOW(hull_white,"parameters"),{row},2),"")'
+        for row, name in enumerate(("kappa", "sigma"), 1)
+    },
+}  # fmt: skip
 _HANDLES = {
-    "ois_curve": ('IF(AND(has_model,has_ois),CURVE_BUILD(trade_date,ois_quotes),"")', "The discount curve"),
-    "curve": (
-        "IF(AND(has_model,has_swaps),CURVE_BUILD(trade_date,swaps_quotes,ois_curve),ois_curve)",
+    "ois_curve": ('IF(AND(missing="",has_ois),CURVE_BUILD(trade_date,ois_quotes),"")', "The discount curve"),
+    "quoted_curve": (
+        'IF(AND(missing="",has_swaps),CURVE_BUILD(trade_date,swaps_quotes,ois_curve),ois_curve)',
         "CIBOR forwards, discounted on OIS",
     ),
-    "model": (
-        'IF(has_model,IF(given_sigma="",HW_CALIBRATE(curve,swaption_vols,"kappa="&given_kappa),'
-        'HW_MODEL(curve,given_kappa,given_sigma&"bp")),"")',
-        "Hull-White",
+    "curve": (
+        'IF(AND(missing="",has_fixings),CURVE_FIXINGS(quoted_curve,xlmbs_desk_fixings),quoted_curve)',
+        "That curve with the fixings",
     ),
-    "by_gain": ("GAIN_MODEL(spread_used)", "The gain model"),
-    "by_stanton": ("STANTON_MODEL()", "Stanton's model"),
-    "by_probit": ("PROBIT_MODEL()", "The probit"),
+    "hull_white": (
+        'IF(missing&slips<>"","",IF(given_sigma="",HW_CALIBRATE(curve,swaption_vols,"kappa="&given_kappa),'
+        'HW_MODEL(curve,given_kappa,given_sigma&"bp")))',
+        "Hull-White, which the desk's file keeps",
+    ),
+    "model": (
+        f'IF(AND(missing="",rate_choice="{RATE_MODELS[1]}"),FHJM_CALIBRATE(curve,swaption_vols),hull_white)',
+        "The rate model that is chosen on Start",
+    ),
+    **{f"by_{name.lower()}": (f"{name.upper()}_MODEL()", f"The {name} model") for name in MODELS[1:]},
     "prepayment": (
-        "CHOOSE(MATCH(prepayment_choice,{{{}}},0),{})".format(
-            ",".join(f'"{name}"' for name in MODELS), ",".join(f"by_{name.lower()}" for name in MODELS)
-        ),
+        'IF(prepayment_choice="gain",GAIN_MODEL(spread_used),IF(prepayment_choice="probit",by_probit,by_stanton))',
         "The prepayment model that is chosen on Start",
     ),
-    "implied": (
-        'IF(is_implied,PREPAY_IMPLY(bonds,prices,model,prepayment),"")',
-        "That model adjusted to the prices, for rich or cheap",
-    ),
+}
+_OPTIONS = {
+    "show": "market_words",
+    "sort": "market_order",
+    "horizon": "horizon_end",
+    "past_model": "hull_white",
+    "group": "group_by",
+}
+_CALLS = {
+    "day": ("is_ready", '"",xlmbs_desk_trades'),
+    "risk": ('AND(is_ready,with_risk="yes")', 'scenarios,"",given_limits'),
+    "bond": ("is_ready", 'scenarios,"","",given_pair'),
 }
 
 
-class _Columns:
-    """Tables side by side, each under a header that the functions read."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.left = sheet, 4
-
-    def take(self, width: int) -> Area:
-        self.left += width
-        return Area(self.sheet.name, _TOP, self.left - width, ROWS + 1, width)
-
-    def add(self, name: str, formula: str, header: str = "") -> Area:
-        area = self.take(1)
-        self.sheet.header(at(area), [header or name])
-        fill(self.sheet, area.column(0, 1), f"={formula}", name=name)
-        return area
-
-    def table(self, formula: str, names: Sequence[str]) -> Area:
-        """A function's table, with a name for each column under its header."""
-        area = self.take(len(names))
-        self.sheet.table(at(area), f"={formula}", (area.height, area.width), [TEXT], style="handle")
-        for index, name in enumerate(names):
-            self.sheet.book.name(name, area.column(index, 1))
-        return area
-
-    def since(self, name: str, first: Area) -> Area:
-        area = Area(first.sheet, first.top, first.left, first.height, self.left - first.left)
-        return self.sheet.book.name(name, area)
-
-
-def workings(book: Book) -> None:
-    subtitle = "The steps between your inputs and the screens. Nothing here is to be edited."
-    sheet = book.sheet("Workings", "Workings", subtitle, [18, 12, 3, 6, *[22] * 36])
-    sheet.native.print_area(0, 0, 40, 12)
-    sheet.native.freeze_panes(_TOP + 1, 0)
-    for row, (name, formula) in enumerate(_VALUES.items(), _TOP + 2):
-        sheet.output(f"B{row}", name, f"={formula}", name=name)
+def workings(book: Desk) -> None:
+    sheet = book.sheet("Workings", "Workings", "Nothing here is to be edited.", [18, 14, 3, *[14] * 60])
+    sheet.native.hide()
+    for name, formula in _RANGES.items():
+        book.native.define_name(name, f"={formula}")
     for name, (formula, purpose) in _HANDLES.items():
         book.handle(name, f"={formula}", purpose)
-    columns = _Columns(sheet)
-    _the_list(columns)
-    _the_holdings(columns)
-
-
-def _the_list(columns: _Columns) -> None:
-    book, lines = columns.sheet.book, columns.take(1)
-    columns.sheet.values(at(lines), [[line] for line in range(ROWS + 1)], name="lines", style="plain")
-    book.name("row_numbers", lines.column(0, 1))
-    written = 'IFERROR(TRIM(given_isins&given_names),"(an error)")'
-    has_amounts = "ISNUMBER(given_clean)+ISNUMBER(given_dirty)+ISNUMBER(given_nominals)"
-    labels = columns.add(
-        "listed",
-        f'IF({written}="",IF({has_amounts},"(unnamed)",""),IF(({written}="total")+({written}="i alt"),"",'
-        'IFERROR(IF(TRIM(given_names)="",given_isins,given_names),"(an error)")))',
-    )
-    book.name("labels", labels)
-    isins = columns.add("asked_isins", 'IF(listed="","",IFERROR(given_isins&"",""))', "isin")
-    columns.add("asked_names", 'IF(listed=asked_isins,"",listed)', "name")
-    columns.since("asked", isins)
-
-    found = columns.table(
-        'MBS_LOOKUP(asked,xlmbs_imported_bonds,"missing=name")', ("found_isins", "found_bonds")
-    )
-    for name, header in (("factors", "pool_factor"), ("drawings", "next_prepayment")):
-        columns.add(name, f'IF(listed="","",IF(given_{name}="","",given_{name}))', header)
-    columns.since("bonds", found)
-
-    quoted = 'IF(listed="","",IF(given_clean="",IF(given_dirty="","",given_dirty),given_clean))'
-    book.name("quotes", columns.add("quoted", quoted, "price"))
-    terms = f'IF(shown=0,"",IF(labels="","",MBS_FIGURES(bonds,quotes,model,by_stanton,"{",".join(_TERMS)}")))'
-    columns.table(terms, [f"read_{term}" for term in _TERMS])
-    columns.add("keys", 'IFERROR(IF(read_isin="",read_name&"",read_isin),listed)')
-    clean = 'IF(quoted="","",IFERROR(read_clean_price-read_accrued*(given_clean=""),quoted))'
-    book.name("prices", columns.add("clean_prices", clean, "price"))
-    columns.add("callable_coupons", 'IFERROR(IF(read_kind="callable",read_coupon,""),"")')
-    columns.add("callable_oas", 'IF(ISNUMBER(callable_coupons)*ISNUMBER(market_oas),market_oas,"")')
-    columns.add("failed_rows", 'IF(ISERROR(market_oas),row_numbers,"")')
-    columns.add("callable_rows", 'IF(callable_oas="","",row_numbers)')
-    row = _TOP + 2 + len(_VALUES)
-    first = '=IF(COUNT(callable_rows)=0,"",MIN(callable_rows))'
-    columns.sheet.output(f"B{row}", "first_callable", first, name="first_callable")
-
-
-def _the_holdings(columns: _Columns) -> None:
-    """The rows that have a nominal, moved together, and laid out as the sheet Close is."""
-    sheet = columns.sheet
-    columns.add("held_rows", 'IF(listed="","",IF(IFERROR(TRIM(given_nominals)="",FALSE),"",row_numbers))')
-    rows = columns.add("book_rows", 'IF(row_numbers>held,"",SMALL(held_rows,row_numbers))')
-
-    def picked(column: str) -> str:
-        return f'IF(book_rows="","",LOOKUP(book_rows,row_numbers,{column}))'
-
-    key, name, *amounts, prepaid = CLOSE_HEADERS
-    keys = columns.add("book_keys", picked("keys"), key)
-    handles = columns.take(1)
-    sheet.header(at(handles), [name])
-    for line in range(
-        1, ROWS + 1
-    ):  # one by one, as an older Excel's arrays take no text of over 255 characters
-        row = at(rows.cell(line, 0))
-        sheet.formula(at(handles.cell(line, 0)), f'=IF({row}="","",INDEX(found_bonds,{row}))', style="plain")
-    for header, column in zip(
-        amounts, ("factors", "drawings", "given_nominals", "clean_prices"), strict=True
+    options = {key: f'IF({name}="","",{name})' for key, name in _OPTIONS.items()}
+    for row, (name, formula) in enumerate(
+        (options | {"prepayment": "prepayment_choice"} | _VALUES).items(), 4
     ):
-        last = columns.add(f"book_{column}", picked(column), header)
-    sheet.book.name("book_prices", last)
-    columns.since("holdings", handles)
-    sheet.header(at(columns.take(1)), [prepaid])
+        sheet.output(f"B{row}", name, f"={formula}", name=name if name in _VALUES else None)
+    book.name("market_options", Area(sheet.name, 3, 1, 4, 2))
+    book.name("view_options", Area(sheet.name, 5, 1, 3, 2))
+    book.name("xlmbs_desk_settings", Area(sheet.name, 8, 1, 1, 2))
+    _the_list(book, sheet)
+    _the_views(book, sheet)
+    _quotes_to_store(sheet)
 
-    above = len(CLOSE_LABELS)
-    today = Area(sheet.name, _TOP - above, keys.left, above + ROWS + 1, len(CLOSE_HEADERS))
-    sheet.book.name("xlmbs_today", today)
-    sheet.values(at(today), [[label] for label in CLOSE_LABELS], style="plain")
-    sheet.formula(at(today.cell(0, 1)), "=trade_date", DATE)
-    for line, handle in enumerate(("model", "prepayment"), 1):
-        sheet.formula(at(today.cell(line, 1)), f"={handle}", style="handle")
 
-    known = columns.add("priced_keys", "keys")
-    columns.add("priced", "clean_prices")
-    columns.since("price_list", known)
-    price = f'IF(close_keys="","",IFERROR(VLOOKUP(close_keys,price_list,2,FALSE),"{GONE}"))'
-    sheet.book.name("end_prices", columns.add("prices_since", price, "price"))
+def _the_list(book: Desk, sheet: Sheet) -> None:
+    """The numbers and the handles stand side by side, as Excel takes them only from separate formulas."""
+    book.native.define_name("lines", f"=ROW(Workings!$A$1:$A${ROWS + 1})")
+    prepared = Area(sheet.name, 3, _LEFT["list"], ROWS + 1, LIST_WIDTH)
+    found = Area(sheet.name, 3, prepared.left + prepared.width, ROWS + 1, 3)
+    fill(sheet, found, '=MBS_LOOKUP(given_ids,imported,"missing=name; problems=TRUE")')
+    fill(sheet, prepared, padded("MBS_HOLDINGS(given_list,curve,found)", "has_list"), name="prepared")
+    for name, left, last in (
+        ("found", found, found.column(2)),
+        ("holdings", prepared, found.column(1)),
+        ("prices", prepared.column(HEADER.index("price")), prepared.column(HEADER.index("price"))),
+    ):
+        book.native.define_name(name, f"={left.cell(0, 0)}:INDEX({last},listed+1)")
+    left = prepared.left + HEADER.index("date")
+    book.name("xlmbs_desk_closes", Area(sheet.name, 3, left, ROWS + 1, found.left + 2 - left))
+
+
+def _the_views(book: Desk, sheet: Sheet) -> None:
+    top, left = 3, _LEFT["day"]
+    for call, (when, arguments) in _CALLS.items():
+        parts = [part for part in book.parts if part.call == call]
+        asked = sheet.values(first(Area(sheet.name, top, left)), [[part.name, part.rows] for part in parts])
+        area = Area(sheet.name, top, left + 3, sum(part.rows + 2 for part in parts), WIDTH)
+        view = f"DESK_VIEW({asked},holdings,model,prepayment,desk_file,view_options,{arguments})"
+        fill(sheet, area, f'=IF({when},{view},"")', name=f"{call}_view")
+        for part in parts:
+            book.name(f"said_{part.name}", Area(sheet.name, top, area.left + 1))
+            book.name(f"head_{part.name}", Area(sheet.name, top + 1, area.left, 1, part.width))
+            rows = book.name(f"view_{part.name}", Area(sheet.name, top + 2, area.left, part.rows, part.width))
+            top += part.rows + 2
+            for column in range(rows.width * (part.name == "history")):
+                # A chart takes empty text for 0, so the unused rows repeat the last point.
+                own = rows.column(column)
+                formula = f"=IF(ISNUMBER({own}),{own},IFERROR(N(INDEX({own},MAX(1,COUNT({own})))),0))"
+                fill(sheet, Area(sheet.name, 0, CHARTED + column, rows.height), formula)
+
+
+def _quotes_to_store(sheet: Sheet) -> None:
+    """The quotes with their date, and with the models' inputs, so that the desk's file makes the same models."""
+    inputs = {
+        "kappa": "kappa_used",
+        "sigma": "sigma_used",
+        "refi_spread": 'IF(spread_used="","",spread_used&"bp")',
+    }
+    tables = {
+        "curves": ("IF(has_swaps,swaps_quotes,ois_quotes)", _LEFT["quotes"], inputs),
+        "discount_curves": ('IF(AND(has_swaps,has_ois),ois_quotes,"")', _LEFT["discount"], {}),
+    }
+    for name, (source, left, columns) in tables.items():
+        area = sheet.book.name(f"xlmbs_desk_{name}", Area(sheet.name, 3, left, QUOTE_ROWS, 4 + len(columns)))
+        quotes = fill(sheet, Area(sheet.name, 3, left + 1, QUOTE_ROWS, 3), f'=IF({source}="","",{source})')
+        is_blank = "&".join(str(quotes.column(at)) for at in range(3)) + '=""'
+        for at, (header, value) in zip(
+            (0, 4, 5, 6), ({"date": "trade_date"} | columns).items(), strict=False
+        ):
+            formula = f'=IF({is_blank},"",IF(ROW({quotes.column(0)})={area.top + 1},"{header}",{value}))'
+            fill(sheet, area.column(at), formula, [TEXT if at else DATE])

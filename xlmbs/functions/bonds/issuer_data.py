@@ -15,7 +15,7 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.results import Labelled, Vector
 from xlmbs.cells.scalars import words
 from xlmbs.cells.tables import is_total
-from xlmbs.cells.values import Grid, is_single
+from xlmbs.cells.values import CellError, Grid, is_single
 from xlmbs.core.errors import located, require
 from xlmbs.functions.arguments import Cells, Date
 
@@ -89,6 +89,10 @@ class LookupOptions(Options):
         "error",
         "For a table: name leaves a bond that is not in the data to be priced by its name. Default error.",
     )
+    problems: bool = option(
+        False,
+        "For a table: TRUE adds a column with each failure's message, which a range of errors does not carry.",
+    )
 
 
 @worksheet("Bonds", example=["DK0000000019", _BONDS])
@@ -107,7 +111,13 @@ def mbs_lookup(
         require(bonds or by_name, "it is required, but blank")
         find = bonds.finder(ids) if bonds else Finder((), read_bond)
     if not is_single(ids) and (table := with_bonds(ids, find, by_name)):
+        if options.problems:
+            said = (
+                next((cell.message for cell in row if isinstance(cell, CellError)), None) for row in table[1:]
+            )
+            table = [[*row, text] for row, text in zip(table, ["problem", *said], strict=True)]
         return Labelled(map(list, table), range(len(table) - 1), rows_above=1)
+    require(not options.problems, "the option problems needs ids to be a table with the column isin or name")
     require(not by_name, "missing=name needs ids to be a table with the column isin or name")
     if is_single(ids):
         with located("ids"):

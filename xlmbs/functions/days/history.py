@@ -162,9 +162,8 @@ def mbs_relative(history: Cells, curves: Curves, options: RelativeOptions = Rela
             return [row.cells["oas"]] * 6 + [None]
         usual, cheap_by, score = relative.usual(gaps[:, at])
         beta = relative.beta(price[last, at] - price[first, at], -bpv[first, at] * moves)
-        stands_out = abs(score or 0.0) >= STANDS_OUT and abs(cheap_by or 0.0) >= LEAST_GAP
-        verdict = ("cheap" if (score or 0.0) > 0 else "rich") if stands_out and is_callable[at] else None
-        return [oas[-1, at], gaps[-1, at], usual, cheap_by, score, beta, verdict]
+        word = verdict(cheap_by, score) if is_callable[at] else None
+        return [oas[-1, at], gaps[-1, at], usual, cheap_by, score, beta, word]
 
     extra = ["isin"] * ("isin" in table.columns)
     return [
@@ -174,6 +173,11 @@ def mbs_relative(history: Cells, curves: Curves, options: RelativeOptions = Rela
             for at, row in enumerate(bonds.values())
         ),
     ]
+
+
+def verdict(cheap_by: float | None, score: float | None) -> str | None:
+    stands_out = abs(score or 0.0) >= STANDS_OUT and abs(cheap_by or 0.0) >= LEAST_GAP
+    return ("cheap" if (score or 0.0) > 0 else "rich") if stands_out else None
 
 
 def _key(row: Row) -> object:

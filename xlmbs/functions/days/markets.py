@@ -146,6 +146,11 @@ class Models:
             raise Failure(rates)
         return rates
 
+    def handles_on(self, market: Market) -> tuple[str, str | None]:
+        """Returns the day's rate model and its prepayment model."""
+        borrowers = self.borrowers(market.refi_spread)
+        return self.rates_on(market), borrowers
+
     def with_spread(
         self, market: Market, closes: Sequence[Listed], recent: Sequence[Offer], options: Grid
     ) -> tuple[Market, tuple[Offer, ...]]:

@@ -101,10 +101,8 @@ def booked(
 
 @remembered(8)
 def valuer_on(models: Models, options: PriceOptions, market: Market) -> Valuer:
-    borrowers = models.borrowers(market.refi_spread)
-    return valuer_of(
-        unpack(models.rates_on(market)).value, unpack(borrowers).value if borrowers else None, options
-    )
+    rates, borrowers = models.handles_on(market)
+    return valuer_of(unpack(rates).value, unpack(borrowers).value if borrowers else None, options)
 
 
 @remembered(4)

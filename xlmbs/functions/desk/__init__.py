@@ -1,0 +1,1 @@
+"""What the desk workbook shows: its list made ready, its checks, and the tables of its screens."""
