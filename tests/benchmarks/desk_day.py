@@ -1,55 +1,103 @@
-"""The desk workbook with a real day and with 1,000 rows: python -m tests.benchmarks.desk_day.
+"""The desk workbook's speed: XLMBS_THREADS=1 python -m tests.benchmarks.desk_day [ROWS ...]. Times are CPU seconds.
 
-Each is checked against the functions called directly. The times are CPU seconds of `xlmbs recalc`'s work.
+A price edit goes through xlwings' own CallUDF, with the ranges that Excel would send. The desk's file has a year of
+made-up moves and the same bonds at the close before, so every screen is at work.
 """
 
+import importlib
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from itertools import cycle, islice
+from pathlib import Path
 
+import numpy as np
+
+from tests import peers
 from tests.benchmarks.timing import DATA
-from tests.example_workbooks.pasted_desk import (
-    assert_equals_the_functions,
-    listed,
-    pasted,
-    real_bonds,
-    real_market,
-)
-from xlmbs.example_workbooks.desk.layout import ROWS
-from xlmbs.example_workbooks.desk.pasting import SWITCHES
-from xlmbs.hosts.headless.recalc import recalculate
+from tests.example_workbooks.pasted_desk import DAY, pasted, real_bonds, real_market
+from tests.example_workbooks.price_edit import calls_of, cells_in, dirtied, formulas
+from tests.hosts.excel.com import in_cells, to_com, xlwings_server
+from xlmbs import __version__, call
+from xlmbs.cells.values import to_grid
+from xlmbs.core.memory import forget
+from xlmbs.functions import FUNCTIONS
+from xlmbs.hosts.desk.adding import add
+from xlmbs.hosts.desk.storing import Given
+from xlmbs.hosts.excel.wire import UNFINISHED
+from xlmbs.market.calendars import add_bank_days
 
 
-def timed(label, content):
-    within = 0.0
-
-    def call(function, args):
-        nonlocal within
-        began = time.process_time()
-        result = function(*args)
-        within += time.process_time() - began
-        return result
-
+def seconds(work, *args):
     began = time.process_time()
-    book = recalculate(content, call)
-    print(
-        f"{label}: {time.process_time() - began:.1f} s, of which {within:.1f} s in the functions", flush=True
+    work(*args)
+    return time.process_time() - began
+
+
+def desk_file(path, market, rows):
+    days, tenors = [add_bank_days(DAY, -back, "DKK") for back in range(251, 0, -1)], [1, 2, 5, 10, 20, 30]
+    zeros = np.array(call("CURVE_ZERO", call("CURVE_BUILD", DAY, market["ois_quotes"]), [tenors]))
+    walk = np.random.default_rng(1).normal(0, 3e-4, (len(days), 1)).cumsum(axis=0)[::-1] + zeros
+    given = Given(settings={"kappa": "0.02", "sigma": "62bp", "prepayment": "gain", "refi_spread": "93"})
+    curves = [[day, *rates] for day, rates in zip(days, walk.tolist(), strict=True)]
+    given.read("curves", to_grid([["date", *(f"{each}Y" for each in tenors)], *curves]))
+    closes = [[days[-1], *map(row.get, ("name", "dirty", "nominal", "portfolio", "factor"))] for row in rows]
+    given.read(
+        "closes", to_grid([["date", "name", "dirty_price", "nominal", "portfolio", "pool_factor"], *closes])
     )
-    assert book.errors == []
-    return book
+    add(path, given)
+    return str(path)
+
+
+def one_edit(server, count, folder):
+    market = real_market(DATA)
+    # Prices and pools differ, so that no row can use what was remembered of another.
+    rows = [
+        row | {"dirty": row["dirty"] + at // 62 / 100, "factor": 1 - at / 2e3, "portfolio": f"P{at // 62}"}
+        for at, row in enumerate(islice(cycle(real_bonds(DATA)), count))
+    ]
+    market["given_file"] = desk_file(Path(folder, f"{count}.sqlite"), market, rows)
+    content = pasted(**market, list=rows)
+    texts = dirtied(formulas(content), "Bonds", "E16")
+    edits = [calls_of(content, texts)]
+    for _ in range(3):
+        rows[10]["dirty"] += 0.05
+        edits.append(calls_of(pasted(**market, list=rows), texts))
+
+    def send(sent):
+        for name, args in sent:
+            while server.CallUDF("xlmbs.hosts.excel.udfs", name, args) == UNFINISHED:
+                pass
+
+    forget()
+    origin = ((__version__, "desk.xlsx/Workings/1/1/0/0/=", False, False),)
+    sent = [[(name, (origin, None, *to_com(in_cells(args)))) for name, args in calls] for calls in edits]
+    cold, *warm = (seconds(send, each) for each in sent)
+    jobs = sum(FUNCTIONS[name].job for name, _ in edits[1])
+    print(
+        f"{count:,} rows, all held: a price edit makes {len(edits[1])} calls and {jobs} jobs, sends "
+        f"{cells_in(edits[1]):,} cells and takes {statistics.median(warm):.2f} s; new quotes take {cold:.1f} s",
+        flush=True,
+    )
 
 
 def main():
-    market, real = real_market(DATA), real_bonds(DATA)
-    # Prices and pool factors differ, so that no callable row can use what was remembered of another.
-    many = [
-        [isin, name, clean and clean + row / 1e4, dirty and dirty + row / 1e4, 1e6, dirty and 1 - row / 2e3]
-        for row, (isin, name, clean, dirty, *_) in enumerate(islice(cycle(real), ROWS))
-    ]
-    recalculate(pasted(**market, **listed(real[:3])))  # loads the kernels
-    for label, rows in (("88 real bonds, 62 held", real), (f"{ROWS:,} rows, all held", many)):
-        assert_equals_the_functions(timed(label, pasted(**market, **listed(rows))), rows, market)
-        quick = market | dict.fromkeys(SWITCHES, "no") | {"given_sigma": 63}  # on a model that is new again
-        timed("  with the slow parts off", pasted(**quick, **listed(rows)))
+    q = min(seconds(peers.callable_bullet, 960) for _ in range(3))
+    shipped = Path(__file__).parents[2] / "workbooks" / "desk.xlsx"
+    with tempfile.TemporaryDirectory() as folder, xlwings_server() as server:
+        subprocess.run(
+            [sys.executable, "-m", "xlmbs", "recalc", shipped, "-o", f"{folder}/a.xlsx"], check=True
+        )
+        spent = os.times().children_user + os.times().children_system
+        print(
+            f"Q = {q:.3f} s. {len(formulas(shipped.read_bytes()))} formulas; recalc takes {spent / q:.1f} Q"
+        )
+        importlib.reload(importlib.import_module("xlmbs.hosts.excel.udfs"))
+        for count in map(int, sys.argv[1:] or (62, 1000)):
+            one_edit(server, count, folder)
 
 
 if __name__ == "__main__":

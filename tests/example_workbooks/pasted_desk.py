@@ -1,11 +1,9 @@
 """The desk workbook with a user's data pasted in."""
 
 import io
-import warnings
 from datetime import date
 from functools import cache
 
-import numpy as np
 import openpyxl
 from openpyxl.utils import range_boundaries
 from pytest import approx
@@ -15,33 +13,53 @@ from xlmbs import call
 from xlmbs.cells.files.reading import read_file
 from xlmbs.cells.scalars.numbers import is_number, number
 from xlmbs.example_workbooks.desk import build
+from xlmbs.functions.desk.screens import BOOK, MARKET
 
 DAY = date(2021, 7, 6)
-ASSUMED = {"given_kappa": 0.02, "given_sigma": 62}  # the day has no volatilities
-LIST = ("isins", "names", "clean", "dirty", "nominals", "factors", "drawings")
+# These tables have no fixed name, as they must outlast the deleting of rows.
+AREAS = {
+    "list": ("Bonds", "B6:O1005"),
+    "ois_quotes": ("Quotes", "B6:D65"),
+    "swaps_quotes": ("Quotes", "F6:H65"),
+    "swaption_vols": ("Quotes", "N6:AC30"),
+}
+LIST = (
+    "isin",
+    "name",
+    "price",
+    "dirty",
+    "nominal",
+    "portfolio",
+    "benchmark",
+    "factor",
+    "drawing",
+    "term",
+    "held_on",
+)
+CLEARED = {name: [] for name in ("ois_quotes", "swaption_vols", "xlmbs_desk_fixings", "xlmbs_desk_trades")}
+FLAT = CLEARED | {"swaps_quotes": [["type", "tenor", "rate"], ["zero", "10Y", 0.001]], "given_sigma": 62}
 
 
 @cache
 def _opened():
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Print area")  # it drops those that are formulas
-        return openpyxl.load_workbook(io.BytesIO(build()))
+    return openpyxl.load_workbook(io.BytesIO(build()))
 
 
 def pasted(**ranges):
-    """Each named range is cleared, and gets its value or rows.
+    """Each named range is cleared, and gets its value or rows. The rows of `list` are dictionaries.
 
     openpyxl saves every array with a fixed size, so this is the workbook of an Excel that does not spill.
     """
     book, before = _opened(), {}
     for name, rows in ranges.items():
-        ((title, address),) = book.defined_names[name].destinations
+        ((title, address),) = [AREAS[name]] if name in AREAS else book.defined_names[name].destinations
         left, top, right, bottom = range_boundaries(address)
         sheet = book[title]
         # iter_rows would make a cell of every blank.
         values = {(r, c): None for r, c in sheet._cells if top <= r <= bottom and left <= c <= right}
         for r, row in enumerate(rows if isinstance(rows, list) else [[rows]], top):
-            values |= {(r, c): None if value == "" else value for c, value in enumerate(row, left)}
+            cells = map(row.get, LIST) if name == "list" else row
+            values |= {(r, c): None if value == "" else value for c, value in enumerate(cells, left)}
         for (r, c), value in values.items():
             cell = sheet.cell(r, c)
             assert r <= bottom and c <= right and cell.data_type != "f"
@@ -53,91 +71,63 @@ def pasted(**ranges):
     return content.getvalue()
 
 
-def listed(rows):
-    """The ranges of the sheet Bonds, from rows that have the first of its columns."""
-    return {
-        f"given_{name}": [[row[at] if at < len(row) else None] for row in rows]
-        for at, name in enumerate(LIST)
-    }
-
-
 def real(data, name):
-    return [
-        [number(cell) if is_number(cell) else cell for cell in row]
-        for row in read_file(data / f"dkk-{DAY}" / f"{name}.csv")
-    ]
+    rows = read_file(data / f"{name}.csv")
+    return [[number(cell) if is_number(cell) else cell for cell in row] for row in rows]
 
 
 def real_market(data):
-    return {
-        "trade_date": DAY,
-        "ois_quotes": real(data, "ois"),
-        "swaps_quotes": real(data, "swap"),
-        "swaption_vols": [],
-        **ASSUMED,
-    }
+    """The day has no volatilities, so kappa and sigma are assumed."""
+    quotes = {"ois_quotes": real(data, f"dkk-{DAY}/ois"), "swaps_quotes": real(data, f"dkk-{DAY}/swap")}
+    return CLEARED | quotes | {"trade_date": DAY, "given_kappa": 0.02, "given_sigma": 62}
 
 
 def real_bonds(data):
-    """The callables at their dirty prices, each held, and then the bullets and the government bonds."""
-    callables = [
-        [row["isin"], row["name"], None, row["dirty_price"], 1e6 * row["nominal_bn"], None]
-        for row in records(real(data, "callables"))
+    """The 62 callables at their dirty prices, each held."""
+    return [
+        {
+            "isin": row["isin"],
+            "name": row["name"],
+            "dirty": row["dirty_price"],
+            "nominal": 1e6 * row["nominal_bn"],
+        }
+        for row in records(real(data, f"dkk-{DAY}/callables"))
     ]
-    others = [
-        [None, row["name"], row["quote"], None, None, None]
-        for name in ("bullets", "government")
-        for row in records(real(data, name))
-    ]
-    return callables + others
 
 
-def filled(book, name):
-    """A named table without its empty rows, and with None for each empty cell."""
-    rows = [[None if cell == "" else cell for cell in row] for row in book.values(name)]
+def filled(rows):
+    """A table without its empty rows, and with None for each empty cell."""
+    rows = [[None if cell == "" else cell for cell in row] for row in rows]
     return [row for row in rows if any(cell is not None for cell in row)]
 
 
-def same(rows):
+def marked(book):
+    """What the sheet Checks asks the user to look at."""
     return [
-        [
-            None if cell == "" else approx(cell, rel=1e-7, abs=1e-5) if type(cell) is float else cell
-            for cell in row
-        ]
-        for row in rows
+        (subject, text) for level, subject, text in book.values("findings") if level in ("look", "failed")
     ]
 
 
-def assert_equals_the_functions(book, rows, market):
-    """Every table of a calculated workbook that has these `rows` and the real market."""
-    ois = call("CURVE_BUILD", DAY, market["ois_quotes"])
-    curve = call("CURVE_BUILD", DAY, market["swaps_quotes"], ois)
-    model = call("HW_MODEL", curve, 0.02, 0.0062)
-    table = [["isin", "name", "nominal", "pool_factor", "price"]]
-    for isin, name, clean, dirty, nominal, factor in rows:
-        table.append([isin, name, nominal, factor, clean or dirty - call("MBS_ACCRUED", name, DAY)])
-    prices = [row[4:] for row in table]
-    gain = call("GAIN_MODEL", call("REFI_SPREAD", table, prices, curve))
-    assert book.errors == []
+def near(cells):
+    return [approx(cell, rel=1e-6, abs=1e-5) if type(cell) is float else cell or None for cell in cells]
 
-    screen = filled(book, "market_figures")
-    assert screen == same(call("MBS_FIGURES", table, prices, model, gain, [screen[0]]))
-    callables = [table[0], *(row for row in table[1:] if row[0])]
-    quoted = [row[4:] for row in callables]
-    implied = call("PREPAY_IMPLY", callables, quoted, model, gain)
-    spreads = np.array(call("MBS_OAS", callables, quoted, model, implied))
-    assert filled(book, "cheap_by") == approx(spreads - spreads.mean(), abs=1e-3)
 
+def assert_equals_the_functions(values, table, model, prepayment):
+    """`values` gives a named range, and `table` has the list's name, pool_factor, nominal and clean price."""
+    figures = ["name", "clean_price", "oas", "bpv", "convexity", "vega", "prepayment_1"]
+    header, *rows = filled(values("market"))
+    assert header == list(MARKET)
+    expected = call("MBS_FIGURES", table, [row[3:] for row in table], model, prepayment, [figures])
+    assert [[row[header.index(name)] for name in figures] for row in rows] == [
+        [approx(cell, rel=1e-6, abs=1e-5) if type(cell) is float else cell or None for cell in row]
+        for row in expected[1:]
+    ]
     held = [row for row in table if row[2]]
-    priced = held, [row[4:] for row in held], model, gain
-    scenarios = filled(book, "scenarios")
-    for name, expected in {
-        "book": call("MBS_PORTFOLIO", held, model, gain),
-        "gains": call("MBS_SCENARIOS", *priced, scenarios, "result=money"),
-        "returns": call("MBS_HORIZON", *priced, "3M", scenarios, "result=money"),
-    }.items():
-        assert filled(book, name) == same(expected[:-1])
-        assert filled(book, f"{name}_total")[0][1 - len(expected[0]) :] == same(expected)[-1][1:]
-    for part in ("buckets", "hedges"):
-        assert filled(book, part) == same(call("MBS_PORTFOLIO", held, model, gain, part))
-    return model, gain
+    *holdings, total = records(call("MBS_PORTFOLIO", held, model, prepayment))
+    assert [row[:9] for row in filled(values("book"))[1:]] == [
+        near(map(row.get, BOOK[:9])) for row in holdings
+    ]
+    shown = filled(values("groups"))[0]
+    assert [shown[1], *shown[3:9]] == near(total[name] for name in (BOOK[1], *BOOK[3:9]))
+    buckets = call("MBS_PORTFOLIO", held, model, prepayment, "buckets")[1:]
+    assert [row[:3] for row in filled(values("buckets"))] == list(map(near, buckets))

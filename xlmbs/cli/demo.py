@@ -41,7 +41,7 @@ def demo(
         rows = zip(book.values("bonds"), book.values("prices"), book.values("figures"), strict=True)
         print_result([[bond[0], *price, *figures] for bond, price, figures in rows if bond[0] is not None], 2)
         print_line("")
-    print_line(f"Illustrative data. The workbook is {path}")
+    print_line(f"Illustrative data{', under the gain model' * (workbook is None)}. The workbook is {path}")
     for error in book.errors:
         print_error(f"{error.sheet}!{error.cell}", error.code, error.message)
     if book.errors:

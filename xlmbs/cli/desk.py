@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from xlmbs.cells.values import Grid, is_single, to_grid
 from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.batch import Cores, Scheduler, chosen_workers, progress_bar
@@ -17,6 +18,9 @@ from xlmbs.core.errors import Refusal, require
 
 if TYPE_CHECKING:
     from xlmbs.hosts.desk.checking import DeskDay
+
+
+from xlmbs.core.errors import located, require
 
 desk = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(desk, name="desk", help="The desk's file: its closes, trades, figures and results, day by day.")
@@ -42,6 +46,9 @@ def add_command(
     ] = None,
     trades: Annotated[
         Path | None, explained("File of date, a bond, nominal (negative for a sale) and price.")
+    ] = None,
+    workbook: Annotated[
+        Path | None, explained("A desk workbook, which is calculated and stored as by Store the close.")
     ] = None,
     fixings: shared.Fixings = None,
     data: shared.Data = None,
@@ -103,10 +110,15 @@ def add_command(
         replaces_days=replace,
     )
     require(
-        file.exists() or given.settings or data or any(tables.values()),
+        file.exists() or given.settings or data or workbook or any(tables.values()),
         f"there is no {file}, and nothing to add",
     )
     require(closes or trades or not replace, "--replace needs --closes or --trades")
+    if workbook:
+        require(not any(tables.values()), "give --workbook or files of tables, not both")
+        typed = dict(given.settings)
+        given.read_workbook(_ranges_of(workbook))
+        given.settings |= typed
     for table, path in tables.items():
         if path:
             in_file(path, partial(given.read, table))
@@ -116,6 +128,7 @@ def add_command(
     with progress_bar(100) as show, listening(lambda share, _: show(completed=int(100 * share))):
         added = add(file, given, chosen, again)
     print_notes(added.notes)
+    print_notes(added.checks)
     print_notes(added.problems)
     print_line(f"{file}: {added}")
     if strict and added.problems:
@@ -186,6 +199,21 @@ def report_command(
     ]
     print_notes([*absent, *parts["warnings"]])
     print_line(f"Wrote the report of {today.day} to {output}")
+
+
+def _ranges_of(workbook: Path) -> dict[str, Grid]:
+    """Returns the ranges that Store the close reads, freshly calculated."""
+    from xlmbs.cells.bonds.bond_list import attempt
+    from xlmbs.core.disk import read_bounded
+    from xlmbs.hosts.headless.recalc import recalculate
+
+    with located(str(workbook)):
+        book = recalculate(read_bounded(workbook))
+    parts = "settings", "curves", "discount_curves", "vols", "fixings", "closes", "trades"
+    found = {part: attempt(book.values, f"xlmbs_desk_{part}") for part in parts}
+    return {
+        part: to_grid(grid) for part, grid in found.items() if isinstance(grid, list) and not is_single(grid)
+    }
 
 
 @desk.command("example")

@@ -12,6 +12,7 @@ from xlmbs.cli.printing import print_line
 from xlmbs.core.disk import write_atomically
 from xlmbs.core.errors import Refusal, require
 from xlmbs.core.extras import EXTRAS, add_extras
+from xlmbs.core.remarks import collected
 from xlmbs.hosts import findings
 
 Calc = Annotated[bool, typer.Option("--calc", help="The LibreOffice Calc extension, not the Excel add-in.")]
@@ -142,10 +143,12 @@ def _examples() -> dict[str, bytes]:
 def _compile_kernels() -> None:
     """Running every example leaves the kernels in numba's cache, so that the first formula is quick."""
     from xlmbs import call
+    from xlmbs.example_workbooks.desk.sample import calls_under_each_model
     from xlmbs.functions import all_functions
 
-    for function in all_functions():
+    for example in [*(function.example for function in all_functions()), *calls_under_each_model()]:
         try:
-            call(function.name, *function.example.arguments(call))
+            with collected():  # The examples' warnings are of no concern here.
+                call(example.name, *example.arguments(call))
         except XlmbsError as error:  # such as for want of an optional package
             print_line(f"Skipped {error}")

@@ -1,5 +1,7 @@
 """xlmbs price."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -14,7 +16,7 @@ from xlmbs.cli import model_options as shared
 from xlmbs.cli.app import app
 from xlmbs.cli.model_options import explained
 from xlmbs.cli.printing import print_notes, print_result, print_unused
-from xlmbs.core.errors import located, require
+from xlmbs.core.errors import Refusal, located, require
 
 
 @app.command()
@@ -61,6 +63,7 @@ def price(
     from xlmbs.cells.market.fixing_tables import read_fixings
     from xlmbs.core.arrays import BP
     from xlmbs.functions.days.markets import CURVES, OPEN, SMOOTH, open_spread
+    from xlmbs.functions.desk import checks
     from xlmbs.hosts.batch.pricing import LEVELS, Pricing, in_file
 
     pricing = Pricing(
@@ -120,6 +123,12 @@ def price(
         found = call("MBS_PORTFOLIO", grid, rates, borrowers, portfolio, given)
     else:
         found = pricing.table(rates, borrowers, grid, level, table.beside(level), over=over)
+    if level != "oas":
+        checked = replace(pricing, figures=",".join(checks.FIGURES), forward=None, repo=None)
+        with suppress(Refusal):  # The table itself says what failed.
+            quoted = checked.table(rates, borrowers, grid, level, table.beside(level))
+            today = checks.Snapshot.of(unpack(rates), unpack(borrowers).value if borrowers else None, quoted)
+            print_notes(list(map(str, checks.findings(today))))
     found = [row for row in found if any(cell != "" for cell in row)]
     if output:
         write_table(output, found)

@@ -66,14 +66,10 @@ def _calibration(book: Book, vols: Area) -> None:
     sheet.output("B8", "Root-mean-square error (bp)", f"=INDEX({fit},2,2)", ONE)
     sheet.output("B9", "Largest error (bp)", f"=INDEX({fit},3,2)", ONE)
 
-    sheet.text("B11", "Stanton prepayment (Rode's estimates)", "heading")
-    sheet.field("B12", "Intensity a year", 0.5773, FOUR, "intensity")
-    sheet.field("B13", "Cost distribution, alpha", 0.0612, FOUR, "cost_alpha")
-    sheet.field("B14", "Cost distribution, beta", 2.2511, FOUR, "cost_beta")
-    sheet.output("B15", "Mean cost of prepaying", "=cost_alpha/(cost_alpha+cost_beta)", PERCENT)
-    book.handle(
-        "prepayment", "=STANTON_MODEL(intensity,cost_alpha,cost_beta)", "The Stanton prepayment model"
-    )
+    sheet.text("B11", "Prepayment: the gain model", "heading")
+    sheet.field("B12", "Refinancing spread (bp)", 132, ONE, "refinancing")
+    sheet.text("B13", "A new mortgage's rate over swaps.", "note")
+    book.handle("prepayment", "=GAIN_MODEL(refinancing)", "The gain model of prepayment")
 
     sheet.text("E4", "Model less market, normal volatility in bp", "heading")
     errors = sheet.table("E5", '=XLMBS_SHOW(model,"errors")', (vols.height, vols.width), [TEXT, ONE])

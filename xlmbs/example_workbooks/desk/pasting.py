@@ -169,9 +169,7 @@ def trades(book: Desk) -> None:
     sheet = book.page("Trades", "Trades", subtitle, [12, 15, 42, 18, 11, 14])
     sheet.native.set_tab_color(_INPUT_TAB)
     rows = [["Date", "ISIN", "Name", "Nominal", "Clean price", "Portfolio"], *sample.trades()]
-    table = sheet.inputs(
-        "B5", rows, [DATE, NOTE, TEXT, MONEY, THREE, NOTE], "xlmbs_desk_trades", TRADE_ROWS
-    )
+    table = sheet.inputs("B5", rows, [DATE, NOTE, TEXT, MONEY, THREE, NOTE], "xlmbs_desk_trades", TRADE_ROWS)
     _refuse_slips(sheet, table.column(0, 1), SETTINGS["trade_date"])
     sheet.native.freeze_panes(5, 0)
     sheet.native.set_portrait()

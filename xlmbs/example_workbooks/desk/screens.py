@@ -168,11 +168,18 @@ def risk(book: Desk) -> None:
         "Nominal to buy": MONEY,
         "Price": THREE,
         "Variance removed": PERCENT,
-        "Ten-day risk left": MONEY,
+        "Risk left": MONEY,
     }
     left = {f"{name} left": MONEY for name in ("BPV", "Convexity", "Vega")}
     book.show(
-        sheet, "B12", "A hedge of few trades, each row with those above it", "risk", "hedge", 4, hedge | left
+        sheet,
+        "B12",
+        "A hedge of few trades, each row with those above it",
+        "risk",
+        "hedge",
+        4,
+        hedge | left,
+        is_tall=False,
     )
     limits = {
         "Figure": TEXT,
@@ -227,7 +234,7 @@ def risk(book: Desk) -> None:
 
 def result(book: Desk) -> None:
     subtitle = "In DKK, from the close to today's prices, with the trades. Spread is the change of OAS."
-    sheet = book.page("Result", "The result", subtitle, [42, *[12.5] * 11, 9, 13])
+    sheet = book.page("Result", "The result", subtitle, [42, *[12.5] * 11, 9, 14])
     book.show(
         sheet,
         "B5",

@@ -117,8 +117,8 @@ def _the_list(book: Desk, sheet: Sheet) -> None:
         ("prices", prepared.column(HEADER.index("price")), prepared.column(HEADER.index("price"))),
     ):
         book.native.define_name(name, f"={left.cell(0, 0)}:INDEX({last},listed+1)")
-    left = prepared.left + HEADER.index("date")
-    book.name("xlmbs_desk_closes", Area(sheet.name, 3, left, ROWS + 1, found.left + 2 - left))
+    dates = prepared.left + HEADER.index("date")
+    book.name("xlmbs_desk_closes", Area(sheet.name, 3, dates, ROWS + 1, found.left + 2 - dates))
 
 
 def _the_views(book: Desk, sheet: Sheet) -> None:

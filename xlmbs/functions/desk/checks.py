@@ -75,7 +75,7 @@ class Snapshot:
 
     @property
     def day(self) -> date:
-        return self.rates.value.curve.date  # type: ignore[no-any-return]
+        return self.rates.value.curve.date
 
     @property
     def sigma(self) -> float | None:
@@ -115,8 +115,8 @@ def snapshot_on(desk: Desk, day: date) -> Snapshot | None:
     """Returns a stored day, unless it has no model."""
     for _, rates, prepayment, _ in desk.models(day, day)[1:]:
         if rates:
-            borrowers = unpack(prepayment).value if prepayment else None
-            return Snapshot.of(unpack(rates), borrowers, desk.figures(day, day))
+            borrowers = unpack(str(prepayment)).value if prepayment else None
+            return Snapshot.of(unpack(str(rates)), borrowers, desk.figures(day, day))
     return None
 
 
@@ -166,7 +166,7 @@ def _among_peers(today: Snapshot) -> Iterator[Finding]:
 
 
 def _since(close: Snapshot, today: Snapshot) -> Iterator[Finding]:
-    scale, since = math.sqrt(max(np.busday_count(close.day, today.day), 1)), f"since {close.day}"
+    scale, since = math.sqrt(max(int(np.busday_count(close.day, today.day)), 1)), f"since {close.day}"
     if add_bank_days(close.day, 1, "DKK") < today.day:
         yield Finding("look", "The close", f"the last one is of {close.day}, so changes span several days")
     moves = (today.rates.value.curve.zero_rate(_TENORS) - close.rates.value.curve.zero_rate(_TENORS)) / BP
@@ -175,12 +175,12 @@ def _since(close: Snapshot, today: Snapshot) -> Iterator[Finding]:
         yield Finding("look", "Rates", f"{moved}; check the quotes")
     elif abs(largest) < NO_MOVE:
         yield Finding("look", "Rates", f"they have not moved {since}; are they today's?")
-    for subject, old, new, most in (
+    for subject, first, last, most in (
         ("Volatility", close.sigma, today.sigma, SIGMA_MOVE),
         ("Refinancing spread", close.refi_spread, today.refi_spread, REFI_MOVE),
     ):
-        if old is not None and new is not None and abs(new - old) > most * scale:
-            yield Finding("look", subject, f"it has gone from {old:.0f}bp to {new:.0f}bp {since}")
+        if first is not None and last is not None and abs(last - first) > most * scale:
+            yield Finding("look", subject, f"it has gone from {first:.0f}bp to {last:.0f}bp {since}")
     if (
         len(
             {

@@ -16,6 +16,7 @@ from xlmbs.cells.options import Options, option
 from xlmbs.cells.readers import Each, one
 from xlmbs.cells.scalars import dates, words
 from xlmbs.cells.values import Cell, Grid, has_only_header
+from xlmbs.core.arrays import floats
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.lazy import lazy
 from xlmbs.functions.days.summary import Results
@@ -113,15 +114,15 @@ class Screens:
         bonds, changes = [row for row in rows if row.get("oas") is not None], today.changes()
         carries = attempt(self._returns, bonds, parallel_scenarios([0.0])) if bonds else []
         carry = {} if isinstance(carries, Refusal) else dict(zip(map(id, bonds), carries, strict=True))
-        state = sorted((row["oa_life"], row["oas"]) for row in bonds if row["issuer"] in _GOVERNMENT)
-        shown = []
+        state = floats(sorted((row["oa_life"], row["oas"]) for row in bonds if row["issuer"] in _GOVERNMENT))
+        shown: list[list[Any]] = []
         for row in rows:
             own = (
                 row | changes.get((row["name"], row["isin"]), {}) | {"nominal": nominals[row["key"]] or None}
             )
             own["carry"] = carry.get(id(row), [None])[0]
-            if state and row.get("oas") is not None:
-                own["over_government"] = row["oas"] - np.interp(row["oa_life"], *zip(*state, strict=True))
+            if len(state) and row.get("oas") is not None:
+                own["over_government"] = row["oas"] - np.interp(row["oa_life"], state[:, 0], state[:, 1])
             if "clean_price" not in row:
                 own = {name: own[name] for name in ("name", "isin")} | {
                     "problem": row["problem"] or "it has ended"
@@ -165,8 +166,7 @@ class Screens:
     def _risk(self, *figures: str, scenarios: Any = None, past: Past | None = None) -> list[Sequence[Any]]:
         """Returns the header, the book's row, and any benchmark's and the difference's, with no labels."""
         options = ReportOptions(figures=figures, **_window(past))
-        moves = (past.curves, past.spreads) if past else (None, None)
-        table = mbs_risk(self._holdings, *self._models, scenarios, self._benchmark, *moves, options)
+        table = mbs_risk(self._holdings, *self._models, scenarios, self._benchmark, *_moves(past), options)
         return [row[1 + bool(self._benchmark) :] for row in table]
 
     def groups(self) -> Rows:
@@ -215,10 +215,10 @@ class Screens:
         require(self.given_limits and not has_only_header(self.given_limits), "no limit is given")
         with located("limits"):
             limits = read_limits(self.given_limits or [])
-        past = self.today.past
-        past = past if isinstance(past, Past) and len(past.curves) > LEAST_DAYS else None
-        moves = (past.curves, past.spreads) if past else (None, None)
-        given = self._holdings, *self._models, limits, None, self._benchmark, *moves
+        past = (
+            known if isinstance(known := self.today.past, Past) and len(known.curves) > LEAST_DAYS else None
+        )
+        given = self._holdings, *self._models, limits, None, self._benchmark, *_moves(past)
         header, *rows = mbs_limits(*given, LimitOptions(**_window(past)))
         return [
             header,
@@ -258,6 +258,10 @@ class Screens:
                 [f"{name} to date", *(sums if earned is not None else ["failed", *sums[1:]]), earned, start]
             )
         return [[*header, "since"], *rows]
+
+
+def _moves(past: Past | None) -> tuple[Any, Any]:
+    return (past.curves, past.spreads) if past else (None, None)
 
 
 def _window(past: Past | None) -> dict[str, Any]:

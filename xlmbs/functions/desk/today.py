@@ -82,13 +82,13 @@ class Today:
     @lazy
     def rows(self) -> list[Record]:
         """Returns each filled row's cells, its bond as `held`, its figures, and its `problem` if it has none."""
-        table, entries, rows = self._table, read_bonds(self.grid, _COLUMNS).entries, []
-        for row in table.rows:
-            held, cells = entries[row.number - table.header_row - 1], row.cells
+        table, entries, rows = self._table, read_bonds(self.grid, _COLUMNS).entries, list[Record]()
+        for given in table.rows:
+            held, cells = entries[given.number - table.header_row - 1], given.cells
             problem = cells.get("problem") or (own_words(held) if isinstance(held, Refusal) else None)
             name = str(held) if isinstance(held, Product) else str(cells.get("label") or cells.get("name"))
             isin = cells["isin"] if isinstance(cells.get("isin"), str) else getattr(held, "isin", "")
-            line = self.grid[row.number - 1]
+            line = self.grid[given.number - 1]
             rows.append(
                 {**cells, "held": held, "name": name, "isin": isin or "", "problem": problem, "line": line}
             )
@@ -165,6 +165,11 @@ class Today:
             if row["problem"]:
                 raise InvalidInput(f"a total would lack {row['name']}: {row['problem']}")
         at, (header,) = self._table.positions["nominal"], self._grid_of([])
+        if column == "benchmark":  # It belongs to none of the portfolios.
+            header = [
+                None if at == self._table.positions.get("portfolio") else cell
+                for at, cell in enumerate(header)
+            ]
         return [header, *([*row["line"][:at], row[column], *row["line"][at + 1 :]] for row in rows)]
 
     @lazy

@@ -121,7 +121,7 @@ class View(Screens):
     def returns(self) -> Rows:
         """Returns both bonds' returns to the horizon, and the switch's gain in money, before interest on its cash."""
         switch, found = self._switch, self._returns([self._chosen(0), self._chosen(1)], self._scenarios)
-        rows = [["scenario", "first", "second", "gain"]]
+        rows: list[list[object]] = [["scenario", "first", "second", "gain"]]
         for scenario, first, second in zip(self._scenarios, *found, strict=True):
             is_known = isinstance(first, float) and isinstance(second, float)
             rows.append(
@@ -227,5 +227,6 @@ def desk_view(
     with located("holdings"), collected():  # The part checks has the remarks.
         _ = today.rows
     if isinstance(part, str):
-        return getattr(view, part)()  # type: ignore[no-any-return]
-    return [row for name, height in part.items() for row in _block(name, getattr(view, name), height)]
+        return getattr(view, part)()
+    with collected():
+        return [row for name, height in part.items() for row in _block(name, getattr(view, name), height)]

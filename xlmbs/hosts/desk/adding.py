@@ -24,8 +24,10 @@ from xlmbs.core.errors import InvalidInput, Refusal, located, unknown
 from xlmbs.core.progress import report
 from xlmbs.core.remarks import Remark, remark_again
 from xlmbs.core.version import __version__
+from xlmbs.functions.days.desk import Desk
 from xlmbs.functions.days.history import USUAL_FIGURES
 from xlmbs.functions.days.valuing import WARNING, Line, lines_of
+from xlmbs.functions.desk.checks import stored_findings
 from xlmbs.hosts.batch.items import Item, Outcome, Workers, perform
 from xlmbs.hosts.batch.local import on_cores
 from xlmbs.hosts.batch.pricing import Pricing
@@ -47,6 +49,7 @@ class Added:
     valued: list[date] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # The closes and holdings that could not be valued.
     notes: list[str] = field(default_factory=list)
+    checks: list[str] = field(default_factory=list)  # What looks wrong on the last days that were valued.
 
     def __str__(self) -> str:
         def some(count: int, noun: str) -> str:
@@ -100,6 +103,8 @@ def add(path: Path, given: Given, workers: Workers | None = None, again: bool = 
         if batch:
             _value(file, pricing, batch, workers, added, due)
         added.notes += walk.joiner.lines() if added.valued and walk.joiner else []
+        for day in sorted(added.valued)[-FEW_DAYS:]:
+            added.checks += [f"{day}, {finding}" for finding in stored_findings(Desk(file), day)]
     return added
 
 

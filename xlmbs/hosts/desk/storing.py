@@ -16,11 +16,13 @@ from xlmbs.cells.days.desk_file import Record, records_in, replace_records, stor
 from xlmbs.cells.days.markets import MODEL_COLUMNS, STALE_DAYS, Market, by_date, header_of, read_curves
 from xlmbs.cells.files.file_access import files_in, read_bytes
 from xlmbs.cells.market.fixing_tables import read_fixings
-from xlmbs.cells.scalars import numbers
+from xlmbs.cells.options import entries
+from xlmbs.cells.scalars import numbers, words
+from xlmbs.cells.scalars.locales import settled
 from xlmbs.cells.tables import find_table, header_unit
-from xlmbs.cells.values import Cell, CellError, Failure, Grid, has_only_header
+from xlmbs.cells.values import Cell, CellError, Failure, Grid, has_only_header, is_blank_row
 from xlmbs.core.arrays import BP
-from xlmbs.core.errors import located, require
+from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.market.fixings import DAYS_KEPT
 
 _READERS = dict.fromkeys([*PRICES, "rate", "tenor"], numbers.number) | {"nominal": numbers.amount}
@@ -70,6 +72,22 @@ class Given:
         else:
             found |= {day: _quotes_of(market, table == "curves") for day, market in read_curves(grid).items()}
         self.rows[table] = dict(found)
+
+    def read_workbook(self, tables: Mapping[str, Grid]) -> None:
+        """Takes in a workbook's ranges xlmbs_desk_closes and so on, by the last part of their names."""
+        self.replaces_days = (
+            True  # It shows the whole book, so a row that has gone from it goes from the close too.
+        )
+        for part, grid in tables.items():
+            with located(f"xlmbs_desk_{part}"):
+                if error := next((cell for row in grid for cell in row if isinstance(cell, CellError)), None):
+                    raise InvalidInput(f"nothing is stored, as a cell has an error: {error.message or error}")
+                if part == "settings":
+                    pairs = ((words.key(name), cells[0]) for name, cells in entries(grid))
+                    self.settings |= {name: "" if cell is None else words.text(cell) for name, cell in pairs}
+                elif not all(map(is_blank_row, grid)):
+                    self.read(part, settled(grid))
+        require(self.rows.get("closes"), "xlmbs_desk_closes has no rows; see the workbook's checks")
 
     def add_files(self, paths: Sequence[Path], desk: Path) -> None:
         """Takes in the issuers' files in these folders, which may hold the desk's own too."""

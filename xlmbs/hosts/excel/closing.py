@@ -3,11 +3,8 @@
 import threading
 from pathlib import Path
 
-from xlmbs.cells.options import entries
-from xlmbs.cells.scalars import words
-from xlmbs.cells.scalars.locales import settled
-from xlmbs.cells.values import Grid, is_blank_row
-from xlmbs.core.errors import Refusal, located, require
+from xlmbs.cells.values import Grid
+from xlmbs.core.errors import Refusal, require
 from xlmbs.core.progress import listening
 from xlmbs.hosts.desk.adding import add
 from xlmbs.hosts.desk.storing import Given
@@ -40,21 +37,16 @@ class Closing:
                 not file.strip('"').replace("/", "\\").startswith("\\\\"),
                 "xlmbs_desk_file: give the share a drive letter",
             )
-            # The workbook shows the whole book, so a row that has gone from it goes from the day's close too.
-            given = Given(replaces_days=True)
-            for part, grid in self.tables.items():
-                with located(f"xlmbs_desk_{part}"):
-                    if part == "settings":
-                        pairs = ((words.key(name), cells[0]) for name, cells in entries(grid))
-                        given.settings = {
-                            name: "" if cell is None else words.text(cell) for name, cell in pairs
-                        }
-                    elif not all(map(is_blank_row, grid)):
-                        given.read(part, settled(grid))
-            require(given.rows.get("closes"), "xlmbs_desk_closes has no rows")
+            given = Given()
+            given.read_workbook(self.tables)
             with listening(lambda share, doing: setattr(self, "_doing", f"{share:.0%} {doing}")):
                 added = add(path, given)
-            said = [*added.problems, *added.notes, *(f"{where} is not used" for where, _ in given.unused)]
+            said = [
+                *added.problems,
+                *added.checks,
+                *added.notes,
+                *(f"{where} is not used" for where, _ in given.unused),
+            ]
             self.outcome = [
                 "stored",
                 "\n".join([f"The close is in {path.name}. Please note:", *said[:6]])[:900] * bool(said),

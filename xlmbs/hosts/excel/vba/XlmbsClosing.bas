@@ -20,7 +20,7 @@ Public Function XlmbsStoreClose(Optional ByVal book As Workbook) As String
     deskFile = Trim$(CStr(table(1, 1)))
     If today Is Nothing And deskFile = "" Then
         XlmbsRefuse book.Name & " has no ranges named xlmbs_today and xlmbs_close, and no file in a cell named " & _
-            "xlmbs_desk_file. The example desk has them."
+            "xlmbs_desk_file. In the desk workbook, give the full path of your own file on Start."
     End If
     table = SoundValues(today)
     If deskFile <> "" Then XlmbsStoreClose = AddToDesk(book, deskFile)
