@@ -44,6 +44,7 @@ __all__ = [
     "debtor_mix",
     "debtor_model",
     "desk_table",
+    "desk_view",
     "fhjm_basis",
     "fhjm_calibrate",
     "fhjm_estimate",
@@ -73,6 +74,7 @@ __all__ = [
     "mbs_forward",
     "mbs_hedge",
     "mbs_history",
+    "mbs_holdings",
     "mbs_horizon",
     "mbs_limits",
     "mbs_lookup",
@@ -564,6 +566,38 @@ def desk_table(file: str, part: str, options: str | Range | None = None, *, star
             holding.
         name: Only the bond with this name or ISIN, among the closes, trades or figures.
         result: (money, return) As for MBS_RESULT.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
+def desk_view(part: Value | Range, holdings: Value | Range, model: Value, prepayment: str | None = None, file: str | None = None, options: str | Range | None = None, scenarios: Value | Range | None = None, trades: Value | Range | None = None, limits: Value | Range | None = None, pair: Value | Range | None = None, *, group: str | None = None, show: str | None = None, sort: str | None = None, horizon: Date | float | str | None = None, past_model: Value | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A table of the desk workbook: today's prices and holdings, set against the closes in a desk's file.
+
+    Several parts come under each other in 14 columns. Each then has a row with its name and any
+    message, a header, and the number of rows that was asked for.
+
+    Args:
+        part: checks, market, coupons, book, groups, buckets, stress, var, limits, hedge, result,
+            movers, periods, pair, switch, returns, history or cashflows. Or two columns: parts, and the
+            rows of each.
+        holdings: A table of bonds with price and nominal, and perhaps portfolio and benchmark, as
+            MBS_HOLDINGS gives.
+        model: A rate model, such as HW_MODEL gives.
+        prepayment: A prepayment model. Default: Stanton's under a one-factor model, else the probit.
+        file: As for DESK_TABLE. Only the days before the model's date are read.
+        options: The keywords below as a dict, or as text such as "key=value; ...".
+        scenarios: Parallel shifts in bp (default -200 to 200); or a table with a row a scenario and any
+            of the columns name, shift, vol, sigma, spread, and tenors such as 2Y for a shaped move.
+        trades: As for MBS_RESULT. Those since the close count.
+        limits: As for MBS_LIMITS.
+        pair: A header and two rows of name, and any of price, oas, pool_factor and nominal. Blanks come
+            from holdings.
+        group: A column or term to sum by, as for MBS_PORTFOLIO. Default kind.
+        show: Only the market's rows that have each of these words in their name, ISIN, kind, portfolio
+            or verdict; held is one too.
+        sort: A column of the market, such as oas or oas descending. Default: the order of the list.
+        horizon: For carry and returns. Default 3M.
+        past_model: Today's rate model of the kind that the file has, for all that is compared with it.
+            Default: model.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
@@ -1281,6 +1315,23 @@ def mbs_history(closes: Value | Range, curves: Value | Range, prepayment: str | 
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
+def mbs_holdings(bonds: Value | Range, curve: str, found: Value | Range | None = None, *, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
+    """A typed list of bonds as holdings and closes: row for row, with the date, one clean price, and any
+    problem.
+
+    A row with no price takes the price and the pool of another row of its bond. A blank nominal is 0. A
+    nominal with no date is what stands in the account, so a known drawing lowers it once a trade would
+    settle on the term.
+
+    Args:
+        bonds: A table of bonds with any of price, dirty_price, nominal and benchmark. Other columns are
+            kept.
+        curve: A curve from CURVE_BUILD.
+        found: What MBS_LOOKUP gives for the list's ISINs and names. Those two columns are then left
+            out, as Excel takes no handles among numbers; put the two results side by side.
+        errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
+    """
+
 def mbs_horizon(bonds: Value | Range, price: Value | Range, model: str, prepayment: str | None = None, horizon: Date | float | str | None = None, scenarios: Value | Range | None = None, options: str | Range | None = None, *, settlement_days: int | str | None = None, paths: int | str | None = None, seed: int | str | None = None, engine: str | None = None, grid: float | str | None = None, speed: float | str | None = None, prepayments: Value | Range | None = None, price_type: Literal["clean", "dirty"] | None = None, group: Value | Range | None = None, total: bool | None = None, columns: Value | Range | None = None, shift_of: Literal["curve", "short_rate"] | None = None, base: Literal["unchanged", "forwards", "short_rate"] | None = None, timing: Literal["immediate", "gradual"] | None = None, reinvest: float | str | None = None, oas_change: float | str | None = None, result: Literal["all", "return", "interest", "repayment", "price", "reinvestment", "prepaid", "end_price", "money"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> pd.DataFrame:
     """The return to a horizon in each scenario, split into its parts, with the share prepaid on the way.
 
@@ -1358,7 +1409,7 @@ def mbs_limits(holdings: Value | Range, model: str, prepayment: str | None = Non
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 
-def mbs_lookup(ids: Value | Range, bonds: Value | Range | None = None, options: str | Range | None = None, *, missing: Literal["error", "name"] | None = None, errors: Literal["raise", "coerce"] = "raise") -> Any:
+def mbs_lookup(ids: Value | Range, bonds: Value | Range | None = None, options: str | Range | None = None, *, missing: Literal["error", "name"] | None = None, problems: bool | None = None, errors: Literal["raise", "coerce"] = "raise") -> Any:
     """The bonds with these ISINs or names, as handles. One that is not found spoils its own cell.
 
     Args:
@@ -1368,6 +1419,8 @@ def mbs_lookup(ids: Value | Range, bonds: Value | Range | None = None, options: 
         options: The keywords below as a dict, or as text such as "key=value; ...".
         missing: (error, name) For a table: name leaves a bond that is not in the data to be priced by
             its name. Default error.
+        problems: For a table: TRUE adds a column with each failure's message, which a range of errors
+            does not carry.
         errors: With "coerce", a bad row gives NaN and its message is in attrs["errors"].
     """
 

@@ -1,158 +1,179 @@
 """The desk workbook with other data than its own. tests/benchmarks/desk_day.py fills all its 1,000 rows."""
 
-from collections import defaultdict
 from datetime import date
-from pathlib import Path
 
+import pytest
 from pytest import approx
+from typer.testing import CliRunner
 
 from tests.example_workbooks.pasted_desk import (
+    DAY,
+    FLAT,
     assert_equals_the_functions,
     filled,
-    listed,
+    marked,
+    near,
     pasted,
     real_bonds,
     real_market,
-    same,
 )
+from tests.example_workbooks.price_edit import calls_of, cells_in, dirtied, formulas
+from tests.shipped import computed
+from tests.tables import records
 from xlmbs import call
-from xlmbs.cells.files.reading import read_sheets
-from xlmbs.example_workbooks.desk.pasting import SWITCHES
-from xlmbs.example_workbooks.market import illustrative
+from xlmbs.cli import app
+from xlmbs.functions import FUNCTIONS
 from xlmbs.hosts.headless.recalc import recalculate
 
-OURS, UNKNOWN = "DK0000000019", "DK0000000027"
-QUICK = {**dict.fromkeys(SWITCHES, "no"), "given_kappa": 0.02, "given_sigma": 80, "swaption_vols": []}
+OURS = "DK0000000019"
+QUICK = FLAT | {"with_risk": "no", "given_spread": 90}
 
 
-def marked(book):
-    return {
-        label: (found, message) for label, found, verdict, message in book.values("checks") if verdict != "ok"
-    }
+def by_name(book, name):
+    return {row["name"]: row for row in records(filled(book.values(name)))}
 
 
-def test_as_shipped_it_explains_a_day_and_marks_only_that_its_data_is_illustrative():
-    sheets = read_sheets((Path(__file__).parents[2] / "workbooks" / "desk.xlsx").read_bytes())
-    assert [row[1] for row in sheets["Checks"] if "LOOK" in row] == ["Tables that are still illustrative"]
-    explained, held = (next(row for row in sheets[name] if "Total" in row) for name in ("Explain", "Book"))
-    level, bpv = explained[5], held[6]
-    assert level == approx(bpv * 3 / 100, rel=0.05)  # rates fell by 3bp
+def test_as_shipped_every_screen_is_filled_and_only_its_made_up_data_is_marked():
+    book = computed("desk")
+    assert [subject for subject, _ in marked(book)] == ["Made-up data"]
+    screens = (
+        "coupons groups buckets stress var limits hedge result movers periods pair switch returns history"
+    )
+    assert [
+        name for name in screens.split() if not filled(book.values(name)) or book.values(f"said_{name}")[0][0]
+    ] == []
 
 
-def test_with_a_real_day_pasted_in_it_equals_the_functions(data):
+def test_with_a_real_day_it_equals_the_functions_and_a_price_reaches_few_calls(data):
     rows, market = real_bonds(data), real_market(data)
     for number, row in enumerate(rows):
-        row[4] = (row[4] or -5e6) if number % 12 == 3 else None
-    isin, name, _, dirty, *_ = rows[20]
-    book = recalculate(pasted(**market, **listed(rows), typed_bond=isin, typed_oas=30))
-    model, gain = assert_equals_the_functions(book, rows, market)
-    assert len(rows) == 88 and set(marked(book)) == {
-        "Above par without a pool factor",
-        "Age of the close (days)",
-    }
-    assert "ILLUSTRATIVE" not in book.values("status")[0][0]
-
-    spreads = defaultdict(list)
-    for row in filled(book, "market_figures")[1:63]:
-        spreads[row[1]].append(row[4])
-    by_coupon = [
-        [coupon, len(each), sum(each) / len(each), min(each), max(each)]
-        for coupon, each in sorted(spreads.items())
+        row["nominal"] *= number % 12 == 3
+    content = pasted(**market, list=rows)
+    book = recalculate(content)
+    curve = call("CURVE_BUILD", DAY, market["swaps_quotes"], call("CURVE_BUILD", DAY, market["ois_quotes"]))
+    table = [["name", "pool_factor", "nominal", "price"]]
+    table += [
+        [row["name"], None, row["nominal"], row["dirty"] - call("MBS_ACCRUED", row["name"], DAY)]
+        for row in rows
     ]
-    assert filled(book, "by_coupon") == same(by_coupon)
+    spread = round(call("REFI_SPREAD", table, [row[3:] for row in table], curve, "rule=smooth"))
+    model = call("HW_MODEL", curve, 0.02, 0.0062)
+    assert_equals_the_functions(book.values, table, model, call("GAIN_MODEL", spread))
+    assert ["no pool_factor" in text for _, text in marked(book)] == [True]
+    assert "name a desk's file on Start" in book.values("said_var")[0][0]
 
-    price = call("MBS_PRICE", name, model, gain, 30)
-    assert book.values("chosen_price") == [[approx(price)]] and abs(price - dirty) > 1
-    assert book.values("figures_by_gain")[0] == [approx(30, abs=1e-3)]
-    assert book.values("figures_by_stanton")[0] == [approx(call("MBS_OAS", name, price, model))]
-    assert book.values("price_by_probit") == [
-        [approx(call("MBS_PRICE", name, model, call("PROBIT_MODEL"), 30))]
-    ]
-    assert filled(book, "cash_flows")[-1][2:] == same(call("MBS_CASHFLOWS", name, model, gain, 30))[-1][2:]
+    every = formulas(content)
+    calls = calls_of(content, dirtied(every, "Bonds", "E16"))
+    assert len(every) <= 500 and 5 <= len(calls) <= 10 and 62 * 50 < cells_in(calls) <= 25_000
+    assert not any(FUNCTIONS[name].job or name == "MBS_LOOKUP" for name, _ in calls)
 
 
 def test_an_empty_workbook_is_empty_and_says_what_it_needs():
-    emptied = dict.fromkeys(("ois_quotes", "swaps_quotes", "swaption_vols", "xlmbs_close", "trade_date"))
-    book = recalculate(pasted(**emptied, **listed([])))
-    assert book.errors == [] and list(marked(book)) == ["Inputs that are missing"]
-    tables = (
-        "market",
-        "by_coupon",
-        "cash_flows",
-        "book",
-        "buckets",
-        "hedges",
-        "gains",
-        "returns",
-        "result",
-        "failures",
+    book = recalculate(pasted(**FLAT | {"swaps_quotes": [], "given_sigma": None}, trade_date=None, list=[]))
+    ((subject, text),) = marked(book)
+    assert book.errors == [] and not filled(book.values("market"))
+    assert subject == "Inputs" and all(word in text for word in ("date", "rates", "volatility", "no rows"))
+
+
+def test_numbers_in_the_wrong_unit_give_no_figures():
+    book = recalculate(
+        pasted(**FLAT | {"given_sigma": 0.62}, given_spread=0.91, given_kappa=2, trade_date=DAY)
     )
-    assert [name for name in tables if filled(book, name)] == []
+    text = dict(marked(book))["Inputs"]
+    assert all(word in text for word in ("Kappa", "Volatility", "Refinancing")) and not filled(
+        book.values("market")
+    )
 
 
-def test_imported_pools_are_used_each_bad_row_is_named_and_a_stored_close_is_explained():
-    imported = [["isin", "name", "pool_factor", "as_of"], [OURS, "NYK 5 01Oct53", 0.4, date(2025, 3, 28)]]
-    notes = [
-        ["kind", "isin", "source", "text"],
-        ["stale", OURS, "a.csv", "it is old"],
-        ["stale", UNKNOWN, "a.csv", "so"],
-    ]
-    swap = "payer swap 2025-03-20 to 2035-03-20 2.65% fixing 2.25%"
-    good = [
-        [OURS, None, 104.5, None, 2e6],
-        [],
-        [None, swap, None, None, 1e6],
-        [None, "RD 2 01Oct40", "91,5", 92],
-        [None, "RD 2 01Oct40", 91],
-    ]
+def test_each_bad_row_keeps_its_name_and_has_its_own_message():
+    imported = [["isin", "name", "pool_factor", "as_of"], [OURS, "NYK 2 01Oct47", 0.4, date(2021, 7, 2)]]
+    notes = [["kind", "isin", "source", "text"], ["stale", OURS, "a.csv", "it is old"]]
     bad = {
-        "wrong check digit": ["DK0000000018", None, 99],
-        "NONSENSE is not understood": [None, "nonsense", 99],
-        "found a blank": [None, "RD 4 01Oct56"],
-        "has matured": [None, "RD 4 01Oct20", 100],
-        "UNNAMED": [None, None, 99],
+        "DK0000000018": ("wrong check digit", {"isin": "DK0000000018", "price": 99}),
+        "nonsense": ("not understood", {"name": "nonsense", "price": 99}),
+        "RD 1 01Oct50": ("it has no price", {"name": "RD 1 01Oct50", "nominal": 1e6}),
+        "RD 1 01Oct40": ("found 'cheap'", {"name": "RD 1 01Oct40", "price": "cheap"}),
+        "RD 2 01Oct40": ("found -5", {"name": "RD 2 01Oct40", "price": -5}),
+        "RD 3 01Oct40": ("give the term", {"name": "RD 3 01Oct40", "price": 104, "drawing": 0.2}),
+        "RD 4 01Oct20": ("matured", {"name": "RD 4 01Oct20", "price": 100}),
+        "(line 11 of the list)": ("no name", {"price": 99}),
     }
-    rows = [*good, *bad.values(), [None, "Total", None, None, 3e6]]
-    inputs = {**QUICK, "xlmbs_imported_bonds": imported, "xlmbs_imported_notes": notes, "typed_bond": swap}
-    first = recalculate(pasted(**inputs, **listed(rows)))
-    for cause, number, (_, row, _, message) in zip(
-        bad, range(11, 16), filled(first, "failures"), strict=True
-    ):
-        assert cause in message and row == number
-    found = marked(first)
-    assert {label: value for label, (value, _) in found.items() if not label.startswith("Errors on M")} == {
-        "Tables that are still illustrative": 2,
-        "Rows that failed": 5,
-        "Rows with two prices": 1,
-        "Refinancing spread (bp)": "",  # the 2053 is above par, and the 2040 is no open series
-        "Callables that are not in the imported data": 2,
-        "Bonds that are listed at two prices": 1,
-        "Age of the imported data (days)": 10,
-        "Stale or missing data on listed bonds": 1,
-    }
-    assert f"{OURS}, it is old" in found["Stale or missing data on listed bonds"][1]
-
-    def model_on(day):
-        ois = call("CURVE_BUILD", day, illustrative("ois"))
-        return call("HW_MODEL", call("CURVE_BUILD", day, illustrative("swaps"), ois), 0.02, 0.008)
-
-    held = [
-        ["name", "pool_factor", "nominal", "price"],
-        ["NYK 5 01Oct53", 0.4, 2e6, 104.5],
-        [swap, None, 1e6, None],
+    twice = [
+        {"isin": OURS, "price": 104.5, "nominal": 2e6, "portfolio": "A"},
+        {},
+        {"isin": OURS, "nominal": 1e6},
     ]
-    before, after, gain = model_on("2025-04-07"), model_on("2025-04-08"), call("GAIN_MODEL")
-    assert filled(first, "book") == same(call("MBS_PORTFOLIO", held, before, gain)[:-1])
+    rows = [*twice, *(row for _, row in bad.values()), {"name": "Total", "nominal": 4e6}]
+    inputs = {"xlmbs_imported_bonds": imported, "xlmbs_imported_notes": notes, "trade_date": "13-07-2021"}
+    book = recalculate(pasted(**QUICK, **inputs, list=rows))
+    market, found = by_name(book, "market"), dict(marked(book))
+    assert list(market) == ["NYK 2 01Oct47", *bad]
+    for name, (cause, _) in bad.items():
+        assert cause in market[name]["problem"] and found[name] == market[name]["problem"]
+    assert [market["NYK 2 01Oct47"][name] for name in ("pool_factor", "nominal")] == [0.4, 3e6]
+    first, second, failed = records(filled(book.values("book")))
+    assert first["market_value"] == approx(2 * second["market_value"]) and failed["name"] == "RD 1 01Oct50"
+    assert not filled(book.values("groups")) and "would lack RD 1 01Oct50" in book.values("said_groups")[0][0]
+    assert "import it again" in found["Bonds"] and "listed bonds" in found["Imported data"]
 
-    # The next day the bond is sold and moved down the list, and the close is what the macro would have stored.
-    inputs |= {
-        "with_explain": "yes",
-        "trade_date": date(2025, 4, 8),
-        "xlmbs_close": first.values("xlmbs_today"),
-    }
-    second = recalculate(pasted(**inputs, **listed([good[2], [OURS, None, 104.25]])))
-    expected = call(
-        "MBS_EXPLAIN", held, [[104.5], [None]], before, [[104.25], [None]], after, gain, "result=money"
+
+def test_the_factor_model_can_be_chosen_and_the_closes_are_still_compared_under_hull_white():
+    row = {"name": "NYK 1 01Oct50", "price": 81.333}
+    book = recalculate(pasted(rate_choice="factor HJM", with_risk="no", list=[row], xlmbs_desk_trades=[]))
+    (found,), usual = by_name(book, "market").values(), by_name(computed("desk"), "market")[row["name"]]
+    model = call("FHJM_CALIBRATE", book.values("curve"), book.values("swaption_vols"))
+    assert found["oas"] == approx(call("MBS_OAS", *row.values(), model, call("GAIN_MODEL")), abs=1e-3)
+    assert found["oas"] != approx(usual["oas"], abs=0.01) and found["oas_change"] == approx(
+        usual["oas_change"]
     )
-    assert second.errors == [] and filled(second, "result") == same(expected[:-1])
-    assert filled(second, "result_total")[0][1:] == same(expected)[-1][1:]
+
+
+@pytest.fixture
+def evening(tmp_path):
+    """Calculates a day, and stores its close by the command."""
+
+    def close(day, rows, **more):
+        path, file = tmp_path / "desk.xlsx", tmp_path / "desk.sqlite"
+        path.write_bytes(pasted(**QUICK | more, trade_date=day, list=rows, given_file=str(file)))
+        book = recalculate(path.read_bytes())
+        done = CliRunner().invoke(app, ["desk", "add", str(file), "--workbook", str(path)])
+        assert (book.errors, done.exit_code) == ([], 0), done.output
+        return book, done.stderr
+
+    return close
+
+
+def test_a_drawing_and_a_maturity_pass_and_the_file_books_what_the_screen_showed(evening, tmp_path):
+    drawn = {
+        "name": "NYK 2 01Oct47",
+        "price": 103,
+        "nominal": 100e6,
+        "drawing": 0.2,
+        "term": date(2021, 10, 1),
+    }
+    bullet = {"name": "NYK 1 01Oct21 Blt", "price": 100.01, "nominal": 10e6}
+    evening(date(2021, 9, 28), [drawn, bullet])
+    trades = [["date", "name", "nominal", "price"], [date(2021, 9, 29), "RD 1 01Oct50", 5e6, 94.9]]
+    rows = [
+        drawn | {"price": 105},
+        bullet | {"price": None},
+        {"name": "RD 1 01Oct50", "price": 95, "nominal": 5e6},
+    ]
+    book, printed = evening(date(2021, 9, 29), rows, xlmbs_desk_trades=trades)
+
+    held = by_name(book, "book")
+    assert held[drawn["name"]]["nominal"] == approx(79.37e6, abs=5e3)
+    assert held[bullet["name"]]["market_value"] == approx(10.1e6)
+    stored = call("DESK_TABLE", str(tmp_path / "desk.sqlite"), "results")[-1]
+    assert filled(book.values("result"))[0][1:] == [approx(cell, abs=1) for cell in stored[1:13]]
+    assert stored[10] == approx(5e6 * 0.1 / 100)  # It was bought 0.1 under the close.
+    assert dict(marked(book))[drawn["name"]] in printed  # The price has jumped, and both say so.
+
+
+def test_a_typed_drawing_that_is_left_in_place_counts_for_no_later_term():
+    row = {"name": "NYK 2 01Oct47", "price": 103}
+    rows = [row | {"drawing": 0.2, "term": date(2021, 10, 1)}, row | {"name": "RD 2 01Oct47"}]
+    left, cleared = filled(
+        recalculate(pasted(**QUICK, trade_date=date(2021, 11, 1), list=rows)).values("market")
+    )[1:]
+    assert left[6:] == near(cleared[6:])

@@ -49,7 +49,8 @@ def cell_elements(root: Element) -> Iterator[tuple[Position, Element]]:
 
 
 def _column(address: str | None, previous: int) -> int:
-    return read_area("", address).left if address else previous + 1
+    # With every row taken for the first, the few addresses that are left have been read before.
+    return read_area("", address.rstrip("0123456789") + "1").left if address else previous + 1
 
 
 def stored_value(element: Element, strings: Sequence[str], days_to_epoch: int = 0) -> Cell:
@@ -174,7 +175,7 @@ def _widened(head: str, extents: Sequence[Area]) -> str:
 
 
 def _find_attribute(attributes: str, name: str) -> re.Match[str] | None:
-    return re.search(rf"""\s{name}\s*=\s*(["'])(.*?)\1""", attributes)
+    return re.search(rf"""\s{name}\s*=\s*(["'])(.*?)\1""", attributes) if name in attributes else None
 
 
 def _attribute(attributes: str, name: str) -> str | None:

@@ -7,6 +7,7 @@ import time
 import uno
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
+from com.sun.star.table import TableSortField
 
 
 def connect(pipe):
@@ -49,6 +50,19 @@ class Calc:
         frame = self.document.getCurrentController().getFrame()
         dispatcher = self.make("com.sun.star.frame.DispatchHelper")
         dispatcher.executeDispatch(frame, f".uno:{name}", "", 0, properties(**arguments))
+
+    def calculate_automatically(self, is_on):
+        self.document.enableAutomaticCalculation(is_on)
+
+    def sort(self, address, column):
+        """By one of the range's columns, from 0, with the largest first."""
+        fields = uno.Any(
+            "[]com.sun.star.table.TableSortField", (TableSortField(Field=column, IsAscending=False),)
+        )
+        self._cells(address).sort(properties(SortFields=fields, ContainsHeader=False))
+
+    def named(self, name):
+        return self.document.NamedRanges.getByName(name).getReferredCells().getDataArray()
 
     def recalculate(self):
         self.command("CalculateHard")

@@ -17,6 +17,7 @@ import pytest
 import xlsxwriter
 
 import xlmbs
+from tests.example_workbooks.pasted_desk import DAY, FLAT, assert_equals_the_functions, pasted
 from tests.hosts.calc.office import Office, differences, office_environment, python_with_uno
 from tests.hosts.processes import Server, run_xlmbs
 from tests.jobs.meeting import until
@@ -118,6 +119,60 @@ def test_a_shipped_workbook_gets_the_numbers_of_the_harness(calc, tmp_path, name
     assert compared > 100
     assert list(differing.items())[:10] == []
     assert not [sheet for sheet, rows in sheets.items() if any(None in row for row in rows)], "error cells"
+
+
+def test_the_desk_workbook_outlasts_what_a_trader_does_to_its_rows(calc, tmp_path):
+    rows = [
+        {"name": f"NYK {coupon} 01Oct{year}", "price": price, "nominal": nominal, "factor": 0.9}
+        for year in (30, 33)
+        for coupon, price, nominal in (
+            (0.5, 100 - year / 30, 1e5 * year),
+            (1, 101 + year / 30, None),
+            (2, 103, 2e5 * year),
+        )
+    ]
+    (tmp_path / "desk.xlsx").write_bytes(pasted(**FLAT, trade_date=DAY, given_spread=90, list=rows))
+    calc.open((tmp_path / "desk.xlsx").as_uri())
+    model = xlmbs.call("HW_MODEL", xlmbs.call("CURVE_BUILD", DAY, FLAT["swaps_quotes"]), 0.03, 0.0062)
+
+    def at(address, *commands):
+        calc.command("GoToCell", ToPoint=address)
+        for command in commands:
+            calc.command(command)
+
+    def check():
+        calc.command("Calculate")  # F9, which does nothing under automatic calculation.
+        table = [["name", "pool_factor", "nominal", "price"]]
+        table += [list(map(row.get, ("name", "factor", "nominal", "price"))) for row in rows]
+        assert_equals_the_functions(calc.named, table, model, xlmbs.call("GAIN_MODEL", 90))
+
+    for is_automatic in True, False:
+        calc.calculate_automatically(is_automatic)
+        at("$Bonds.$A$6", "DeleteRows")
+        del rows[0]
+        check()
+        at("$Bonds.$A$6", "InsertRowsBefore")
+        rows.insert(0, {"name": f"RD {1 + is_automatic} 01Oct31", "price": 102.5, "nominal": 5e6})
+        for column, cell in zip("CDF", rows[0].values(), strict=True):
+            calc.type(f"$Bonds.${column}$6", str(cell))
+        check()
+        calc.sort("Bonds!B6:O40", 1)
+        rows.sort(key=lambda row: row["name"], reverse=True)
+        check()
+        at("$Bonds.$B$6:$O$7", "Cut")
+        at(f"$Bonds.$B${20 + is_automatic}", "Paste")
+        rows[:] = rows[2:] + rows[:2]
+        check()
+        calc.sort("Bonds!B6:O40", 1)
+        rows.sort(key=lambda row: row["name"], reverse=True)
+        at("$Quotes.$A$30", "DeleteRows")
+        calc.type("$Bond.$B$6", rows[-1]["name"])
+        check()
+        assert calc.value("Bond!C11") == rows[-1]["name"]
+        calc.type("$Bond.$B$6", rows[0]["name"])
+    assert not [sheet for sheet, cells in calc.sheets().items() if any(None in row for row in cells)], (
+        "error cells"
+    )
 
 
 def test_texts_in_a_result_can_be_looked_up_and_an_argument_too_many_is_an_error(calc, open_book):

@@ -99,8 +99,6 @@ def one_bond(book: Desk) -> None:
     book.labelled(sheet, "H9", "Sell the first, and buy the second", "switch", _SWITCH, 1)
     returns = {"Scenario": TEXT, "First": RETURN, "Second": RETURN, "The switch gains": MONEY}
     book.show(sheet, "K9", "Returns to the horizon, before funding", "bond", "returns", SCENARIOS, returns)
-    models = {"Model": TEXT, "OAS (bp)": ONE, "BPV": TWO, "Convexity": TWO, "Prepaid": SHARE}
-    book.show(sheet, "K21", "The first bond by prepayment model", "bond", "models", 3, models, is_tall=False)
     flows = {"Term": DATE, "Paid on": DATE} | dict.fromkeys(
         ["Interest", "Scheduled", "Prepaid", "Total", "Left"], FOUR
     )

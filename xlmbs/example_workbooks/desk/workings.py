@@ -1,7 +1,7 @@
 """The hidden steps from what was pasted to the screens. A changed price must reach few calls, with few cells."""
 
 from xlmbs.example_workbooks.desk.layout import ROWS, Desk, fill, first, padded
-from xlmbs.example_workbooks.desk.pasting import LIST_WIDTH, MODELS, QUOTE_ROWS, RATE_MODELS
+from xlmbs.example_workbooks.desk.pasting import LIST_WIDTH, QUOTE_ROWS, RATE_MODELS
 from xlmbs.example_workbooks.desk.screens import CHARTED
 from xlmbs.example_workbooks.kit import DATE, TEXT, Area, Sheet
 from xlmbs.example_workbooks.market import TRADE_DATE
@@ -64,9 +64,11 @@ _HANDLES = {
         f'IF(AND(missing="",rate_choice="{RATE_MODELS[1]}"),FHJM_CALIBRATE(curve,swaption_vols),hull_white)',
         "The rate model that is chosen on Start",
     ),
-    **{f"by_{name.lower()}": (f"{name.upper()}_MODEL()", f"The {name} model") for name in MODELS[1:]},
+    "by_gain": ("GAIN_MODEL(spread_used)", "The gain model"),
+    "by_stanton": ("STANTON_MODEL()", "Stanton's model"),
+    "by_probit": ("PROBIT_MODEL()", "The probit"),
     "prepayment": (
-        'IF(prepayment_choice="gain",GAIN_MODEL(spread_used),IF(prepayment_choice="probit",by_probit,by_stanton))',
+        'IF(prepayment_choice="gain",by_gain,IF(prepayment_choice="probit",by_probit,by_stanton))',
         "The prepayment model that is chosen on Start",
     ),
 }

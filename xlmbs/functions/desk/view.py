@@ -22,13 +22,11 @@ from xlmbs.functions.desk.past import Past, past_of
 from xlmbs.functions.desk.screens import FittedModel, Screens, ViewOptions
 from xlmbs.functions.desk.today import Record, Today
 from xlmbs.functions.samples import HOLDINGS, HULL_WHITE
-from xlmbs.prepayment.probit import ProbitModel
-from xlmbs.prepayment.stanton import StantonModel
 from xlmbs.products.bond import Bond
 
 PARTS = (
     "checks", "market", "coupons", "book", "groups", "buckets", "stress", "var", "limits", "hedge", "result", "movers",
-    "periods", "pair", "switch", "returns", "models", "history", "cashflows",
+    "periods", "pair", "switch", "returns", "history", "cashflows",
 )  # fmt: skip
 OF_A_PAIR = (
     "name", "clean_price", "accrued", "oas", "option_value", "bpv", "convexity", "duration", "spread_risk", "vega",
@@ -38,7 +36,6 @@ WIDTH = 14  # of several parts together, so that a sheet's array can have a fixe
 USUAL_NOMINAL = 10e6
 
 _part = words.choice(PARTS, "part")
-_OTHER_MODELS = {"Stanton": StantonModel(), "probit": ProbitModel()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +83,8 @@ class View(Screens):
             raise price
         return {"held": held, "price": price, "isin": row.get("isin", "")}
 
-    def _figures(self, at: int, names: tuple[str, ...], prepayment: Any = None) -> Record:
-        model, chosen = self._models
-        table = mbs_figures(*Today.priced([self._chosen(at)]), model, prepayment or chosen, names)
-        return dict(zip(*table, strict=True))
+    def _figures(self, at: int, names: tuple[str, ...]) -> Record:
+        return dict(zip(*mbs_figures(*Today.priced([self._chosen(at)]), *self._models, names), strict=True))
 
     def pair(self) -> Rows:
         first, second = self._figures(0, OF_A_PAIR), attempt(self._figures, 1, OF_A_PAIR)
@@ -133,12 +128,6 @@ class View(Screens):
                 ]
             )
         return rows
-
-    def models(self) -> Rows:
-        names, models = ("oas", "bpv", "convexity", "prepayment_1"), {"chosen": None, **_OTHER_MODELS}
-        found = {label: attempt(self._figures, 0, names, model) for label, model in models.items()}
-        sound = ([label, *own.values()] for label, own in found.items() if not isinstance(own, Refusal))
-        return [["model", *names], *sound]
 
     def history(self) -> Rows:
         """Returns the first bond's closes, the latest first."""
@@ -206,7 +195,7 @@ def desk_view(
 
     Args:
         part: checks, market, coupons, book, groups, buckets, stress, var, limits, hedge, result, movers, periods, pair,
-            switch, returns, models, history or cashflows. Or two columns: parts, and the rows of each.
+            switch, returns, history or cashflows. Or two columns: parts, and the rows of each.
         holdings: A table of bonds with price and nominal, and perhaps portfolio and benchmark, as MBS_HOLDINGS gives.
         file: As for DESK_TABLE. Only the days before the model's date are read.
         trades: As for MBS_RESULT. Those since the close count.
