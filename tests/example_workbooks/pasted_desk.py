@@ -118,10 +118,10 @@ def assert_equals_the_functions(values, table, model, prepayment):
     header, *rows = filled(values("market"))
     assert header == list(MARKET)
     expected = call("MBS_FIGURES", table, [row[3:] for row in table], model, prepayment, [figures])
-    assert [[row[header.index(name)] for name in figures] for row in rows] == [
-        [approx(cell, rel=1e-6, abs=1e-5) if type(cell) is float else cell or None for cell in row]
-        for row in expected[1:]
-    ]
+    shown = [[row[header.index(name)] for name in figures] for row in rows]
+    assert shown == [
+        [approx(cell, abs=1e-5) if type(cell) is float else cell for cell in row] for row in expected[1:]
+    ], shown
     held = [row for row in table if row[2]]
     *holdings, total = records(call("MBS_PORTFOLIO", held, model, prepayment))
     assert [row[:9] for row in filled(values("book"))[1:]] == [

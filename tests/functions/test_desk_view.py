@@ -104,7 +104,7 @@ def test_a_sound_day_raises_no_check_and_each_slip_raises_its_own():
         "have not moved"
         in looks(curves=call("DESK_TABLE", "illustrative", "curves", "start=2025-04-04"))["Rates"]
     )
-    assert "5-year" in looks(curves=[CURVES[0], [*CURVES[1][:2], 0.034, *CURVES[1][3:]]])["Rates"]
+    assert "check the quotes" in looks(curves=[CURVES[0], [*CURVES[1][:2], 0.034, *CURVES[1][3:]]])["Rates"]
     assert "Volatility" in looks(sigma=0.0000768, file=None)
 
 

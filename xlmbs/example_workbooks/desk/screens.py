@@ -8,6 +8,7 @@ from xlmbs.example_workbooks.desk.layout import (
     NOTE,
     PRINTED,
     RED,
+    ROWS,
     WORD,
     Desk,
     first,
@@ -71,13 +72,12 @@ def market(book: Desk) -> None:
     sheet.formula(
         "B5", '=IF(said_periods="","","No changes, and no rich or cheap: "&said_periods)', style="note"
     )
-    verdicts = Area(sheet.name, 7, 1 + list(_MARKET).index("Rich or cheap"), 1000)
+    verdicts = Area(sheet.name, 7, 1 + list(_MARKET).index("Rich or cheap"), ROWS)
     for word, colour in (("cheap", "#15803D"), ("rich", "#B91C1C")):
         highlight(sheet, verdicts, f'{first(verdicts)}="{word}"', {"font_color": colour, "bold": True})
     rows = listing(
         sheet, "B6", {name: number for name, (number, _) in _MARKET.items()}, "market", "market_options"
     )
-    book.name("market_names", rows.column(0))
     coupons = {"Coupon": COUPON, "Bonds": WHOLE, "Mean": ONE, "Lowest": ONE, "Highest": ONE}
     book.show(sheet, "AA9", "The callables' OAS by coupon", "day", "coupons", 20, coupons, is_tall=False)
     sheet.native.freeze_panes(rows.top, 2)
@@ -93,7 +93,8 @@ def one_bond(book: Desk) -> None:
     )
     header = ["Name", "Clean price", "OAS (bp)", "Pool factor", "Nominal"]
     asked = sheet.inputs("B5", [header], [TEXT, THREE, ONE, TWO, AMOUNT], "given_pair", spare=2)
-    rule = {"validate": "list", "source": "=market_names", "show_error": False}
+    # The choices must be no formulas: Calc would take those for calculated while its calculation is manual.
+    rule = {"validate": "list", "source": f"=Bonds!$C$6:$C${5 + ROWS}", "show_error": False}
     sheet.native.data_validation(*asked.column(0, 1).corners, rule)
     book.labelled(sheet, "B9", "Key figures", "pair", _PAIR, 2)
     book.labelled(sheet, "H9", "Sell the first, and buy the second", "switch", _SWITCH, 1)

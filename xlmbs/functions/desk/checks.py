@@ -25,12 +25,12 @@ from xlmbs.prepayment.gain import GainModel
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.products.bond import Bond
 
-FIGURES = ("name", "isin", "kind", "coupon", "clean_price", "oas", "bpv")  # A `Quote` is made of these.
+FIGURES = ("name", "isin", "kind", "clean_price", "oas", "bpv")  # A `Quote` is made of these.
 
 # These sizes are in basis points. Those of moves are for one day, and grow with the square root of the days.
 SIGMAS, REFI_SPREADS = (10, 300), (10, 500)
 MAX_RMS, MAX_ERROR = 5, 15
-FROM_ALL, FROM_COUPON = 100, 40
+FROM_ALL, FROM_TWINS = 100, 25  # Twins are the bonds with the same terms, from any issuer.
 OWN_MOVE, COMMON_MOVE, RATE_MOVE, SIGMA_MOVE, REFI_MOVE, NO_MOVE = 15, 20, 30, 10, 25, 0.3
 LEAST_POINTS = 0.75  # A short bond's OAS moves far on a small change of price.
 LEAST_PEERS = 3
@@ -52,7 +52,6 @@ class Quote(NamedTuple):
     name: str
     isin: str
     kind: str
-    coupon: float | None
     price: float
     oas: float  # In basis points.
     bpv: float
@@ -98,12 +97,8 @@ class Snapshot:
 
 
 def _quote(row: dict[str, Any]) -> Quote:
-    named = None if "coupon" in row else attempt(read_holding, row["name"])
-    coupon = named.terms.coupon if isinstance(named, Bond) else row.get("coupon")
     bpv = row["bpv"] if type(row.get("bpv")) is float else 0.0
-    return Quote(
-        row["name"], row.get("isin") or "", row.get("kind", ""), coupon, row["clean_price"], row["oas"], bpv
-    )
+    return Quote(row["name"], row.get("isin") or "", row.get("kind", ""), row["clean_price"], row["oas"], bpv)
 
 
 def own_words(refusal: object) -> str:
@@ -149,15 +144,22 @@ def _of_models(today: Snapshot) -> Iterator[Finding]:
         yield Finding("look", "Swaptions", f"the model misses them {errors}; look for a wrong quote")
 
 
+def _terms(quote: Quote) -> object:
+    """Returns what a callable has in common with its twins, as far as its name tells."""
+    if isinstance(named := attempt(read_holding, quote.name), Bond):
+        return named.terms.coupon, named.terms.maturity.year, named.terms.io_until
+    return quote.name
+
+
 def _among_peers(today: Snapshot) -> Iterator[Finding]:
-    callables, by_coupon = [each for each in today.quotes if each.kind == "callable"], defaultdict(list)
+    callables, twins = [each for each in today.quotes if each.kind == "callable"], defaultdict(list)
     for each in callables:
-        by_coupon[each.coupon].append(each.oas)
-    usual = {coupon: median(own) for coupon, own in by_coupon.items() if len(own) >= LEAST_PEERS and coupon}
+        twins[_terms(each)].append(each.oas)
+    usual = {terms: median(own) for terms, own in twins.items() if len(own) > 1}
     common = median(each.oas for each in callables) if len(callables) >= LEAST_PEERS else None
     first: dict[str, Quote] = {}
     for each in today.quotes:
-        level, most = (usual[each.coupon], FROM_COUPON) if each.coupon in usual else (common, FROM_ALL)
+        level, most = (usual[terms], FROM_TWINS) if (terms := _terms(each)) in usual else (common, FROM_ALL)
         if abs((other := first.setdefault(each.isin or each.name, each).price) - each.price) > 1e-6:
             yield Finding("look", each.name, f"it is listed at both {other:.3f} and {each.price:.3f}")
         elif each.kind == "callable" and level is not None and abs(each.oas - level) > most:

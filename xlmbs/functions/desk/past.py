@@ -23,7 +23,7 @@ from xlmbs.functions.days.valuing import Line, booked, lines_of
 from xlmbs.functions.desk.checks import Snapshot, close_before
 
 DAYS = 251  # These closes give the 250 moves of value at risk.
-HOW_TO_START = "name a desk's file on Start, and store the close each evening"
+HOW_TO_START = "To keep them, name a desk's file on Start, and store the close each evening"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Past:
 
 def past_of(file: str | None, day: date) -> Past:
     """Returns what the file has from before the day. A refusal says how to start one."""
-    require(file, f"this needs earlier closes: {HOW_TO_START}")
+    require(file, f"there are no earlier closes. {HOW_TO_START}")
     try:
         path = ILLUSTRATIVE if file == "illustrative" else desk_path(str(file).strip('"'))
         stamp = path.stat()

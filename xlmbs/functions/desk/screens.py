@@ -142,9 +142,8 @@ class Screens:
 
     def coupons(self) -> Rows:
         spreads = defaultdict(list)
-        for each in self.today.snapshot.quotes:
-            if each.kind == "callable":
-                spreads[each.coupon].append(each.oas)
+        for row in {row["key"]: row for row in self.today.valued if row["kind"] == "callable"}.values():
+            spreads[row["coupon"]].append(row["oas"])
         rows = (
             [coupon, len(own), np.mean(own), min(own), max(own)] for coupon, own in sorted(spreads.items())
         )

@@ -37,8 +37,8 @@ from xlmbs.products.bond import Bond
 from xlmbs.products.hedge import Product
 
 FIGURES = (
-    *checks.FIGURES, "issuer", "maturity", "zero_prepayment_spread", "asw", "yield", "duration", "convexity", "vega",
-    "oa_life", "pool_factor", "prepayment_1", "warnings",
+    *checks.FIGURES, "issuer", "coupon", "maturity", "zero_prepayment_spread", "asw", "yield", "duration",
+    "convexity", "vega", "oa_life", "pool_factor", "prepayment_1", "warnings",
 )  # fmt: skip
 IN_BOOK = ("oas", "duration", "bpv", "convexity", "spread_risk", "vega")
 MAX_AGE = 7  # days, as the issuers publish notices weekly
@@ -228,7 +228,7 @@ class Today:
         for level, own in ("look", set(remarks) - (mild := set(filter(_is_mild, remarks)))), ("note", mild):
             found += [Finding(level, "Bonds", line) for line in lines_of(sorted(own))]  # type: ignore[arg-type]
         if isinstance(self.past, str):
-            found.append(Finding("note", "The close", f"nothing is compared with it; {self.past}"))
+            found.append(Finding("note", "The close", f"prices are not checked against it, as {self.past}"))
         elif isinstance(lines := attempt(self.lines, trades), Refusal):
             found += [Finding("failed", "Result", str(lines))] * all(each.level != "failed" for each in found)
         else:

@@ -61,7 +61,9 @@ class View(Screens):
         if asked.has("name"):
             typed = " ".join(asked.read("name", words.text).upper().split())
             listed = [
-                row for row in today.rows if typed in (row["name"].upper(), row["isin"].upper(), row["key"])
+                row
+                for row in today.rows
+                if typed in (str(row.get(name)).upper() for name in ("name", "label", "isin"))
             ]
         else:
             listed = [row for row in today.valued if row["kind"] == "callable"][at:]
