@@ -14,13 +14,11 @@ from xlmbs.cli.app import app
 from xlmbs.cli.batch import Cores, Scheduler, chosen_workers, progress_bar
 from xlmbs.cli.model_options import explained
 from xlmbs.cli.printing import counted, print_line, print_notes, print_result, print_unused
-from xlmbs.core.errors import Refusal, require
+from xlmbs.core.errors import Refusal, located, require
 
 if TYPE_CHECKING:
     from xlmbs.hosts.desk.checking import DeskDay
 
-
-from xlmbs.core.errors import located, require
 
 desk = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(desk, name="desk", help="The desk's file: its closes, trades, figures and results, day by day.")

@@ -20,6 +20,7 @@ from xlmbs.core.arrays import floats
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.lazy import lazy
 from xlmbs.functions.days.summary import Results
+from xlmbs.functions.days.valuing import Line
 from xlmbs.functions.desk.past import Past
 from xlmbs.functions.desk.today import IN_BOOK, Record, Today
 from xlmbs.functions.risk.bond_risk import USUAL_SHIFTS, HorizonOptions, mbs_horizon
@@ -100,8 +101,12 @@ class Screens:
         given = _Listed([], rows), Today.priced(rows)[1], *self._models
         return mbs_horizon(*given, self.options.horizon, scenarios, HorizonOptions(result="return"))[1:]
 
+    @lazy
+    def _lines(self) -> list[Line]:
+        return self.today.lines(self.trades)
+
     def checks(self) -> Rows:
-        return [["level", "subject", "finding"], *self.today.findings(self.trades)]
+        return [["level", "subject", "finding"], *self.today.findings(attempt(lambda: self._lines))]
 
     def market(self) -> Rows:
         """Returns a row for each bond, however many portfolios hold it, and for each row that failed."""
@@ -229,7 +234,7 @@ class Screens:
 
     @lazy
     def _results(self) -> Results:
-        lines, unset = self.today.lines(self.trades), {words.key(self.options.group): None}
+        lines, unset = self._lines, {words.key(self.options.group): None}
         require(lines, "nothing was held at the close or traded since")
         return Results.of_lines([replace(line, labels=unset | line.labels) for line in lines])  # type: ignore[arg-type]
 

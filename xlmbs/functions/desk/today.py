@@ -219,8 +219,8 @@ class Today:
         models = Between(close=past.close.day, handles=handles)
         return [line_of(models, step) for step in steps]
 
-    def findings(self, trades: Grid | None) -> list[Finding]:
-        """Returns the failed rows, then what needs a look, and then the notes."""
+    def findings(self, lines: list[Line] | Refusal) -> list[Finding]:
+        """Returns the failed rows, then what needs a look, and then the notes. `lines` are the result's."""
         failed = (row for row in (*self.rows, *self.book[0]) if row["problem"])
         found = [Finding("failed", row["name"], row["problem"]) for row in failed]
         found += checks.findings(self.snapshot, None if isinstance(self.past, str) else self.past.close)
@@ -229,7 +229,7 @@ class Today:
             found += [Finding(level, "Bonds", line) for line in lines_of(sorted(own))]  # type: ignore[arg-type]
         if isinstance(self.past, str):
             found.append(Finding("note", "The close", f"prices are not checked against it, as {self.past}"))
-        elif isinstance(lines := attempt(self.lines, trades), Refusal):
+        elif isinstance(lines, Refusal):
             found += [Finding("failed", "Result", str(lines))] * all(each.level != "failed" for each in found)
         else:
             for line in lines:

@@ -22,6 +22,7 @@ from xlmbs.cells.values import Cell, Grid, to_grid
 from xlmbs.core.arrays import Array, floats
 from xlmbs.core.errors import InvalidInput, located, require
 from xlmbs.core.lazy import lazy
+from xlmbs.core.memory import remembered
 from xlmbs.functions.arguments import Whens
 from xlmbs.functions.bonds.bond_rows import OverOptions, PerRow, valuer_of
 from xlmbs.functions.risk.bond_risk import BucketOptions
@@ -30,6 +31,7 @@ from xlmbs.functions.risk.past_moves import ConfidenceOptions, MoveOptions, Past
 from xlmbs.functions.risk.portfolio import figures_of, group_total
 from xlmbs.functions.risk.stress import supervisory_table
 from xlmbs.functions.risk.totals import Members, everyone, groups_of, in_order, picked
+from xlmbs.market.curve import Curve
 from xlmbs.market.tenor import describe
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.rates.model import RateModel
@@ -80,7 +82,7 @@ class BookRisk:
         self.books = [
             PricedBook.read(grid, self._valuer, options, name) for name, grid in lists.items() if grid
         ]
-        self._scenarios = scenarios or read_scenarios(to_grid(supervisory_table(model.curve)))
+        self._scenarios = scenarios or _supervisory(model.curve)
         self.buckets = [f"bpv {describe(bucket)}" for bucket in options.buckets]
         self.scenarios = [words.text(scenario.name) for scenario in self._scenarios]
         self.names = [*RATIOS, *IN_MONEY, "share", *self.buckets, *self.scenarios, "stress_loss", *OF_MOVES]
@@ -187,6 +189,11 @@ class BookRisk:
         ]
         held, weights = [each for each, _ in pairs], floats([weight for _, weight in pairs])
         return self._options.tail(self._valuer, self._past.moves, held, weights)
+
+
+@remembered(4)
+def _supervisory(curve: Curve) -> Sequence[Scenario]:
+    return read_scenarios(to_grid(supervisory_table(curve)))
 
 
 def _changes(scenarios: Sequence[Scenario], analysis: Analysis) -> Array:
