@@ -63,11 +63,14 @@ VALUES = {
     "loan_sizes": ["1, 1, 1, 1, 1, 2, 2"],
     "name": ["NYK 5 01Oct53"],
     "refi_spread": [200],
+    "past_model": [call("HW_MODEL", call("CURVE_BUILD", samples.DATE, 0.03), 0.05, 0.006)],
     "paths": [2048],
     "seasons": ["1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2"],
     "servicing": [0.004],
     "sigma": [0.001],
     "spread_over": [call("CURVE_BUILD", samples.DATE, 0.025)],
+    "show": ["NYK"],
+    "sort": ["oas"],
     "start": ["2025-04-03", "2024-04-01"],
     "swaptions": ["payer swaption 5Y x 10Y ATM"],
     "swaps": ["10Y"],
@@ -220,6 +223,17 @@ SETTINGS = [
         },
     ),
     ("name", {"part": "figures", "group": None, "name": "RD 4 01Oct56"}),
+    ("problems", {"ids": [["name"], ["NYK 5 01Oct53"]]}),
+    ("group", {"part": "groups"}),
+    (
+        "past_model",
+        {
+            "part": "market",
+            "holdings": [samples.HOLDINGS[0], ["Trading", "NYK 1 01Oct50", 0, 80]],
+            "model": Call("FHJM_CALIBRATE", samples.CURVE, samples.SWAPTIONS),
+            "file": "illustrative",
+        },
+    ),
     ("monotone", {"depth": 3, "trees": 10}),
 ]
 

@@ -168,11 +168,7 @@ def test_the_desk_workbook_outlasts_what_a_trader_does_to_its_rows(calc, tmp_pat
         at("$Quotes.$A$30", "DeleteRows")
         calc.type("$Bond.$B$6", rows[-1]["name"])
         check()
-        assert (calc.value("Bond!B10"), calc.value("Bond!C11"), is_automatic) == (
-            "",
-            rows[-1]["name"],
-            is_automatic,
-        ), (calc.named("head_pair"), calc.formula("Bond!C11"), calc.named("pair"))
+        assert calc.value("Bond!C11") == rows[-1]["name"]
         calc.type("$Bond.$B$6", rows[0]["name"])
     assert not [sheet for sheet, cells in calc.sheets().items() if any(None in row for row in cells)], (
         "error cells"

@@ -11,14 +11,14 @@ from .formulas import adapted, calls
 from .sheets import array_of, formula_cells
 
 
-def adopt_document(document: Any, functions: Mapping[str, Any], refuse: Callable[[str], None]) -> None:
-    """Before it is calculated, `refuse` gets a sheet whose protection kept a formula from being entered."""
+def adopt_document(document: Any, functions: Mapping[str, Any], refuse: Callable[[str], None]) -> bool:
+    """Returns whether it uses xlmbs. `refuse` first gets any sheet whose protection kept a formula out."""
     sheets = list(document.Sheets)
     scopes = [document.NamedRanges, *(sheet.NamedRanges for sheet in sheets)]
     names = [name for scope in scopes for name in scope if calls(name.getContent(), functions)]
     found = [each for sheet in sheets for each in _calling(sheet, functions)]
     if not (names or found):
-        return
+        return False
     was_modified = document.isModified()
     document.UndoManager.lock()
     try:
@@ -33,6 +33,7 @@ def adopt_document(document: Any, functions: Mapping[str, Any], refuse: Callable
     document.calculateAll()  # Calc would show the values in the file, whatever their age
     if not was_modified and not document.isReadonly():
         document.setModified(False)
+    return True
 
 
 def adopt_edit(document: Any, edited: Any, functions: Mapping[str, Any]) -> None:

@@ -15,6 +15,7 @@ from .adoption import adopt_document, adopt_edit
 from .bars import Bar
 from .client import Client, Unavailable
 from .library import lend, take_back
+from .manual import FullCalculation
 from .messages import Messages
 from .sheets import document_of, is_spreadsheet, values_of
 from .values import EPOCH, error_code, from_basic, messages_in, to_calc
@@ -107,7 +108,7 @@ def _result(name: str, document: Any, args: list[Any]) -> Any:
 class Listener(unohelper.Base, XChangesListener, XDocumentEventListener):
     def __init__(self, libraries: Any) -> None:
         self._libraries = libraries
-        self._adopted: set[str] = set()
+        self._adopted: dict[str, bool] = {}  # Whether each document uses xlmbs, by its id.
 
     def documentEventOccured(self, event: Any) -> None:
         document = event.Source
@@ -116,11 +117,13 @@ class Listener(unohelper.Base, XChangesListener, XDocumentEventListener):
         if event.EventName == "OnLoad" and is_spreadsheet(document):  # only now has it a window
             _server_bar.notify(document)
             _protection_bar.notify(document)
+            if self._adopted.get(document.RuntimeUID) and (window := document.getCurrentController()):
+                window.getFrame().registerDispatchProviderInterceptor(FullCalculation(document))
         is_new = event.EventName in ("OnCreate", "OnLoadFinished") and is_spreadsheet(document)
         if is_new and document.RuntimeUID not in self._adopted:  # both events may come for one document
-            self._adopted.add(document.RuntimeUID)
+            self._adopted[document.RuntimeUID] = False
             document.addChangesListener(self)
-            _adopt(document)
+            self._adopted[document.RuntimeUID] = _adopt(document)
 
     def changesOccurred(self, event: Any) -> None:
         for change in event.Changes:
@@ -131,7 +134,7 @@ class Listener(unohelper.Base, XChangesListener, XDocumentEventListener):
         """It holds nothing to let go of."""
 
 
-def _adopt(document: Any) -> None:
+def _adopt(document: Any) -> bool:
     def refuse(sheet: str) -> None:
         _unfit[document.RuntimeUID] = problem = (
             f"an array formula on the protected sheet {sheet} cannot be made fit for Calc. "
@@ -141,7 +144,7 @@ def _adopt(document: Any) -> None:
 
     _opening.append(document)
     try:
-        adopt_document(document, _FUNCTIONS, refuse)
+        return adopt_document(document, _FUNCTIONS, refuse)
     finally:
         _opening.pop()
 
