@@ -239,6 +239,12 @@ def test_a_holding_at_an_earlier_price_is_told_at_the_top(tmp_path):
     assert f"stays at that of {DAYS[0]}" in page.text["warnings"]
 
 
+def test_a_mistyped_price_is_doubted_at_the_top(tmp_path):
+    page = report(small(tmp_path, [(0, BULLET, 99, 1e6, "A"), (1, BULLET, 89, 1e6, "A")]), tmp_path)
+    assert f"may be wrong: {BULLET}" in page.text["summary"]
+    assert "from 99.000 to 89.000" in page.text["warnings"]
+
+
 def test_a_day_with_only_a_trade_is_told_at_the_top(tmp_path):
     trades = [["date", "name", "nominal", "price"], [DAYS[1], BULLET, 1e6, 99.5]]
     page = report(small(tmp_path, [(0, BULLET, 99, 1e6, "A")], trades=trades), tmp_path)
@@ -253,7 +259,7 @@ def test_a_day_without_a_curve_and_a_file_without_oas_or_prices(tmp_path):
     assert f"{BULLET} has no value" in report(file, tmp_path).text["value"]
     add(file, {"figures": "yield"}, curves=CURVES)
     page = report(file, tmp_path, "--options", "window=1")
-    assert "no bond has a stored price or OAS" in page.text["movers"]
+    assert "no bond has a stored price and OAS" in page.text["movers"]
     assert "without spreads" in page.text["value-at-risk"]
 
 

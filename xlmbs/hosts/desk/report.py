@@ -15,6 +15,7 @@ from xlmbs.core.lazy import lazy
 from xlmbs.core.remarks import Remark, collected, lines_of
 from xlmbs.functions.days.markets import call
 from xlmbs.functions.days.valuing import WARNING
+from xlmbs.functions.desk.checks import close_before, snapshot_on, stored_findings
 from xlmbs.functions.risk.past_moves import ConfidenceOptions, MoveOptions
 from xlmbs.functions.risk.portfolio import PortfolioOptions
 from xlmbs.functions.risk.reports import LimitOptions
@@ -59,11 +60,13 @@ class Report:
             found |= {"value": attempt(self.value), "risk": attempt(self.risk)}
         with collected():  # These two have their remarks in their own notes.
             found |= {"limits": attempt(self.limits), "value_at_risk": attempt(self.value_at_risk)}
+        checks = [Remark(each.subject, each.text) for each in stored_findings(today.desk, today.day)]
         handles = [str(handle) for handle in today.models if handle]
         return found | {
             "results": attempt(self.results),
             "movers": attempt(self.movers),
-            "warnings": lines_of([*self._warnings(), *remarks]),
+            "warnings": lines_of([*checks, *self._warnings(), *remarks]),
+            "doubts": list(dict.fromkeys(each.subject for each in checks)),
             "day": today.day,
             "has_closes": bool(today.desk.given("closes", today.day, today.day)[1:]),
             "options": options,
@@ -188,22 +191,17 @@ class Report:
         }
 
     def movers(self) -> Row:
-        """Returns the bonds whose OAS changed most since the last close, or whose price did if no OAS is stored."""
+        """Returns the bonds whose OAS changed most since the close before."""
+        desk, day = self.today.desk, self.today.day
         require(len(self._days) > 1, "this is the file's first day, so nothing has moved")
-        before, now = (
-            {row.get("isin") or row["name"]: row for row in _rows(self.today.desk.figures(day, day))}
-            for day in self._days[-2:]
-        )
-        names = {row["name"]: row for row in before.values()}
-        for key, row in now.items():
-            earlier = before.get(key) or names.get(row["name"], {})
-            for figure in "clean_price", "oas":
-                if isinstance(row.get(figure), float) and isinstance(earlier.get(figure), float):
-                    row[f"{figure}_change"] = row[figure] - earlier[figure]
-        rows = list(now.values())
-        largest = _largest(rows, "oas_change") or _largest(rows, "clean_price_change")
-        require(largest, f"no bond has a stored price or OAS both on {self._days[-2]} and on this day")
-        return {"start": self._days[-2], "largest": largest}
+        now, close = snapshot_on(desk, day), close_before(desk, day)
+        rows = [
+            new._asdict() | {"price_change": new.price - old.price, "oas_change": new.oas - old.oas}
+            for new in (now.quotes if now else ())
+            if close and (old := close.find(new.name, new.isin))
+        ]
+        require(rows, "no bond has a stored price and OAS both on this day and at the close before")
+        return {"start": close and close.day, "largest": _largest(rows, "oas_change")}
 
     def _warnings(self) -> list[Remark]:
         """Returns what the file notes on the day, and the closes that could not be valued."""
