@@ -75,10 +75,11 @@ def test_no_command_or_formula_stands_where_it_would_not_be_run(page):
 
 def rewritten(example):
     kind, text, shown = example.groups()
-    return example[0] if shown is None else f"```{kind}\n{text}\n```\n\n```text\n{output(kind, text)}```"
+    found = output(kind, text)  # A later command may need what this one writes.
+    return example[0] if shown is None else f"```{kind}\n{text}\n```\n\n```text\n{found}```"
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch, chdir(prepared(scratch)):
-        for guide in GUIDES:
+    for guide in GUIDES:
+        with tempfile.TemporaryDirectory() as scratch, chdir(prepared(scratch)):
             guide.write_text(EXAMPLE.sub(rewritten, guide.read_text("utf-8")), "utf-8")

@@ -23,7 +23,6 @@ from tests.example_workbooks.price_edit import calls_of, cells_in, dirtied, form
 from tests.hosts.excel.com import in_cells, to_com, xlwings_server
 from xlmbs import __version__, call
 from xlmbs.cells.values import to_grid
-from xlmbs.core.memory import forget
 from xlmbs.functions import FUNCTIONS
 from xlmbs.hosts.desk.adding import add
 from xlmbs.hosts.desk.storing import Given
@@ -62,24 +61,30 @@ def one_edit(server, count, folder):
     market["given_file"] = desk_file(Path(folder, f"{count}.sqlite"), market, rows)
     content = pasted(**market, list=rows)
     texts = dirtied(formulas(content), "Bonds", "E16")
-    edits = [calls_of(content, texts)]
-    for _ in range(3):
-        rows[10]["dirty"] += 0.05
-        edits.append(calls_of(pasted(**market, list=rows), texts))
+    began = time.process_time()
+    calls = calls_of(content, texts)
+    cold, dirty = time.process_time() - began, rows[10]["dirty"]
+    old = dirty, next(args[1][11][4] for name, args in calls if name == "DESK_VIEW")
+
+    def edited(cell, by):
+        if isinstance(cell, list):
+            return [edited(each, by) for each in cell]
+        return cell + by if cell in old else cell
+
+    edits = [[(name, edited(args, by)) for name, args in calls] for by in (0, 0.05, 0.1, 0.15)]
 
     def send(sent):
         for name, args in sent:
             while server.CallUDF("xlmbs.hosts.excel.udfs", name, args) == UNFINISHED:
                 pass
 
-    forget()
     origin = ((__version__, "desk.xlsx/Workings/1/1/0/0/=", False, False),)
-    sent = [[(name, (origin, None, *to_com(in_cells(args)))) for name, args in calls] for calls in edits]
-    cold, *warm = (seconds(send, each) for each in sent)
+    sent = [[(name, (origin, None, *to_com(in_cells(args)))) for name, args in each] for each in edits]
+    _, *warm = (seconds(send, each) for each in sent)
     jobs = sum(FUNCTIONS[name].job for name, _ in edits[1])
     print(
         f"{count:,} rows, all held: a price edit makes {len(edits[1])} calls and {jobs} jobs, sends "
-        f"{cells_in(edits[1]):,} cells and takes {statistics.median(warm):.2f} s; new quotes take {cold:.1f} s",
+        f"{cells_in(edits[1]):,} cells and takes {statistics.median(warm):.2f} s; all of it takes {cold:.0f} s",
         flush=True,
     )
 

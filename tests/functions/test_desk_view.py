@@ -10,8 +10,11 @@ from typer.testing import CliRunner
 from tests.tables import records
 from xlmbs import call, example_workbooks
 from xlmbs.cells.days.desk_file import ILLUSTRATIVE
+from xlmbs.cells.values import to_grid
 from xlmbs.cli import app
 from xlmbs.example_workbooks.market import illustrative
+from xlmbs.hosts.desk.adding import add
+from xlmbs.hosts.desk.storing import Given
 
 FOLDER = Path(example_workbooks.__file__).parent / "illustrative"
 CURVES, CLOSES, TRADES = (illustrative(f"today/{name}") for name in ("curves", "closes", "trades"))
@@ -116,3 +119,23 @@ def test_the_price_command_names_a_price_that_is_far_from_its_peers(tmp_path):
     assert done.exit_code == 0 and [line.split(":")[0] for line in done.stderr.splitlines()] == [
         "check NDA 1 01Oct50"
     ]
+
+
+def test_an_account_that_shows_a_drawing_only_on_its_term_raises_no_check(tmp_path):
+    file, name, days = str(tmp_path / "desk.sqlite"), "NYK 1 01Oct35", ("2023-09-27", "2023-09-28")
+    given = Given(settings={"kappa": "0.02", "sigma": "80bp", "prepayment": "gain"})
+    given.read("curves", to_grid([["date", "10Y"], *([day, 0.03] for day in days)]))
+    given.read(
+        "closes", to_grid([["date", "name", "price", "nominal"], *([day, name, 88, 40e6] for day in days)])
+    )
+    add(Path(file), given)
+    model = call("HW_MODEL", call("CURVE_BUILD", "2023-09-29", 0.0301), 0.02, 0.008)
+    found = call(
+        "DESK_VIEW",
+        "checks",
+        [["name", "price", "nominal"], [name, 88, 40e6]],
+        model,
+        call("GAIN_MODEL"),
+        file,
+    )
+    assert [text for _, subject, text in found[1:] if subject != "Bonds"] == []

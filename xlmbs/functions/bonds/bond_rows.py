@@ -210,8 +210,8 @@ def _with_remarks(work: Callable[..., Value], *row: object) -> tuple[Value, list
         return work(*row), remarks
 
 
-# The room is about 20 MB. A row's key weighs as much as 12 numbers.
-_worked = Remembered(_with_remarks, 500_000, lambda kept: 12 + _size(kept[0]) + 4 * len(kept[1]))
+# The room is about 120 MB, which every screen of 1,000 holdings needs. A row's key weighs as much as 12 numbers.
+_worked = Remembered(_with_remarks, 3_000_000, lambda kept: 12 + _size(kept[0]) + 4 * len(kept[1]))
 
 
 def _payments(held: Product) -> Hashable:

@@ -11,7 +11,7 @@ from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, is_hole, missing_headers, read_table
 from xlmbs.cells.values import Cell
-from xlmbs.core.errors import InvalidInput, Refusal, require
+from xlmbs.core.errors import InvalidInput, Refusal, located, require
 from xlmbs.functions.arguments import Cells, OneCurve
 from xlmbs.functions.desk.checks import own_words
 from xlmbs.functions.samples import BOND, CURVE
@@ -43,9 +43,10 @@ def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> R
         found: What MBS_LOOKUP gives for the list's ISINs and names. Those two columns are then left out, as Excel
             takes no handles among numbers; put the two results side by side.
     """
-    table = bond_table(bonds, _AMOUNTS)
-    if table is None or not table.rows or "name" not in table.columns:
-        raise missing_headers(bonds, "name, and price or dirty_price, and rows below them")
+    with located("bonds"):
+        table = bond_table(bonds, _AMOUNTS)
+        if table is None or not table.rows or "name" not in table.columns:
+            raise missing_headers(bonds, "name, and price or dirty_price, and rows below them")
     grid, at, top = [list(line) for line in bonds], table.positions, table.header_row
     labels = [_label(row, top) for row in table.rows]
     bonds_of = identities(
@@ -58,9 +59,10 @@ def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> R
         for name in shared if bond in priced and not any(map(row.has, _PRICES)) else ():
             if not row.has(name):
                 grid[row.number - 1][at[name]] = bonds[priced[bond].number - 1][at[name]]
-    looked_up = (
-        {row.number: row.cells for row in read_table(found, ["name"], ["problem"]).rows} if found else {}
-    )
+    with located("found"):
+        looked_up = (
+            {row.number: row.cells for row in read_table(found, ["name"], ["problem"]).rows} if found else {}
+        )
     for number in looked_up.keys() & range(len(grid) + 1):
         grid[number - 1][at["name"]] = looked_up[number]["name"]
     entries, filled = read_bonds(grid, _AMOUNTS).entries, bond_table(grid, _AMOUNTS) or table

@@ -21,8 +21,10 @@ from xlmbs.functions.days.desk import open_desk
 from xlmbs.functions.days.markets import Models
 from xlmbs.functions.days.valuing import Line, booked, lines_of
 from xlmbs.functions.desk.checks import Snapshot, close_before
+from xlmbs.market.calendars import SPOT_LAG
+from xlmbs.products.known_on import settlement_date
 
-DAYS = 251  # These closes give the 250 moves of value at risk.
+DAYS = 251  # These curves give the 250 moves of value at risk.
 HOW_TO_START = "To keep them, name a desk's file on Start, and store the close each evening"
 
 
@@ -73,17 +75,18 @@ def _read(path: Path, day: date, stamp: tuple[int, int]) -> Past:
         if not (close := close_before(desk, day)):
             raise InvalidInput(f"the desk's file has no close from before {day}; store one each evening")
         days = [each for each in desk.days() if each <= close.day]
-        held, first = to_grid(desk.holdings(close.day, close.day)), days[-DAYS:][0]
-        ledger = (
-            booked(Ledger(), close.day, read_closes(held).rows, (), PriceOptions(), None)[0]
-            if held[1:]
-            else Ledger()
-        )
+        first, ledger = close.day - timedelta(DAYS * 3 // 2), Ledger()
+        # Only the day before shows that a close which settles after a term has had its drawing.
+        is_before_a_term = settlement_date(close.day, SPOT_LAG).month != close.day.month
+        for each in days[-1 - is_before_a_term :]:
+            tables = desk.holdings(each, each), desk.given("trades", each, each)
+            held, traded = (read_closes(to_grid(table)).rows if table[1:] else [] for table in tables)
+            ledger, _, _ = booked(ledger, each, held, traded, PriceOptions(), None)
         periods = {}
         for name, begins in ("month", day.replace(day=1)), ("year", day.replace(month=1, day=1)):
             start = min(max(begins - timedelta(1), days[0]), close.day)
             periods[name] = start, list(desk.results(start, close.day).table(["year"])[-1])
-        curves = read_curves(to_grid(desk.given("curves", first, close.day)))
+        curves = dict([*read_curves(to_grid(desk.given("curves", first, close.day))).items()][-DAYS:])
         return Past(close, to_grid(desk.figures(first, close.day)), curves, ledger, periods)
 
 

@@ -11,7 +11,7 @@ from xlmbs.cells.readers import Whole, one
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.scalars import numbers, words
 from xlmbs.cells.tables import Row, find_table, missing_headers
-from xlmbs.cells.values import CellError, Grid, is_single
+from xlmbs.cells.values import CellError, ErrorInInput, Grid, is_single
 from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.lazy import lazy
 from xlmbs.core.memory import remembered
@@ -36,6 +36,16 @@ WIDTH = 14  # of several parts together, so that a sheet's array can have a fixe
 USUAL_NOMINAL = 10e6
 
 _part = words.choice(PARTS, "part")
+
+
+def _unread(grid: Grid) -> Grid:
+    """Returns a table that only some parts read, so that its faults spoil only those. An error is no table."""
+    if is_single(grid) and isinstance(grid[0][0], CellError):
+        raise ErrorInInput(grid[0][0])
+    return grid
+
+
+Unread = Annotated[Grid, Whole(_unread)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,10 +195,10 @@ def desk_view(
     prepayment: OnePrepayment | None = None,
     file: Annotated[str, one(words.text)] | None = None,
     options: ViewOptions = ViewOptions(),
-    scenarios: Cells | None = None,
-    trades: Cells | None = None,
-    limits: Cells | None = None,
-    pair: Cells | None = None,
+    scenarios: Unread | None = None,
+    trades: Unread | None = None,
+    limits: Unread | None = None,
+    pair: Unread | None = None,
 ) -> Rows:
     """A table of the desk workbook: today's prices and holdings, set against the closes in a desk's file.
 
