@@ -90,7 +90,7 @@ def one_edit(server, count, folder):
 
 
 def main():
-    q = min(seconds(peers.callable_bullet, 960) for _ in range(3))
+    q = statistics.median(seconds(peers.callable_bullet, 960) for _ in range(5))
     shipped = Path(__file__).parents[2] / "workbooks" / "desk.xlsx"
     with tempfile.TemporaryDirectory() as folder, xlwings_server() as server:
         subprocess.run(

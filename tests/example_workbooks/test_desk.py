@@ -48,7 +48,7 @@ def test_with_a_real_day_it_equals_the_functions_and_a_price_reaches_few_calls(d
     rows, market = real_bonds(data), real_market(data)
     for number, row in enumerate(rows):
         row["nominal"] *= number % 12 == 3
-    content = pasted(**market, list=rows)
+    content = pasted(**market, list=rows, given_limits=[])
     book = recalculate(content)
     curve = call("CURVE_BUILD", DAY, market["swaps_quotes"], call("CURVE_BUILD", DAY, market["ois_quotes"]))
     table = [["name", "pool_factor", "nominal", "price"]]

@@ -54,7 +54,8 @@ def _column(address: str | None, previous: int) -> int:
 
 
 def stored_value(element: Element, strings: Sequence[str], days_to_epoch: int = 0) -> Cell:
-    kind, text = element.get("t", "n"), element.findtext("{*}v")
+    # The tag is spelt out, as a search with a wildcard takes many times as long.
+    kind, text = element.get("t", "n"), element.findtext(element.tag.removesuffix("c") + "v")
     if kind == "inlineStr":
         inline = element.find("{*}is")
         return None if inline is None else rich_text(inline)
@@ -109,7 +110,8 @@ def patch_cells(xml: str, values: Mapping[Position, Cell], extents: Mapping[Posi
             else:  # a cell that is not stored shows its row's or column's format, and must keep it
                 own, formula = _with("", "s", row_style or column_styles.get(column)), ""
                 attributes = _with(attributes, "spans", None)
-            written[column] = _cell(prefix, _with(own, "r", cell_name(row, column)), formula, value)
+            own = own if ' r="' in own else _with(own, "r", cell_name(row, column))
+            written[column] = _cell(prefix, own, formula, value)
         content = "".join(written[column] for column in sorted(written))
         return f"<{prefix}row{_with(attributes, 'r', str(row))}>{content}</{prefix}row>"
 
@@ -174,8 +176,13 @@ def _widened(head: str, extents: Sequence[Area]) -> str:
     return f'{head[: match.start()]}<{match[1]}dimension ref="{used.address}"/>{head[match.end() :]}'
 
 
+_PATTERNS: dict[str, re.Pattern[str]] = {}  # By name. Every cell is searched, so each is compiled once.
+
+
 def _find_attribute(attributes: str, name: str) -> re.Match[str] | None:
-    return re.search(rf"""\s{name}\s*=\s*(["'])(.*?)\1""", attributes) if name in attributes else None
+    if name not in _PATTERNS:
+        _PATTERNS[name] = re.compile(rf"""\s{name}\s*=\s*(["'])(.*?)\1""")
+    return _PATTERNS[name].search(attributes) if name in attributes else None
 
 
 def _attribute(attributes: str, name: str) -> str | None:

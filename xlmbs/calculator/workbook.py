@@ -159,7 +159,7 @@ def _read_sheet(name: str, root: Element, strings: list[str], date_styles: set[s
     for at, element in cell_elements(root):
         if element.get("s", "0") in date_styles:
             sheet.date_cells.add(at)
-        written = element.find("{*}f")
+        written = element.find(element.tag.removesuffix("c") + "f")
         if written is not None and (written.text or written.get("t") in ("shared", "dataTable")):
             sheet.formulas[at] = _read_formula(Area.at(name, *at), written, "cm" in element.attrib, shared)
         if (value := stored_value(element, strings, (epoch - EXCEL_EPOCH).days)) is not None:
