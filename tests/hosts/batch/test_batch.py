@@ -183,6 +183,22 @@ def test_a_run_that_cannot_work_is_refused_before_it_starts(arguments, says):
     assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
 
 
+@pytest.mark.parametrize(
+    ("fact", "dated_by"), [("next_prepayment", "prepayment_term"), ("under_notice", "notices_term")]
+)
+def test_a_fact_of_one_term_needs_its_date_in_a_batch_over_two(fact, dated_by):
+    Path("curves.csv").write_text("date,10Y,30Y\n2025-03-03,0.03,0.03\n2025-05-15,0.03,0.03")
+    Path("bonds.csv").write_text(f"name,price,{fact}\nNYK 5 01Oct53,102,0.2")
+    done = batch(*BONDS, "-o", "out.csv")
+    assert done.exit_code == 1 and f"the {fact} of NYK 5 01Oct53 changes with time" in done.output
+    Path("bonds.csv").write_text(f"name,price,{fact},{dated_by}\nNYK 5 01Oct53,102,0.2,2025-04-01")
+    done = batch(*BONDS, "-o", "out.csv", "--workers", "1", "--figures", "prepayment_1")
+    first, second = rows_of("out.csv")
+    assert float(first["prepayment_1"]) == pytest.approx(0.2)
+    assert second["problem"] or float(second["prepayment_1"]) < 0.15
+    assert "prepayment is blank" in done.output
+
+
 def test_a_worker_of_another_release_calculates_nothing():
     assert "not 0.0.1" in perform("0.0.1", pytest.fail)
 
