@@ -252,9 +252,8 @@ def backtest():
     for spreads in True, False:
         for name in None, "NYK 4 01Oct53", "NYK 5 01Oct53", "NYK 5 01Oct56", "NYK 4 01Oct56":
             held = [[*header, "nominal"], *([*row, 100 * (name in (None, row[1]))] for row in closes)]
-            with mock.patch.object(
-                var_backtest, "mbs_history", return_value=past()[1]
-            ):  # It is the same each time.
+            # It is the same each time.
+            with mock.patch.object(var_backtest, "mbs_history", return_value=past()[1]):
                 rows = records(call("MBS_VAR_BACKTEST", held, curves, GAIN, f"kappa=0.02; spreads={spreads}"))
             last = rows[-1]
             print(

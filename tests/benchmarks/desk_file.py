@@ -71,7 +71,7 @@ def real(folder):
     while done < closes["date"].nunique() / 2:
         time.sleep(0.2)
         if (folder / "killed.lock").exists():
-            with closing(sqlite3.connect(folder / "killed", 30)) as file:
+            with closing(sqlite3.connect(folder / "killed", timeout=30)) as file:
                 if file.execute("SELECT 1 FROM sqlite_master").fetchone():
                     (done,) = file.execute("SELECT count(*) FROM models").fetchone()
     process.kill()

@@ -94,9 +94,8 @@ def to_cell(value: object) -> Cell:
         return CellError(_ERRORS[text]) if text in _ERRORS else text or None
     if value is None or isinstance(value, bool | CellError):
         return value
-    if isinstance(value, timedelta) or _is_numpy(
-        value, "timedelta64"
-    ):  # numpy counts the latter as a number.
+    # NumPy counts the latter as a number.
+    if isinstance(value, timedelta) or _is_numpy(value, "timedelta64"):
         return _tenor_text(value)
     if isinstance(value, float | Real | Decimal):
         try:

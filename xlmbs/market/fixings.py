@@ -15,9 +15,8 @@ OVERNIGHT: dict[Currency, str] = {"DKK": "DESTR", "EUR": "ESTR"}
 INTERBANK: dict[Currency, str] = {"DKK": "CIBOR", "EUR": "EURIBOR"}
 
 DAYS_KEPT = 750  # a curve keeps the fixings of this many days, so that its handle fits in a cell
-TOLERANCE = (
-    0.51e-4  # a typed rate agrees with a fixing if it is that fixing rounded to two decimals in percent
-)
+# A typed rate agrees with a fixing if it is that fixing rounded to two decimals in percent.
+TOLERANCE = 0.51e-4
 
 
 def index_name(family: str, months: int) -> str:
@@ -52,9 +51,8 @@ def rate_of_period(by_day: Mapping[int, float], fixing: int, start: int) -> floa
     In a daily series that lacks the fixing day, no neighbour is alone, so none is taken for it.
     """
     near = [day for day in range(start - 14, start + 15) if day in by_day]
-    is_at_start = (
-        len(near) == 1 and fixing < near[0] <= start + 3
-    )  # A start may have been moved off a weekend.
+    # A start may have been moved off a weekend.
+    is_at_start = len(near) == 1 and fixing < near[0] <= start + 3
     return by_day.get(near[0] if is_at_start else fixing, np.nan)
 
 

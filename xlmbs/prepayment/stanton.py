@@ -75,9 +75,8 @@ class StantonModel:
             costs, shares = new.burnt(schedule.survival), shares[len(given) :]
             if first < len(given) and pool.recency and 0 < given[first] < 1:
                 idle, keen = self.leaving(schedule.frequency, speed)
-                own = min(
-                    given[first], keen
-                )  # What exceeds the model's most counts as a pool factor at once.
+                # What exceeds the model's most counts as a pool factor at once.
+                own = min(given[first], keen)
                 before = new.burnt(
                     min(pool.survival * math.prod(1 - each for each in given) / (1 - own), 1.0)
                 )

@@ -17,9 +17,8 @@ class PublishedRepayments:
 
     amounts: tuple[float, ...]
     dates: tuple[date, ...] = ()
-    frequency: int | None = (
-        None  # This and the coupon are given where the issuer's dates and interest show them.
-    )
+    # This and the coupon are given where the issuer's dates and interest show them.
+    frequency: int | None = None
     coupon: float | None = None
 
     def __post_init__(self) -> None:

@@ -166,9 +166,8 @@ class Hedge:
         if not (self._undated and start < as_of <= today):
             return replace(leg, typed_overnight=dated_rates(self.fixings))
         typed, years, published = self._undated[0], (as_of - start) / 360, np.nan
-        with suppress(
-            InvalidInput
-        ):  # The typed rate may stand for days that the fixings do not reach back to.
+        # The typed rate may stand for days that the fixings do not reach back to.
+        with suppress(InvalidInput):
             published = (
                 overnight_growth(curve.fixings.of(leg.index), start, as_of, curve.currency) - 1
             ) / years

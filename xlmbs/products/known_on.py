@@ -52,9 +52,8 @@ class Notices:
 class Known:
     """The prepayments that bring a bond's pool up to a trade date, and what is known of those to come."""
 
-    prepaid_since: tuple[
-        float, ...
-    ] = ()  # The shares of the terms that were paid after the pool was described.
+    # The shares of the terms that were paid after the pool was described.
+    prepaid_since: tuple[float, ...] = ()
     announced: tuple[float, ...] = ()  # The shares of the first terms that a buyer gets.
     notices: Notices | None = None
 

@@ -53,9 +53,8 @@ class Pool:
     surprise: float = 1.0
     state_term: int = 0  # the last term behind `group_weights` and `surprise`
     coming_term: int = 0  # How many of `prepaid_since` were paid on the real trade date.
-    recency: float = (
-        0.0  # 1 while the next term is far off on that date, falling to 0 on the last day before it.
-    )
+    # 1 while the next term is far off on that date, falling to 0 on the last day before it.
+    recency: float = 0.0
 
     @property
     def summed_prepayments(self) -> float:

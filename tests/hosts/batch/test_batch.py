@@ -247,9 +247,8 @@ def test_a_full_disk_damages_nothing_and_loses_nothing(monkeypatch):
         "batch", *command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000,) * 2)
     )
     assert run.returncode == 1 and "Make room" in run.stderr and "Traceback" not in run.stderr
-    with (
-        monkeypatch.context() as patched
-    ):  # now the journal has room, but neither the workbook nor the output
+    # Now the journal has room, but neither the workbook nor the output.
+    with monkeypatch.context() as patched:
         patched.setattr(os, "fsync", full)
         done = batch(*command)
     assert done.exit_code == 1 and "No space left" in done.output

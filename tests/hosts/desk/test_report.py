@@ -163,9 +163,8 @@ def test_a_short_history_shortens_the_window_and_the_year_and_says_so(tmp_path):
     assert "the file has 29 of the usual 250 moves" in page.text["value-at-risk"]
     assert "Year to date is short: the file has no holdings before 7 Oct 2024" in page.text["results"]
     assert "Month to date is short" not in page.text["results"]
-    assert (
-        "1 of 3 limits could not be checked" in page.text["summary"]
-    )  # No limit is judged on a shorter window.
+    # No limit is judged on a shorter window.
+    assert "1 of 3 limits could not be checked" in page.text["summary"]
 
 
 def test_an_earlier_day_s_page_is_the_one_that_was_written_on_that_day(tmp_path):

@@ -28,9 +28,8 @@ from xlmbs.products.known_on import drawings, drawn_by
 from xlmbs.products.schedule import Schedule
 from xlmbs.rates.model import RateModel
 
-LEVEL_TENORS = tuple(
-    Tenor(12 * years) for years in (2, 5, 10, 20, 30)
-)  # the mean move of these zero rates is the level's
+# The mean move of these zero rates is the level's.
+LEVEL_TENORS = tuple(Tenor(12 * years) for years in (2, 5, 10, 20, 30))
 
 
 @dataclass(frozen=True)
@@ -51,9 +50,8 @@ class Sources:
 class Explained:
     total: float
     sources: Sources
-    estimated: (
-        bool  # A forecast stands for a paid term's prepayment, or for overnight rates, that were not given.
-    )
+    # A forecast stands for a paid term's prepayment, or for overnight rates, that were not given.
+    estimated: bool
 
     @property
     def points(self) -> list[float]:
@@ -67,9 +65,8 @@ class Markets:
 
     start: Valuer
     end_model: RateModel
-    end_prepayment: PrepaymentModel | None = (
-        None  # It differs from the first date's if the refinancing spread moved.
-    )
+    # It differs from the first date's if the refinancing spread moved.
+    end_prepayment: PrepaymentModel | None = None
 
     def __post_init__(self) -> None:
         first, last = self.start.model.curve, self.end_model.curve

@@ -77,9 +77,8 @@ class Step(KeyedByFields):
     before: Mark | None = None
     after: Entry | None = None
     trades: tuple[Entry, ...] = ()
-    prepaid: tuple[
-        float, ...
-    ] = ()  # The shares of the terms that passed, if the bond does not tell them all.
+    # The shares of the terms that passed, if the bond does not tell them all.
+    prepaid: tuple[float, ...] = ()
     late: float = 0.0  # The part of the earlier nominal that proves to have been drawn already.
     ends: bool = False
     notes: tuple[Note, ...] = ()
@@ -89,9 +88,8 @@ class Step(KeyedByFields):
 @dataclass(frozen=True)
 class Ledger:
     marks: tuple[Mark, ...] = ()
-    has_nominals: bool = (
-        False  # Some close has had a nominal. The first ones open the book, and are no change.
-    )
+    # Some close has had a nominal. The first ones open the book, and are no change.
+    has_nominals: bool = False
 
     def after(self, day: "Day") -> tuple["Ledger", list[Step]]:
         """Returns the ledger on that day and the steps to it, with those of any last payment on a day between."""

@@ -10,9 +10,8 @@ from xlmbs.core.arrays import Array, Integers, floats
 # `opening` is the value at the close before, and `bought` what the day's purchases and short sales cost.
 SOURCES = (*(each.name for each in fields(Sources)), "trading")
 AMOUNTS = ("opening", "bought", "result", *SOURCES)
-LEAST_NET = (
-    0.1  # Long and short holdings whose net value is a smaller share of their gross value have no return.
-)
+# Long and short holdings whose net value is a smaller share of their gross value have no return.
+LEAST_NET = 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,16 +43,14 @@ _SERIAL_COUPON = 0.08  # Serial loans were common when coupons were this high.
 class RowDescription(Description):
     """What a row's columns say of its bond. Its coupon and maturity here are those of its published cash flows."""
 
-    amortisation_option: Amortisation | None = (
-        None  # It sets the repayments, and says nothing else of the bond.
-    )
+    # It sets the repayments, and says nothing else of the bond.
+    amortisation_option: Amortisation | None = None
     label: Label = "none"  # What the columns other than the name amount to, such as an ISIN or an issuer.
     frequency: int | None = None
     is_fixed: bool = False
     has_pool: bool = False  # The row has a pool's figures, such as its prepayments.
-    shows_repayments: bool = (
-        False  # The row has cash flows, or a column in which interest-only bonds are marked.
-    )
+    # The row has cash flows, or a column in which interest-only bonds are marked.
+    shows_repayments: bool = False
 
 
 def with_kind(bond: Bond, label: Label, name: Description, row: RowDescription) -> Bond:
@@ -175,9 +173,8 @@ def _is_plainly_callable(bond: Bond, name: Description) -> bool:
     if maturity.month == 10:
         is_usual = has_coupon(bond, *_BULLET_COUPONS) or (coupon < 0.02 and maturity < _FIRST_LOW_CALLABLE)
         if name.issuer in _NO_OCTOBER_BULLETS and maturity.year > _LAST_DOUBTFUL_YEAR:
-            is_usual = has_coupon(bond, 0.01) and not (
-                name.maturity or name.month
-            )  # A year may mean January.
+            # A year may mean January.
+            is_usual = has_coupon(bond, 0.01) and not (name.maturity or name.month)
         return would_say or not (is_usual or name.centre in _BULLET_CENTRES)
     has_no_odd_bullets = (
         is_term(maturity) and maturity > _LAST_ODD_BULLET and name.issuer not in ("", "JYKRE")

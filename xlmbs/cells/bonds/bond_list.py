@@ -290,9 +290,8 @@ def attempt(work: Callable[..., Value], *args: Any) -> Value | Refusal:
         return refusal
 
 
-@remembered(
-    8192, lambda table: 1 + len(table.rows if table else ())
-)  # The functions on a book each look at it.
+# The functions on a book each look at it.
+@remembered(8192, lambda table: 1 + len(table.rows if table else ()))
 def bond_table(grid: Grid, extra: Sequence[str] = ()) -> Table | None:
     columns = [
         *BondOptions.described(),

@@ -239,9 +239,8 @@ def _bond(name: str, rows: Sequence[Row], terms: Sequence[str], listed: Listed |
         given["io"] = marks.pop()
     label = description_of(name)
     if "coupon" in given and not (label.issuer or label.amortisation or "repayment_profile" in given):
-        given.setdefault(
-            "callable", label.callable is not False
-        )  # A pool that prepays needs no other evidence.
+        # A pool that prepays needs no other evidence.
+        given.setdefault("callable", label.callable is not False)
     try:
         return read_bonds([["name", *given], [name or None, *given.values()]]).only()
     except Refusal as refusal:

@@ -36,9 +36,8 @@ def published_repayments(flows: Sequence[Flow]) -> PublishedRepayments:
     is_fixed = 2 * sum(abs(rate - coupon) < _TOLERANCE for rate in rates) > len(rates)
     if not is_fixed or (not coupon and frequency == 4):  # The latter tells nothing new.
         return PublishedRepayments(amounts, days)
-    return PublishedRepayments(
-        amounts, days, frequency, coupon or None
-    )  # Some issuers leave the interest empty.
+    # Some issuers leave the interest empty.
+    return PublishedRepayments(amounts, days, frequency, coupon or None)
 
 
 def description_of_flows(published: PublishedRepayments | None) -> RowDescription:

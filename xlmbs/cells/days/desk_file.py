@@ -147,7 +147,7 @@ def transaction(file: sqlite3.Connection) -> Iterator[None]:
 def _connect(path: Path, mode: str, patience: float | None = None) -> sqlite3.Connection:
     name = path.absolute().as_posix()
     address = f"file://{quote(name if name.startswith('/') else f'/{name}', safe='/:')}?mode={mode}"
-    file = sqlite3.connect(address, patience or PATIENCE, isolation_level=None, uri=True)
+    file = sqlite3.connect(address, timeout=patience or PATIENCE, isolation_level=None, uri=True)
     file.execute("PRAGMA trusted_schema = OFF")
     return file
 

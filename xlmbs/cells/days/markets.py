@@ -46,9 +46,8 @@ class Market:
     vols: Frozen = ()
     spread_over: Frozen = ()
     fixings: str = ""  # A handle of those that were known on the date.
-    lacks: str = (
-        ""  # The name of a table that has nothing for the date. Any quotes are then an earlier day's.
-    )
+    # The name of a table that has nothing for the date. Any quotes are then an earlier day's.
+    lacks: str = ""
 
 
 @dataclass(frozen=True)

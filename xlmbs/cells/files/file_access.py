@@ -19,9 +19,8 @@ from xlmbs.core.errors import InvalidInput, located, require
 _REMOTE = re.compile(r"[\\/][\\/?]|[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 _HIDDEN = re.compile(r"\.|~\$|thumbs\.db$|desktop\.ini$", re.IGNORECASE)
 MAX_FILES = 10_000
-SERVED_DESK = (
-    "XLMBS_SERVED_DESK"  # A server names to its processes, in this variable, the one file that they may read.
-)
+# A server names to its processes, in this variable, the one file that they may read.
+SERVED_DESK = "XLMBS_SERVED_DESK"
 
 _allowed: ContextVar[bool] = ContextVar("files", default=True)
 
@@ -59,9 +58,8 @@ def read_bytes(name: str) -> bytes:
 
 def desk_path(name: str) -> Path:
     """Returns the desk's file that an argument names. A server's may be named by its path or by its name alone."""
-    if (
-        not _allowed.get()
-    ):  # Nothing on the disk is asked about, so that a client learns nothing of other files.
+    # Nothing on the disk is asked about, so that a client learns nothing of other files.
+    if not _allowed.get():
         served = os.environ.get(SERVED_DESK, "")
         require(served, "this host reads no files; a server that is started with --desk FILE reads that one")
         path = Path(served)

@@ -19,9 +19,8 @@ MAX_UNPACKED = 100_000_000  # bytes
 ZIP_MARK, OLD_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _Rows = Iterable[Iterable[object]]
-_Merged = Iterable[
-    tuple[int, int, int, int]
-]  # the first row, the row below, the first column and the one beyond
+# The first row, the row below, the first column and the one beyond.
+_Merged = Iterable[tuple[int, int, int, int]]
 _Sheet = tuple[str, bool, _Rows, _Merged]  # The flag says whether it is visible.
 _Sheets = list[_Sheet]
 

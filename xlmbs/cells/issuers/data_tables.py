@@ -15,9 +15,8 @@ from xlmbs.products.dated_facts import Drawn
 from xlmbs.products.known_on import PAID_WITHIN
 
 PARTS = ("bonds", "history", "notes")
-SHEETS = dict(
-    zip(PARTS, ("bonds", "prepayment history", "notes"), strict=True)
-)  # Excel keeps History for itself
+# Excel keeps History for itself.
+SHEETS = dict(zip(PARTS, ("bonds", "prepayment history", "notes"), strict=True))
 
 _TERMS = ("name", "coupon", "maturity", "io_until", "amortisation", "opening_years", "frequency", "issuer")
 _FIGURES = (

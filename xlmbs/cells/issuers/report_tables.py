@@ -238,9 +238,8 @@ def _balances(rows: _Rows) -> Iterable[tuple[str, Report]]:
 def _cash_flows(rows: _Rows) -> Iterator[tuple[str, Report]]:
     found = defaultdict(list)
     flows = list(rows.each(lambda row: flow_of_row(row, "term")))
-    require(
-        len(flows) == len(rows.rows), rows.found.notes[-1].text if rows.found.notes else ""
-    )  # none may be lost
+    # None may be lost.
+    require(len(flows) == len(rows.rows), rows.found.notes[-1].text if rows.found.notes else "")
     for isin, flow in flows:
         found[isin].append(flow)
     for isin, own in found.items():

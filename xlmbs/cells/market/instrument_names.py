@@ -82,9 +82,8 @@ def exported_names(names: list[str], curves: list[str]) -> list[str]:
         if not (match := _EXPORTED_SWAP.fullmatch(" ".join(name[:100].lower().split()))):
             return name
         told = f"{match['remark'] or ''} {curve.lower()} {family if match['family'] else ''}"
-        if term := _TERM_RATE.search(
-            told
-        ):  # In FIX 3M OIS, the OIS is only what the swaps are discounted on.
+        # In FIX 3M OIS, the OIS is only what the swaps are discounted on.
+        if term := _TERM_RATE.search(told):
             months = next(filter(None, term.groups()))
             return match["swap"] + f" {months}" * (months != "6m")
         return f"{match['swap']} ois" if _OVERNIGHT.search(told) else name

@@ -100,9 +100,8 @@ def read_quotes(grid: Grid, index: IndexChoice | None = None) -> QuoteList:
         table = find_table(grid, *columns, late=_LATE)
         if not table and (zeros := _row_of_history(grid, index)):
             return zeros
-        table = (
-            table if table and table.rows else read_table(grid, *columns, _LATE)
-        )  # which says what is wrong
+        # If there is no table, `read_table` says what is wrong.
+        table = table if table and table.rows else read_table(grid, *columns, _LATE)
         listed = [_listed(row, _instrument(row)) for row in table.rows if not _is_weightless(row)]
     beside = set(table.read("currency", words.currency)) & set(get_args(Currency))
     currencies = ({each.instrument.currency for each in listed} | cast(set[Currency], beside)) - {None}

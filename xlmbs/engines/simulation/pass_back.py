@@ -19,9 +19,8 @@ from xlmbs.engines.simulation.delivery_backwards import fit_back, follow_back
 from xlmbs.prepayment.model import SmoothPrepayment, under
 from xlmbs.prepayment.refi_spread import variance_shares
 
-VOL_BUMP = (
-    0.005  # the relative rise in volatility that measures its effect on the borrowers' refinancing spread
-)
+# The relative rise in volatility that measures its effect on the borrowers' refinancing spread.
+VOL_BUMP = 0.005
 
 
 class PassBack:

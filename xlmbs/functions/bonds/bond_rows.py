@@ -210,8 +210,9 @@ def _with_remarks(work: Callable[..., Value], *row: object) -> tuple[Value, list
         return work(*row), remarks
 
 
-# The room is about 120 MB, which every screen of 1,000 holdings needs. A row's key weighs as much as 12 numbers.
-_worked = Remembered(_with_remarks, 3_000_000, lambda kept: 12 + _size(kept[0]) + 4 * len(kept[1]))
+# A row counts as at least 100 numbers. So the room holds 28,000 short rows in about 20 MB, or the longer rows of every
+# screen for 1,000 holdings.
+_worked = Remembered(_with_remarks, 3_000_000, lambda kept: 100 + _size(kept[0]) + 4 * len(kept[1]))
 
 
 def _payments(held: Product) -> Hashable:

@@ -123,9 +123,8 @@ def mbs_limits(
     """
     risk = BookRisk(holdings, model, prepayment, scenarios, benchmark, curves, history, options)
     options.check_over(model, [limit.figure.lower() for limit in limits])
-    risk.figure(
-        "market_value", Part(risk.whole)
-    )  # A holding that cannot be valued fails the call, not each limit.
+    # A holding that cannot be valued fails the call, not each limit.
+    risk.figure("market_value", Part(risk.whole))
     rows: list[list[object]] = [["figure", "group", "side", "value", "min", "max", "use", "status", "notes"]]
     for limit in limits:
         found = attempt(lambda each: list(_checked(risk, each, options.near)), limit)

@@ -75,9 +75,8 @@ class Given:
 
     def read_workbook(self, tables: Mapping[str, Grid]) -> None:
         """Takes in a workbook's ranges xlmbs_desk_closes and so on, by the last part of their names."""
-        self.replaces_days = (
-            True  # It shows the whole book, so a row that has gone from it goes from the close too.
-        )
+        # It shows the whole book, so a row that has gone from it goes from the close too.
+        self.replaces_days = True
         for part, grid in tables.items():
             with located(f"xlmbs_desk_{part}"):
                 if error := next((cell for row in grid for cell in row if isinstance(cell, CellError)), None):

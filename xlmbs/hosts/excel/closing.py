@@ -12,9 +12,8 @@ from xlmbs.hosts.desk.storing import Given
 
 class Closing:
     def __init__(self) -> None:
-        self.tables: dict[
-            str, Grid
-        ] = {}  # The ranges xlmbs_desk_closes and so on, by the last part of their names.
+        # The ranges xlmbs_desk_closes and so on, by the last part of their names.
+        self.tables: dict[str, Grid] = {}
         self.outcome = ["refused", "Internal error, please report it: the close could not be stored."]
         self._doing = "storing the close"
         self._done = threading.Event()

@@ -22,9 +22,8 @@ def to_pandas(value: Any) -> Any:
         if any(hasattr(value, method) for method in _ARROW_METHODS):
             found = _from_arrow(value)
         else:
-            with warnings.catch_warnings(
-                action="ignore"
-            ):  # pandas calls the interchange interface deprecated.
+            # Pandas calls the interchange interface deprecated.
+            with warnings.catch_warnings(action="ignore"):
                 found = pd.api.interchange.from_dataframe(value).reset_index(drop=True)
     except Exception as error:  # The other library may raise anything.
         raise InvalidInput(f"this {type(value).__name__} cannot be read as a table: {error}") from error

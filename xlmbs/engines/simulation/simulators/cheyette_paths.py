@@ -27,9 +27,8 @@ class _Moves(NamedTuple):
     roots: Array
     covariances: Array
     numeraire_vols: Array  # by draw
-    vol_moves: (
-        Array  # the log volatility v's variance at the start, its fading, and its deviation over the step
-    )
+    # The log volatility v's variance at the start, its fading, and its deviation over the step.
+    vol_moves: Array
 
 
 @dataclass(frozen=True, eq=False)
