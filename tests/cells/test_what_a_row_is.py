@@ -306,8 +306,10 @@ def test_every_function_of_a_bond_and_a_curve_checks_the_currency():
         names = [each.name for each in function.parameters]
         if names[:1] in (["bond"], ["bonds"]) and {"model", "start_model", "curve"} & set(names):
             first, *others = map(value, function.example.args)
-            bonds = [cell for line in to_grid(first) for cell in line]
-            found = function([["name", "currency"], *([bond, "SEK"] for bond in bonds)], *others)
+            table = to_grid(first)
+            if table[0][0] != "name":
+                table = [["name"], *([bond] for line in table for bond in line)]
+            found = function([[*table[0], "currency"], *([*line, "SEK"] for line in table[1:])], *others)
             errors = [cell for line in to_grid(found) for cell in line if isinstance(cell, CellError)]
             assert "it is in SEK, but the curve is in DKK" in errors[0].message, function.name
             checked += 1

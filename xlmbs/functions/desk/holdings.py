@@ -6,8 +6,9 @@ from datetime import date
 
 from xlmbs.analytics.bonds.valuation import schedule_on
 from xlmbs.cells.bonds.bond_list import BondOptions, attempt, bond_table, read_bonds
-from xlmbs.cells.handles import Rows, is_handle, label_of
+from xlmbs.cells.handles import is_handle, label_of
 from xlmbs.cells.registry import worksheet
+from xlmbs.cells.results import Labelled
 from xlmbs.cells.scalars import dates, numbers, words
 from xlmbs.cells.tables import Row, is_hole, missing_headers, read_table
 from xlmbs.cells.values import Cell
@@ -32,7 +33,7 @@ _LIST = [
 
 
 @worksheet("Days", example=[_LIST, CURVE])
-def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> Rows:
+def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> Labelled:
     """A typed list of bonds as holdings and closes: row for row, with the date, one clean price, and any problem.
 
     A row with no price takes the price and the pool of another row of its bond. A blank nominal is 0. A nominal with
@@ -68,7 +69,7 @@ def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> R
     entries, filled = read_bonds(grid, _AMOUNTS).entries, bond_table(grid, _AMOUNTS) or table
     taken = [*_AMOUNTS, "nominal_date", *["name", "isin"] * bool(found)]
     kept = [column for column in range(len(grid[0])) if column not in map(at.get, taken)]
-    rows: list[Sequence[object]] = [[] for _ in grid[top:]]
+    rows: list[list[object]] = [[] for _ in grid[top:]]
     for row, label in zip(filled.rows, labels, strict=True):
         held, problem = entries[row.number - top - 1], looked_up.get(row.number, {}).get("problem")
         cells = InvalidInput(str(problem)) if problem else attempt(_amounts, held, row, curve)
@@ -78,7 +79,8 @@ def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> R
             cells = [InvalidInput(f"{label}: {problem}") if nominal else None, nominal, None]
         others = (grid[row.number - 1][column] for column in kept)
         rows[row.number - top - 1] = [label, problem, row.cells.get("benchmark"), curve.date, *cells, *others]
-    return [[*HEADER, *(grid[top - 1][column] for column in kept)], *rows]
+    header: list[object] = [*HEADER, *(grid[top - 1][column] for column in kept)]
+    return Labelled([header, *rows], range(len(rows)), rows_above=top)
 
 
 def identities(bonds: Sequence[tuple[Cell, str]]) -> list[str]:
@@ -100,6 +102,7 @@ def _amounts(held: Product | Refusal | None, row: Row, curve: Curve) -> list[obj
     require(row.has("name") or row.has("isin") or row.has("maturity"), "it has no name and no ISIN")
     if not isinstance(held, Product):
         raise InvalidInput(str(held))
+    curve.require_currency(held.currency)
     require(
         row.has("prepayment_term") or "prepayment_term" not in row.cells or not row.has("next_prepayment"),
         "give the term of its next prepayment, so that it is not taken for a later term's",
