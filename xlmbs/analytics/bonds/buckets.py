@@ -27,6 +27,7 @@ from xlmbs.products.hedge import Hedge
 Basis = Literal["zero", "quotes"]
 
 BUCKETS = (Tenor(3), Tenor(6), *(Tenor(12 * years) for years in (1, 2, 3, 5, 7, 10, 15, 20, 30)))
+BUCKET_YEARS = floats([tenor.years for tenor in BUCKETS])
 MAX_BUCKETS = 100
 SMALL_BUMP = 10 * BP  # up to this, an engine's derivatives stand for its prices on the bumped curves
 

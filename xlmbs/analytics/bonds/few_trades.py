@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
-from xlmbs.analytics.bonds.buckets import BUCKETS
+from xlmbs.analytics.bonds.buckets import BUCKET_YEARS
 from xlmbs.analytics.bonds.market_moves import Moves
-from xlmbs.core.arrays import BP, Array, floats
+from xlmbs.core.arrays import BP, Array
 
 RIDGE = 0.01  # This share of each trade's own variance counts against it, so trades that cancel do not pay.
 MAX_GROSS = 1.5  # The sum of the trades' risks is at most this many times that of the holdings'.
@@ -19,7 +19,7 @@ def stylised_moves(today: date, days: int, count: int = 250) -> Moves:
 
     In a day each rate moves by 5bp and sigma by 0.5bp. The two-year and ten-year rates have a correlation of 0.8.
     """
-    years = floats([tenor.years for tenor in BUCKETS])
+    years = BUCKET_YEARS
     correlation = np.exp(-0.14 * np.abs(np.log(years[:, None] / years)))
     draws = np.random.RandomState(0).standard_normal((count, len(years) + 1)) * BP * np.sqrt(days)
     shifts = 5 * draws[:, 1:] @ np.linalg.cholesky(correlation).T

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmbs.analytics.bonds.analysis import Analysis, in_parallel
-from xlmbs.analytics.bonds.buckets import BUCKETS, SMALL_BUMP, buckets_on
+from xlmbs.analytics.bonds.buckets import BUCKET_YEARS, BUCKETS, SMALL_BUMP, buckets_on
 from xlmbs.analytics.bonds.market_moves import Moves, SpreadMoves, Spreads
 from xlmbs.analytics.bonds.scenarios import Scenario
 from xlmbs.analytics.bonds.valuation import Valuer
@@ -30,8 +30,6 @@ SAFETY = 1.75  # A move's error may be this many times as surprising as the wors
 DEGREES = (0.03, 0.3, 1.0, 0.1, 0.0)  # The variance of the errors' terms, from the fourth degree down.
 NOISES = (0.002, 0.05, 1.0)  # The variance that no other move tells anything of, over that of the polynomial.
 RULED_OUT = 3.0  # An amount of noise is ruled out if another's log-likelihood is higher by this.
-
-_BUCKET_YEARS = floats([tenor.years for tenor in BUCKETS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,7 @@ def _estimates(analysis: Analysis, moves: Moves, spreads: Array) -> Array:
     The buckets give the part that is linear in the rates. The rest is a polynomial through a few prices, in the move's
     level x, its spread s and its sigma v, each as a share of the largest.
     """
-    curve, shifts = analysis.valuation.curve, moves.at(_BUCKET_YEARS)
+    curve, shifts = analysis.valuation.curve, moves.at(BUCKET_YEARS)
     bpv = buckets_on(curve, BUCKETS, "zero", SMALL_BUMP).bpv(analysis, is_rough=True)
     reach, spread, sigma = (float(np.abs(each).max()) for each in (shifts, spreads, moves.sigmas))
     has_options = analysis.schedule.callable or analysis.schedule.leg
@@ -115,7 +113,7 @@ def _weights(analysis: Analysis, bpv: Array) -> Array:
             * analysis.valuation.curve.discount(times)
             * np.exp(-analysis.oas * times)
         )
-        bpv = floats([risks @ np.interp(times, _BUCKET_YEARS, peak) for peak in np.eye(len(bpv))]) - bpv
+        bpv = floats([risks @ np.interp(times, BUCKET_YEARS, peak) for peak in np.eye(len(bpv))]) - bpv
     weights = bpv if abs(bpv.sum()) > 0.3 * np.abs(bpv).sum() else np.abs(bpv) + 1e-12
     return weights / weights.sum()
 

@@ -283,7 +283,7 @@ class _Move:
             with suppress(Refusal):
                 self.drawn = nominal * (1 - share_left(bond, today, term, today, days))
                 self.kept = nominal - self.drawn
-                self.notes.append(Note(CHANGE, _changed(self.kept), self.kept))
+                self._note_change(self.kept)
                 return
         accrued = 0.0 if quote.is_dirty else 100 * resolve(bond, today, days, self.day.fixings).accrued
         self.awaited = Awaited(term, nominal, nominal, (quote.price or 0.0) + accrued)
@@ -374,11 +374,10 @@ class _Move:
         return held.undated() if self.prepaid else held.changed(as_of=held.facts.as_of or mark.day)
 
     def _note_change(self, size: float) -> None:
-        self.notes.append(Note(CHANGE, _changed(size), size))
-
-
-def _changed(size: float) -> str:
-    return f"no trade or drawing explains a change of nominal of {size:+,.2f}, which is taken at the close"
+        text = (
+            f"no trade or drawing explains a change of nominal of {size:+,.2f}, which is taken at the close"
+        )
+        self.notes.append(Note(CHANGE, text, size))
 
 
 def _rounding(nominal: float) -> float:

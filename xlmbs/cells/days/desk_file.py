@@ -8,7 +8,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from urllib.parse import quote
 
@@ -61,6 +61,11 @@ Record = dict[str, float | str | bool | None]  # A row's cells by header, as the
 def stored(cell: Cell) -> float | str | bool | None:
     """Returns a cell as it is stored. A date or an error is the text that reads back as it."""
     return str(cell) if isinstance(cell, date | CellError) else cell
+
+
+def time_now() -> str:
+    """Returns the time as it is stored, in UTC."""
+    return datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%SZ")
 
 
 def grid_of(records: Iterable[Mapping[str, Cell]], first: Iterable[str] = ()) -> Grid:

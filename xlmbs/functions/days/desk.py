@@ -174,8 +174,9 @@ def _described(name: str, handle: str) -> dict[str, Cell]:
     held, cells = unpack(handle).value, dict[str, Cell](name=name)
     plain = attempt(read_holding, name)
     if isinstance(held, Bond) and isinstance(plain, Bond):
+        by_name, columns = plain.flat(), BondOptions.described()
         for column, value in held.flat().items():
-            if value != plain.flat()[column] and column in BondOptions.described() and column != "cashflows":
+            if value != by_name[column] and column in columns and column != "cashflows":
                 cells[column] = list_text(value) if isinstance(value, tuple) else to_cell(value)
     return cells if holding_of(Row(0, cells)) == held else {"name": handle}
 
@@ -194,6 +195,11 @@ def _are_zero_rates(found: dict[date, list[Record]]) -> bool:
 def _across(records: list[Record]) -> Record:
     rates = {str(Tenor.of_years(float(each["tenor"] or 0))): each.get("rate") for each in records}
     return rates | {name: cell for name, cell in records[0].items() if name not in ("type", "tenor", "rate")}
+
+
+def path_of(file: str) -> Path:
+    """Returns the desk's file that a cell names, or ours for the word illustrative."""
+    return ILLUSTRATIVE if file == "illustrative" else desk_path(file.strip('"'))
 
 
 @contextmanager
@@ -228,7 +234,7 @@ def desk_table(
             part in parts or not getattr(options, name), f"the option {name} does nothing for the part {part}"
         )
     start, end, name = options.start or date.min, options.end or date.max, options.name or ""
-    with open_desk(ILLUSTRATIVE if file == "illustrative" else desk_path(file.strip('"'))) as desk:
+    with open_desk(path_of(file)) as desk:
         if part in INPUTS:
             return desk.given(part, start, end, name)
         if part == "results":

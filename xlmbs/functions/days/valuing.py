@@ -105,6 +105,12 @@ def valuer_on(models: Models, options: PriceOptions, market: Market) -> Valuer:
     return valuer_of(unpack(rates).value, unpack(borrowers).value if borrowers else None, options)
 
 
+def analysis_on(models: Models, options: PriceOptions, market: Market, entry: Entry) -> Analysis:
+    """Returns a close as it is valued on its day's market."""
+    quoted = replace(options, price="dirty" if entry.is_dirty else "clean")
+    return analyse(valuer_on(models, options, market), entry.held, entry.price, quoted)
+
+
 @remembered(4)
 def _between(start: Valuer, end: Valuer) -> Markets:
     return Markets(start, end.model, None if end.prepayment == start.prepayment else end.prepayment)
@@ -114,10 +120,6 @@ def lines_of(
     models: Models, options: PriceOptions, markets: Mapping[date, Market], steps: Sequence[Step]
 ) -> list[Line]:
     """Returns the line of each step. `markets` has the day of each, and the day of its earlier mark."""
-
-    def analysis(market: Market, entry: Entry) -> Analysis:
-        quoted = replace(options, price="dirty" if entry.is_dirty else "clean")
-        return analyse(valuer_on(models, options, market), entry.held, entry.price, quoted)
 
     def valued(step: Step, notes: list[Note]) -> tuple[tuple[float, ...], tuple[float, float, float] | None]:
         before, after, market = step.before, step.after, markets[step.day]
@@ -135,7 +137,7 @@ def lines_of(
             and before.nominal
             and not has_ended(valuer_on(models, options, markets[before.day]), before.entry.held)
         ):
-            start = analysis(markets[before.day], before.entry)
+            start = analysis_on(models, options, markets[before.day], before.entry)
             amounts["opening"] = before.nominal * start.dirty / 100
             if step.after or step.ends:
                 between = _between(start.valuer, valuer_on(models, options, market))
@@ -156,7 +158,7 @@ def lines_of(
             else:
                 closing = before.nominal, start.clean, amounts["opening"]
         if after:
-            close = analysis(market, after)
+            close = analysis_on(models, options, market, after)
             for name in "result", "prepayment":
                 amounts[name] += step.off_schedule * (100 - close.dirty) / 100
             for trade in step.trades:

@@ -6,6 +6,7 @@ from datetime import date
 
 from xlmbs.analytics.bonds.valuation import schedule_on
 from xlmbs.cells.bonds.bond_list import BondOptions, attempt, bond_table, read_bonds
+from xlmbs.cells.days.closes import PRICES
 from xlmbs.cells.handles import is_handle, label_of
 from xlmbs.cells.registry import worksheet
 from xlmbs.cells.results import Labelled
@@ -23,8 +24,7 @@ from xlmbs.products.hedge import Product
 from xlmbs.products.known_on import settlement_date, share_left
 
 HEADER = ("label", "problem", "benchmark", "date", "price", "nominal", "nominal_date")
-_PRICES = ("price", "dirty_price")
-_AMOUNTS = (*_PRICES, "nominal", "benchmark")
+_AMOUNTS = (*PRICES, "nominal", "benchmark")
 _LIST = [
     ["name", "portfolio", "nominal", "dirty_price"],
     [BOND, "Own", 50e6, 99.6],
@@ -54,10 +54,10 @@ def mbs_holdings(bonds: Cells, curve: OneCurve, found: Cells | None = None) -> L
         [(row.cells.get("isin"), label) for row, label in zip(table.rows, labels, strict=True)]
     )
     pairs = list(zip(bonds_of, table.rows, strict=True))
-    priced = {bond: row for bond, row in reversed(pairs) if any(map(row.has, _PRICES))}
-    shared = [name for name in (*_PRICES, *BondOptions.described()) if name in at]
+    priced = {bond: row for bond, row in reversed(pairs) if any(map(row.has, PRICES))}
+    shared = [name for name in (*PRICES, *BondOptions.described()) if name in at]
     for bond, row in pairs:
-        for name in shared if bond in priced and not any(map(row.has, _PRICES)) else ():
+        for name in shared if bond in priced and not any(map(row.has, PRICES)) else ():
             if not row.has(name):
                 grid[row.number - 1][at[name]] = bonds[priced[bond].number - 1][at[name]]
     with located("found"):
@@ -108,7 +108,7 @@ def _amounts(held: Product | Refusal | None, row: Row, curve: Curve) -> list[obj
         "give the term of its next prepayment, so that it is not taken for a later term's",
     )
     read = numbers.price if isinstance(held, Bond) else numbers.number
-    clean, dirty = (None if is_hole(row.cells.get(name)) else row.read(name, read) for name in _PRICES)
+    clean, dirty = (None if is_hole(row.cells.get(name)) else row.read(name, read) for name in PRICES)
     nominal, _ = (row.read(name, numbers.amount) if row.has(name) else 0.0 for name in _AMOUNTS[2:])
     held_on: date | None = row.read("nominal_date", dates.day) if row.has("nominal_date") else None
     settlement = settlement_date(curve.date, SPOT_LAG)

@@ -8,16 +8,14 @@ from typing import Any
 
 from xlmbs.analytics.days.ledger import Ledger, Step
 from xlmbs.cells.days.closes import read_closes
-from xlmbs.cells.days.desk_file import ILLUSTRATIVE
 from xlmbs.cells.days.markets import Market, read_curves
 from xlmbs.cells.days.spreads import SpreadRows, read_spread_rows
-from xlmbs.cells.files.file_access import desk_path
 from xlmbs.cells.values import Grid, to_grid
 from xlmbs.core.errors import InvalidInput, require
 from xlmbs.core.lazy import lazy
 from xlmbs.core.memory import remembered
 from xlmbs.functions.bonds.bond_rows import PriceOptions
-from xlmbs.functions.days.desk import open_desk
+from xlmbs.functions.days.desk import open_desk, path_of
 from xlmbs.functions.days.markets import Models
 from xlmbs.functions.days.valuing import Line, booked, lines_of
 from xlmbs.functions.desk.checks import Snapshot, close_before
@@ -62,7 +60,7 @@ def past_of(file: str | None, day: date) -> Past:
     """Returns what the file has from before the day. A refusal says how to start one."""
     require(file, f"there are no earlier closes. {HOW_TO_START}")
     try:
-        path = ILLUSTRATIVE if file == "illustrative" else desk_path(str(file).strip('"'))
+        path = path_of(str(file))
         stamp = path.stat()
     except (InvalidInput, OSError) as error:
         raise InvalidInput(f"the first close that you store makes the desk's file ({error})") from error

@@ -31,6 +31,7 @@ from xlmbs.functions.desk.holdings import identities
 from xlmbs.functions.desk.past import Between, Past, line_of
 from xlmbs.functions.risk.books import PricedBook, counts_as_cash
 from xlmbs.functions.risk.portfolio import figures_of
+from xlmbs.market.calendars import SPOT_LAG
 from xlmbs.market.fixings import NO_FIXINGS
 from xlmbs.prepayment.model import PrepaymentModel
 from xlmbs.products.bond import Bond
@@ -211,7 +212,9 @@ class Today:
             ]
             known = [*(mark.entry.held for mark in past.ledger.marks), *(each.held for each in closes)]
             deals = [row.trade(False) for row in named(since, known)]
-        _, steps = past.ledger.after(ledger.Day(curve.date, closes, deals, 2, curve.fixings or NO_FIXINGS))
+        _, steps = past.ledger.after(
+            ledger.Day(curve.date, closes, deals, SPOT_LAG, curve.fixings or NO_FIXINGS)
+        )
         ends = (past.close.rates, past.close.prepayment), (self.past_rates, self.prepayment)
         handles = tuple(
             (pack(rates), pack(Handle(borrowers)) if borrowers else None) for rates, borrowers in ends

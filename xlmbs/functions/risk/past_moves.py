@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from xlmbs.analytics.bonds.buckets import BUCKETS
+from xlmbs.analytics.bonds.buckets import BUCKET_YEARS
 from xlmbs.analytics.bonds.market_moves import Moves, SpreadMoves, Spreads
 from xlmbs.analytics.bonds.valuation import Valuer
 from xlmbs.analytics.bonds.value_at_risk import Exposure, Tail, exposure, tail_of, tail_size
@@ -142,7 +142,7 @@ def _zero_rates(markets: Sequence[Market], currency: Currency) -> tuple[Array, A
         if is_plain and all([row[:2] for row in each.quotes] == first for each in markets):
             table = floats(numbers)[:, np.argsort([row[1] for row in first[1:]])]  # type: ignore[arg-type, index]
             return table[0, :, 0], table[:, :, 1]
-    tenors = floats([tenor.years for tenor in BUCKETS])
+    tenors = BUCKET_YEARS
     return tenors, floats([_built_rates(each, currency, tenors) for each in markets])
 
 

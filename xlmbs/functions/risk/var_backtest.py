@@ -22,10 +22,10 @@ from xlmbs.core.errors import Refusal, located, require
 from xlmbs.core.progress import report
 from xlmbs.core.remarks import Remark
 from xlmbs.functions.arguments import Date, OnePrepayment
-from xlmbs.functions.bonds.bond_rows import PriceOptions, analyse
+from xlmbs.functions.bonds.bond_rows import PriceOptions
 from xlmbs.functions.days.history import HistoryOptions, mbs_history
 from xlmbs.functions.days.options import Closes, Curves, DayOptions
-from xlmbs.functions.days.valuing import valuer_on
+from xlmbs.functions.days.valuing import analysis_on, valuer_on
 from xlmbs.functions.risk.past_moves import ConfidenceOptions, MoveOptions, Past, past_of
 from xlmbs.functions.samples import CURVE_HISTORY
 from xlmbs.products.hedge import Hedge
@@ -90,9 +90,7 @@ def mbs_var_backtest(
     on_day = {market.day: market for market in options.each_market(models, markets, by_day)}
 
     def analysis_of(market: Market, row: Listed) -> Analysis:
-        entry = row.entry(options.price == "dirty")
-        own = replace(quoted, price="dirty" if entry.is_dirty else "clean")
-        return analyse(valuer_on(models, quoted, market), entry.held, entry.price, own)
+        return analysis_on(models, quoted, market, row.entry(options.price == "dirty"))
 
     rows: list[list[object]] = []
     exceptions, tested_to = 0, days[0]

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, fields
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from xlmbs.analytics.days.ledger import FAILED, NO_CLOSE
 from xlmbs.analytics.days.periods import AMOUNTS
 from xlmbs.cells.bonds.bond_list import attempt
-from xlmbs.cells.days.desk_file import INPUTS, stored, transaction, writing
+from xlmbs.cells.days.desk_file import INPUTS, stored, time_now, transaction, writing
 from xlmbs.cells.days.markets import MODEL_COLUMNS
 from xlmbs.cells.handles import Handle, pack
 from xlmbs.cells.scalars import words
@@ -83,7 +83,7 @@ def add(path: Path, given: Given, workers: Workers | None = None, again: bool = 
     """Stores what is given, and values every day that is due, also those that an earlier run left."""
     with writing(path) as file:
         with transaction(file):
-            pricing = pricing_of(dict(file.execute("SELECT name, value FROM settings")) | given.settings)
+            pricing = pricing_of(Desk(file).settings() | given.settings)
             columns = [name for name in dict.fromkeys(pricing.columns) if name not in ("name", "isin")]
             given.settings["columns"] = json.dumps(columns)
             added, walk = Added(store(file, given)), Walk(file, pricing)
@@ -193,7 +193,7 @@ def _calculate(pricing: Pricing, work: Work) -> Valued:
 
 
 def _write(file: sqlite3.Connection, pricing: Pricing, work: Work, valued: Valued, added: Added) -> None:
-    day, now = str(work.day), datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%SZ")
+    day, now = str(work.day), time_now()
     for table in "figures", "results", "packed_results", "notes":
         file.execute(f"DELETE FROM {table} WHERE date > ? AND date <= ?", (str(work.previous), day))
     file.execute("REPLACE INTO models VALUES (?, ?, ?, ?)", (day, now, *valued.models))

@@ -5,14 +5,14 @@ import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from itertools import zip_longest
 from pathlib import Path
 
 from xlmbs.analytics.days.entries import OWNERS
 from xlmbs.cells.bonds.bond_list import attempt
 from xlmbs.cells.days.closes import IDS, PRICES, Listed, read_closes
-from xlmbs.cells.days.desk_file import Record, records_in, replace_records, stored
+from xlmbs.cells.days.desk_file import Record, records_in, replace_records, stored, time_now
 from xlmbs.cells.days.markets import MODEL_COLUMNS, STALE_DAYS, Market, by_date, header_of, read_curves
 from xlmbs.cells.files.file_access import files_in, read_bytes
 from xlmbs.cells.market.fixing_tables import read_fixings
@@ -23,6 +23,7 @@ from xlmbs.cells.tables import find_table, header_unit
 from xlmbs.cells.values import Cell, CellError, Failure, Grid, has_only_header, is_blank_row
 from xlmbs.core.arrays import BP
 from xlmbs.core.errors import InvalidInput, located, require
+from xlmbs.functions.days.desk import Desk
 from xlmbs.market.fixings import DAYS_KEPT
 
 _READERS = dict.fromkeys([*PRICES, "rate", "tenor"], numbers.number) | {"nominal": numbers.amount}
@@ -129,7 +130,7 @@ def _quotes_of(market: Market, with_inputs: bool) -> list[Record]:
 
 def store(file: sqlite3.Connection, given: Given) -> Counter[str]:
     """Writes what is new, and marks the days that it may touch as due. Returns what it counted of each kind."""
-    counts, now = Counter[str](), datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%SZ")
+    counts, now = Counter[str](), time_now()
     touched: list[tuple[date, date]] = []
 
     def correct(*row: object) -> None:
@@ -164,7 +165,7 @@ def store(file: sqlite3.Connection, given: Given) -> Counter[str]:
         content = read_bytes(str(path))
         row = path.name, path.stat().st_mtime, hashlib.sha256(path.name.encode() + content).digest(), content
         counts["files"] += file.execute("INSERT OR IGNORE INTO files VALUES (NULL, ?, ?, ?, ?)", row).rowcount
-    remembered = dict(file.execute("SELECT name, value FROM settings"))
+    remembered = Desk(file).settings()
     for name, value in given.settings.items():
         if value != remembered.get(name, ""):
             file.execute("DELETE FROM settings WHERE name = ?", (name,))
